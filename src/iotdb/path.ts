@@ -1,0 +1,143 @@
+import { LRUCache } from 'lru-cache';
+import { Refusal, show } from './errors.js';
+
+/** A path as callers give it: text in IoTDB's syntax, or an array of plain nodes. */
+export type PathInput = string | string[];
+
+const BARE = /^[A-Za-z0-9_\u2E80-\u9FFF]+$/;
+// What the server takes for a number: decimal, exponent, hexadecimal and Java's typed literals.
+const NUMERIC = /^(?:\d+(?:e\d+)?[fd]?|\d+l|0x[0-9a-f]+)$/i;
+const WILDCARD = /^(?:\*\*?|\*?[A-Za-z0-9_\u2E80-\u9FFF]+\*?)$/;
+const RESERVED = /^(?:root|time|timestamp)$/i;
+const CONTROL = /\p{Cc}/u;
+const QUOTED = /^`(?:[^`]|``)*`$/;
+const MAX_PATH_LENGTH = 4096;
+
+export function backticked(name: string): string {
+  return `\`${name.replaceAll('`', '``')}\``;
+}
+
+/** A plain name in the canonical form of a node: in backticks only where it needs them. */
+export function quoteNode(name: string): string {
+  return BARE.test(name) && !NUMERIC.test(name) ? name : backticked(name);
+}
+
+/** The plain name of a canonical node. */
+export function unquoteNode(node: string): string {
+  return node.startsWith('`') ? node.slice(1, -1).replaceAll('``', '`') : node;
+}
+
+/** Splits at the dots outside backticks. */
+export function splitPath(path: string): string[] {
+  if (!path.includes('`')) return path.split('.');
+  const nodes: string[] = [];
+  let start = 0;
+  let quoted = false;
+  for (let at = 0; at < path.length; at++) {
+    if (path[at] === '`') quoted = !quoted;
+    else if (path[at] === '.' && !quoted) {
+      nodes.push(path.slice(start, at));
+      start = at + 1;
+    }
+  }
+  nodes.push(path.slice(start));
+  return nodes;
+}
+
+export function splitSeries(path: string): { device: string; measurement: string } {
+  const nodes = splitPath(path);
+  return { device: nodes.slice(0, -1).join('.'), measurement: nodes[nodes.length - 1] };
+}
+
+export function isWildcard(node: string): boolean {
+  return !node.startsWith('`') && node.includes('*');
+}
+
+/** Checks a plain name and gives its canonical node. */
+export function readPlainNode(name: string): string | Refusal {
+  if (name === '') return new Refusal('a name may not be empty');
+  if (name.length > MAX_PATH_LENGTH) return new Refusal(`a name may have ${MAX_PATH_LENGTH} characters`);
+  if (CONTROL.test(name) || !name.isWellFormed())
+    return new Refusal(`${show(name)} holds a control character or broken Unicode, which a name may not`);
+  if (RESERVED.test(name)) return new Refusal(`IoTDB reserves the name ${show(name)}; choose another`);
+  return quoteNode(name);
+}
+
+function readWrittenNode(node: string, wildcards: boolean): string | Refusal {
+  if (QUOTED.test(node)) return readPlainNode(unquoteNode(node));
+  if (node === '' || BARE.test(node)) return readPlainNode(node);
+  if (!WILDCARD.test(node))
+    return new Refusal(`put the node ${show(node)} in backticks, doubling any inside`);
+  return wildcards ? node : new Refusal('wildcards are not allowed here; name one path in full');
+}
+
+function readNodes(input: unknown, minNodes: number, wildcards: boolean): string | Refusal {
+  const written = typeof input === 'string';
+  const nodes: unknown = written ? splitPath(input) : input;
+  if (!Array.isArray(nodes) || !nodes.every((node) => typeof node === 'string'))
+    return new Refusal(`expected a path, as text or as an array of node names, but got ${show(input)}`);
+  if (nodes[0] !== 'root')
+    return new Refusal(`a path starts with the node "root", not ${show(nodes[0] ?? '')}`);
+  let path = 'root';
+  for (let at = 1; at < nodes.length; at++) {
+    const node = written ? readWrittenNode(nodes[at], wildcards) : readPlainNode(nodes[at]);
+    if (node instanceof Refusal) return node;
+    path += `.${node}`;
+  }
+  if (nodes.length < minNodes)
+    return new Refusal(`this path needs at least ${minNodes} nodes, root included`);
+  if (path.length > MAX_PATH_LENGTH) return new Refusal(`a path may have ${MAX_PATH_LENGTH} characters`);
+  return path;
+}
+
+// Collectors send the same few names over and over, and checking one takes several regular expressions.
+function remembering(read: (input: unknown) => string | Refusal): (input: unknown) => string | Refusal {
+  const known = new LRUCache<string, string>({ max: 20_000 });
+  return (input) => {
+    if (typeof input !== 'string' || input.length > 256) return read(input);
+    const remembered = known.get(input);
+    if (remembered !== undefined) return remembered;
+    const name = read(input);
+    // A copy, because a slice of a request body would keep the whole body alive.
+    if (typeof name === 'string') known.set(structuredClone(input), structuredClone(name));
+    return name;
+  };
+}
+
+export const readDevice = remembering((input) => readNodes(input, 2, false));
+
+export function readSeriesPath(input: unknown): string | Refusal {
+  return readNodes(input, 3, false);
+}
+
+/** A path that may hold wildcards. In the array form `*` is an ordinary name. */
+export function readPattern(input: unknown): string | Refusal {
+  return readNodes(input, 2, true);
+}
+
+/** One node, either plain or already in backticks. */
+export const readMeasurement = remembering((input) => {
+  if (typeof input !== 'string') return new Refusal(`expected a name, but got ${show(input)}`);
+  if (input === '*' || input === '**')
+    return new Refusal('wildcards are not allowed here; put the name in backticks if it is meant literally');
+  return readPlainNode(QUOTED.test(input) ? unquoteNode(input) : input);
+});
+
+export function readDatabaseName(input: unknown): string | Refusal {
+  const name = readNodes(input, 2, false);
+  if (name instanceof Refusal) return name;
+  if (name.length > 64) return new Refusal('a database name may have 64 characters, "root." included');
+  if (!/^[A-Za-z0-9_\u2E80-\u9FFF.`-]+$/.test(name))
+    return new Refusal('a database name may only hold ASCII letters, digits, "_", "-" and CJK characters');
+  return name;
+}
+
+/** A canonical path for use in SQL. Every name is quoted, so that none can be read as a keyword. */
+export function sqlPath(path: string): string {
+  const [, ...nodes] = splitPath(path);
+  return ['root', ...nodes.map(sqlNode)].join('.');
+}
+
+export function sqlNode(node: string): string {
+  return node.startsWith('`') || isWildcard(node) ? node : backticked(node);
+}
