@@ -1,0 +1,30 @@
+import { type ErrorCode, GatewayError } from '../../iotdb/errors.js';
+
+/** An error that names the line and the column, in characters, of a byte. */
+export function errorAt(bytes: Buffer, offset: number, cause: string, code: ErrorCode): GatewayError {
+  let line = 1;
+  let column = 1;
+  for (let at = 0; at < offset; at++) {
+    if (bytes[at] === 0x0a) {
+      line++;
+      column = 1;
+    } else if ((bytes[at] & 0xc0) !== 0x80) column++;
+  }
+  return new GatewayError(code, `The JSON cannot be read at line ${line}, column ${column}: ${cause}`);
+}
+
+/** The character at `offset`, in a form that shows also when it is invisible. */
+export function describeCharacter(bytes: Buffer, offset: number): string {
+  const code = bytes.toString('utf8', offset, offset + 4).codePointAt(0) ?? 0;
+  if (code > 0x20 && code < 0x7f) return JSON.stringify(String.fromCharCode(code));
+  return `U+${code.toString(16).toUpperCase().padStart(4, '0')}`;
+}
+
+/** Where bytes that are not UTF-8 first go wrong: decoding and encoding again changes them there. */
+export function findInvalidUtf8(bytes: Buffer): number {
+  const repaired = Buffer.from(bytes.toString('utf8'));
+  let at = 0;
+  while (at < bytes.length && bytes[at] === repaired[at]) at++;
+  while ((repaired[at] & 0xc0) === 0x80) at--;
+  return at;
+}

@@ -1,0 +1,61 @@
+const MIN_CAPACITY = 2048;
+const MAX_HAND_COPIED = 48;
+const NO_BYTES = Buffer.alloc(0);
+
+/** A growing buffer that text is printed into. Printers call `reserve`, write at `at`, and move it on. */
+export class ByteSink {
+  at = 0;
+  bytes = NO_BYTES;
+  view = new DataView(NO_BYTES.buffer, 0, 0);
+  private capacity = 0;
+
+  /** Makes room for `count` more bytes. This may replace `bytes` and `view`. */
+  reserve(count: number): void {
+    if (this.at + count > this.capacity) this.grow(count);
+  }
+
+  byte(byte: number): void {
+    this.reserve(1);
+    this.bytes[this.at++] = byte;
+  }
+
+  /** Appends text as UTF-8, without quotes or escapes. */
+  text(text: string): void {
+    if (text.length <= MAX_HAND_COPIED && this.shortAscii(text)) return;
+    this.reserve(text.length > MIN_CAPACITY ? Buffer.byteLength(text) : text.length * 3);
+    this.at += this.bytes.write(text, this.at);
+  }
+
+  /** Hands over what was printed. The sink never touches those bytes again. */
+  take(): Buffer {
+    const printed = this.bytes.subarray(0, this.at);
+    this.use(this.bytes.subarray(this.at));
+    this.at = 0;
+    return printed;
+  }
+
+  /** For a few characters, a loop beats the native call. */
+  private shortAscii(text: string): boolean {
+    this.reserve(text.length);
+    const { bytes, at } = this;
+    for (let index = 0; index < text.length; index++) {
+      const code = text.charCodeAt(index);
+      if (code > 0x7f) return false;
+      bytes[at + index] = code;
+    }
+    this.at += text.length;
+    return true;
+  }
+
+  private grow(count: number): void {
+    const bytes = Buffer.allocUnsafe(Math.max(MIN_CAPACITY, this.at + count, this.at * 2));
+    this.bytes.copy(bytes, 0, 0, this.at);
+    this.use(bytes);
+  }
+
+  private use(bytes: typeof NO_BYTES): void {
+    this.bytes = bytes;
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.capacity = bytes.length;
+  }
+}

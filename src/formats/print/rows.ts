@@ -1,0 +1,45 @@
+import type { Batch } from '../../iotdb/batch.js';
+import type { PrintOptions } from '../cell-printer.js';
+import type { ByteSink } from './byte-sink.js';
+import { cellPrinter, type Dialect } from './cells.js';
+
+/** The punctuation of a row. */
+export interface RowLayout {
+  open: string;
+  /** What stands before each cell, after the comma; absent when nothing does. */
+  labels?: string[];
+  close: string;
+  /** What stands between two rows. */
+  between: string;
+}
+
+const SAMPLE_ROWS = 16;
+const MAX_GUESSED_BYTES = 16 << 20;
+
+/** Prints a batch row by row, with commas between the cells. */
+export function printRows(
+  sink: ByteSink,
+  { rowCount, columns }: Batch,
+  options: PrintOptions,
+  dialect: Dialect,
+  { open, labels, close, between }: RowLayout,
+): void {
+  if (rowCount === 0) return;
+  const printers = columns.map((column) => cellPrinter(sink, column, options, dialect));
+  const nextRow = close + between + open;
+  const start = sink.at;
+  for (let row = 0; row < rowCount; row++) {
+    if (row === SAMPLE_ROWS) {
+      // One allocation of about the right size saves copying the text each time the sink doubles.
+      const guess = Math.ceil(((sink.at - start) / row) * (rowCount - row) * 1.125);
+      sink.reserve(Math.min(guess, MAX_GUESSED_BYTES));
+    }
+    sink.text(row === 0 ? open : nextRow);
+    for (let index = 0; index < printers.length; index++) {
+      if (index > 0) sink.byte(0x2c);
+      if (labels) sink.text(labels[index]);
+      printers[index](row);
+    }
+  }
+  sink.text(close);
+}
