@@ -1,7 +1,9 @@
 import { Jvm, type JvmOptions } from './jvm.js';
 import { planPorts } from './port-plan.js';
-import { HOST, type Ports } from './ports.js';
+import { HOST, isFree, type Ports } from './ports.js';
 import { printProperties, type Properties } from './profiles.js';
+
+const ATTEMPTS = 3;
 
 export interface InstanceOptions extends JvmOptions {
   properties: Properties;
@@ -15,13 +17,15 @@ export interface Instance {
 }
 
 /** Starts one JVM on a prepared data folder. If that fails, no process is left. */
-export async function startInstance(options: InstanceOptions): Promise<Instance> {
-  const { folder, roles, properties } = options;
+export async function startInstance(options: InstanceOptions, attempt = 1): Promise<Instance> {
+  const { folder, roles, properties, signal } = options;
+  signal?.throwIfAborted();
   const jvm = new Jvm(options);
+  let ports: Ports = {};
   try {
     await jvm.locked();
     const { initialized, ports: recorded } = await folder.readRecord();
-    const ports = await planPorts(roles, initialized ? recorded : {}, properties);
+    ports = await planPorts(roles, initialized ? recorded : {}, properties);
     await folder.writeRecord({ initialized, ports });
     if (!initialized) await folder.discardUnfinishedStart();
     const seed = `${HOST}:${options.seedPort ?? ports.cn_internal_port}`;
@@ -43,6 +47,9 @@ export async function startInstance(options: InstanceOptions): Promise<Instance>
     return { jvm, ports };
   } catch (error) {
     await jvm.kill();
+    // Seconds pass between checking a port and binding it. Planning again moves a port lost then, or names it.
+    const free = await Promise.all(Object.values(ports).map(isFree));
+    if (free.includes(false) && attempt < ATTEMPTS) return startInstance(options, attempt + 1);
     throw error;
   }
 }

@@ -1,5 +1,6 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { appendFile } from 'node:fs/promises';
+import { relative } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import type { DataFolder } from './data-folder.js';
@@ -161,8 +162,9 @@ function javaArguments({ runtime, folder, roles, flags }: JvmOptions): string[] 
     '-Dfile.encoding=UTF-8',
     '-Dsun.jnu.encoding=UTF-8',
     `-Dlogback.configurationFile=${fileURLToPath(new URL('./logback.xml', import.meta.url))}`,
-    ...homes.map((name) => `-D${name}=${folder.root}`),
-    ...['IOTDB_CONF', 'CONFIGNODE_CONF', 'TSFILE_CONF'].map((name) => `-D${name}=${folder.confFolder}`),
+    // Relative, because IoTDB makes URLs of these without escaping them.
+    ...homes.map((name) => `-D${name}=.`),
+    ...['IOTDB_CONF', 'CONFIGNODE_CONF', 'TSFILE_CONF'].map((name) => `-D${name}=${relative(folder.root, folder.confFolder)}`),
     ...['-cp', runtime.classPath, 'Launcher', folder.lockFile, folder.logFile, ...roles],
   ];
 }
