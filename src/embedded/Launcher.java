@@ -28,7 +28,7 @@ public final class Launcher {
           "ConfigNode", "org.apache.iotdb.confignode.service.ConfigNode",
           "DataNode", "org.apache.iotdb.db.service.DataNode");
   private static final long LOG_BYTES = 8 << 20;
-  private static final long CLAIM_WAIT_MS = 1_000;
+  private static final long CLAIM_WAIT_MS = 2_000;
   private static final long EXIT_LIMIT_STARTING_MS = 2_000;
   private static final long EXIT_LIMIT_READY_MS = 30_000;
 

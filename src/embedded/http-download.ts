@@ -6,7 +6,7 @@ import { reasonOf, SetupError } from './setup-error.js';
 
 const DEFAULT_MAVEN_URL = 'https://repo.maven.apache.org/maven2';
 const ATTEMPTS = 3;
-const RETRY_PAUSE_MS = 250;
+const RETRY_PAUSE_MS = 1000;
 const SILENCE_LIMIT_MS = 20_000;
 const JAR_DEADLINE_MS = 15 * 60_000;
 /** Several times the largest pinned jar; stops a mirror that never ends its answer. */
@@ -16,6 +16,8 @@ export interface DownloadOptions {
   mavenUrl?: string;
   /** How long an attempt may go without receiving a byte. */
   silenceLimitMs?: number;
+  /** The pause before the first retry; later ones are longer. */
+  retryPauseMs?: number;
   signal?: AbortSignal;
 }
 
@@ -37,7 +39,9 @@ export async function downloadJar(jar: Jar, options: DownloadOptions): Promise<B
           { cause: error },
         );
       }
-      await sleep(RETRY_PAUSE_MS * attempt ** 2, undefined, { signal: options.signal });
+      await sleep((options.retryPauseMs ?? RETRY_PAUSE_MS) * attempt ** 2, undefined, {
+        signal: options.signal,
+      });
     }
   }
 }

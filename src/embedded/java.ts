@@ -11,6 +11,11 @@ export interface Java {
   major: number;
 }
 
+/** Java on Linux reads file names by the locale, and under the plain C locale only ASCII ones work. */
+export function javaEnvironment(): NodeJS.ProcessEnv {
+  return process.platform === 'linux' ? { ...process.env, LC_ALL: 'C.UTF-8' } : process.env;
+}
+
 /** Finds a Java that can run IoTDB: the one in JAVA_HOME, else the one on PATH. */
 export async function findJava(env: NodeJS.ProcessEnv = process.env): Promise<Java> {
   const candidates = [{ place: 'PATH', command: 'java' }];

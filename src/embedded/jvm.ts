@@ -4,6 +4,7 @@ import { relative } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import type { DataFolder } from './data-folder.js';
+import { javaEnvironment } from './java.js';
 import type { Runtime } from './runtime.js';
 import { type Progress, SetupError } from './setup-error.js';
 
@@ -50,6 +51,7 @@ export class Jvm {
     // Its own process group keeps a terminal's Ctrl-C from it while the gateway drains.
     this.child = spawn(runtime.java.command, javaArguments(options), {
       cwd: folder.root,
+      env: javaEnvironment(),
       detached: true,
       windowsHide: true,
     });
@@ -164,7 +166,9 @@ function javaArguments({ runtime, folder, roles, flags }: JvmOptions): string[] 
     `-Dlogback.configurationFile=${fileURLToPath(new URL('./logback.xml', import.meta.url))}`,
     // Relative, because IoTDB makes URLs of these without escaping them.
     ...homes.map((name) => `-D${name}=.`),
-    ...['IOTDB_CONF', 'CONFIGNODE_CONF', 'TSFILE_CONF'].map((name) => `-D${name}=${relative(folder.root, folder.confFolder)}`),
+    ...['IOTDB_CONF', 'CONFIGNODE_CONF', 'TSFILE_CONF'].map(
+      (name) => `-D${name}=${relative(folder.root, folder.confFolder)}`,
+    ),
     ...['-cp', runtime.classPath, 'Launcher', folder.lockFile, folder.logFile, ...roles],
   ];
 }

@@ -8,7 +8,7 @@ import { withScratchFolder } from './files.js';
 import { sha256 } from './http-download.js';
 import { cacheFolder, ensureJars, type JarOptions } from './jar-cache.js';
 import { COMPILER_JARS, fileName, type Jar, SERVER_JARS } from './jar-list.js';
-import { findJava, type Java } from './java.js';
+import { findJava, type Java, javaEnvironment } from './java.js';
 import { inFolder, reasonOf, SetupError } from './setup-error.js';
 
 const LAUNCHER_SOURCES = ['./Launcher.java', './FolderLock.java', './RotatingLog.java'].map((name) =>
@@ -52,6 +52,7 @@ async function compile(java: Java, compiler: string, classes: string, signal?: A
   const flags = ['-17', '-proc:none', '-nowarn', '-encoding', 'UTF-8', '-d', classes];
   try {
     await promisify(execFile)(java.command, [...ecj, ...flags, ...LAUNCHER_SOURCES], {
+      env: javaEnvironment(),
       timeout: COMPILE_TIMEOUT_MS,
       killSignal: 'SIGKILL',
       signal,
