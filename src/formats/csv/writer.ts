@@ -1,5 +1,5 @@
 import type { ColumnInfo } from '../../iotdb/batch.js';
-import { ByteSink } from '../print/byte-sink.js';
+import { ByteSink, Snippet } from '../print/byte-sink.js';
 import type { Dialect } from '../print/cells.js';
 import { printedPlainly } from '../print/quoted-text.js';
 import { printRows } from '../print/rows.js';
@@ -29,7 +29,7 @@ function headerCell({ name, type }: ColumnInfo, options: WriterOptions): string 
 export const createCsvWriter: ResultWriterFactory = (columns, options) => {
   const sink = new ByteSink();
   const dialect: Dialect = {
-    null: '',
+    null: new Snippet(''),
     quote: '',
     text(target, text) {
       const cell = guarded(text, options);

@@ -1,4 +1,4 @@
-import { ByteSink } from '../print/byte-sink.js';
+import { ByteSink, Snippet } from '../print/byte-sink.js';
 import { printRows } from '../print/rows.js';
 import type { ResultWriterFactory } from '../result-writer.js';
 import { JSON_DIALECT } from './dialect.js';
@@ -18,7 +18,9 @@ function distinctKeys(names: string[]): string[] {
 /** One JSON object per row and line. */
 export const createNdjsonWriter: ResultWriterFactory = (columns, options) => {
   const sink = new ByteSink();
-  const labels = distinctKeys(columns.map(({ name }) => name)).map((key) => `${JSON.stringify(key)}:`);
+  const labels = distinctKeys(columns.map(({ name }) => name)).map(
+    (key) => new Snippet(`${JSON.stringify(key)}:`),
+  );
   const layout = { open: '{', labels, close: '}\n', between: '' };
   return {
     begin: () => sink.take(),

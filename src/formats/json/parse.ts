@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { type ErrorCode, type GatewayError, show } from '../../iotdb/errors.js';
-import { NOT_SCANNED, scanNumber } from './scan-number.js';
+import { isSpace, NumberScanner } from './number-scanner.js';
 import { cachedAscii, MAX_CACHED_LENGTH } from './short-strings.js';
 import { describeCharacter, errorAt, findInvalidUtf8 } from './syntax-error.js';
 
@@ -15,7 +15,7 @@ const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 
 const NUMBER = /^-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
-const NUMBER_BYTES = new Set(Buffer.from('0123456789+-.eE'));
+const NUMBER_SIGNS = new Set(Buffer.from('+-.eE'));
 const SIMPLE_ESCAPES = new Set(Buffer.from('"\\/bfnrt'));
 const MAX_BIGINT_DIGITS = 400;
 const MAX_ARRAY_INDEX = 2 ** 32 - 2;
@@ -40,17 +40,20 @@ function makeSparse(object: Record<string, unknown>): void {
 
 class Parser {
   private at = 0;
-  private readonly bytes: Buffer;
   private readonly end: number;
+  private readonly scanner: NumberScanner;
+  /** The members of all open arrays. One long-lived kind of array is faster to fill than each of them. */
+  private readonly members: unknown[] = [null];
+  private memberCount = 0;
+  /** Equal strings share a bit here. One with escapes could equal any other, and has them all. */
+  private stringBits = 0;
 
   constructor(
-    body: Buffer,
+    private readonly bytes: Buffer,
     private readonly maxDepth: number,
   ) {
-    this.end = body.length;
-    // A number is scanned without looking for the end of the bytes, so something has to follow it.
-    const last = body.at(-1) ?? 0;
-    this.bytes = NUMBER_BYTES.has(last) ? Buffer.concat([body], body.length + 1) : body;
+    this.end = bytes.length;
+    this.scanner = new NumberScanner(bytes);
   }
 
   document(): unknown {
@@ -64,7 +67,7 @@ class Parser {
   private peek(): number {
     for (; this.at < this.end; this.at++) {
       const byte = this.bytes[this.at];
-      if (byte > 0x20 || (byte !== 0x20 && byte !== 0x0a && byte !== 0x0d && byte !== 0x09)) return byte;
+      if (byte > 0x20 || !isSpace(byte)) return byte;
     }
     return END;
   }
@@ -107,15 +110,19 @@ class Parser {
       return object;
     }
     let sparse = false;
+    // A bit for each key, by its hash, spares most look-ups for a repeat.
+    let seen = 0;
     do {
       if (this.peek() !== QUOTE) throw this.expected('a key in double quotes');
       const start = this.at;
       const key = this.string();
-      if (Object.hasOwn(object, key)) throw this.error(`the key ${show(key)} is repeated`, start);
+      if ((seen & this.stringBits) !== 0 && Object.hasOwn(object, key))
+        throw this.error(`the key ${show(key)} is repeated`, start);
+      seen |= this.stringBits;
       if (this.peek() !== COLON) throw this.expected('":"');
       this.at++;
       const value = this.value(depth);
-      if (!sparse && key !== '' && isDigit(key.charCodeAt(0))) {
+      if (!sparse && (isDigit(this.bytes[start + 1]) || this.bytes[start + 1] === BACKSLASH)) {
         makeSparse(object);
         sparse = true;
       }
@@ -131,49 +138,38 @@ class Parser {
       this.at++;
       return [];
     }
-    const count = this.leadingNumbers();
-    const array: unknown[] = count > 0 ? numbers.slice(0, count) : [this.value(depth)];
-    while (this.continues(CLOSE_ARRAY)) array.push(this.value(depth));
+    const { members, scanner } = this;
+    const base = this.memberCount;
+    do {
+      const byte = this.peek();
+      const count = startsNumber(byte) || byte === 0x6e ? scanner.run(this.at, numbers, this.end) : 0;
+      if (count === 0) {
+        const value = this.value(depth);
+        members[this.memberCount++] = value;
+        continue;
+      }
+      this.at = scanner.end;
+      if (this.memberCount === base && !scanner.sawNull && this.peek() === CLOSE_ARRAY) {
+        this.at++;
+        return numbers.slice(0, count);
+      }
+      for (let index = 0; index < count; index++)
+        members[this.memberCount++] = Number.isNaN(numbers[index]) ? null : numbers[index];
+    } while (this.continues(CLOSE_ARRAY));
+    const array = members.slice(base, this.memberCount);
+    this.memberCount = base;
     return array;
   }
 
-  /** Gathers the numbers that an array starts with, and stops right after the last one. */
-  private leadingNumbers(): number {
-    const { bytes, end } = this;
-    let count = 0;
-    let after = this.at;
-    for (let at = after; at < end;) {
-      if (!startsNumber(bytes[at])) {
-        this.at = at;
-        if (!startsNumber(this.peek())) break;
-        at = this.at;
-      }
-      let next = scanNumber(bytes, at, numbers, count);
-      if (next === NOT_SCANNED) {
-        const value = this.unusualNumber(at);
-        if (typeof value === 'bigint') break;
-        numbers[count] = value;
-        next = this.at;
-      }
-      count++;
-      after = next;
-      if (bytes[after] !== COMMA) break;
-      at = after + 1;
-    }
-    this.at = after;
-    return count;
-  }
-
   private number(): number | bigint {
-    const next = scanNumber(this.bytes, this.at, numbers, 0);
-    if (next === NOT_SCANNED) return this.unusualNumber(this.at);
-    this.at = next;
+    if (this.scanner.run(this.at, numbers, 1) === 0) return this.unusualNumber(this.at);
+    this.at = this.scanner.end;
     return numbers[0];
   }
 
   private unusualNumber(start: number): number | bigint {
     let at = start;
-    while (isDigit(this.bytes[at]) || NUMBER_BYTES.has(this.bytes[at])) at++;
+    while (at < this.end && (isDigit(this.bytes[at]) || NUMBER_SIGNS.has(this.bytes[at]))) at++;
     this.at = at;
     const text = this.bytes.toString('latin1', start, at);
     const match: (string | undefined)[] | null = NUMBER.exec(text);
@@ -194,6 +190,7 @@ class Parser {
       const byte = bytes[at];
       if (byte === QUOTE) {
         this.at = at + 1;
+        this.stringBits = escaped ? -1 : 1 << hash;
         if (escaped) return JSON.parse(bytes.toString('utf8', start - 1, at + 1)) as string;
         if (allBits < 0x80 && at - start <= MAX_CACHED_LENGTH) return cachedAscii(bytes, start, at, hash);
         return bytes.toString('utf8', start, at);
@@ -203,7 +200,7 @@ class Parser {
         this.checkEscape(at++);
       } else if (byte < 0x20)
         throw this.error(`the control character ${describeCharacter(bytes, at)} needs an escape`, at);
-      hash = (Math.imul(hash, 31) + byte) | 0;
+      hash = (Math.imul(hash, 37) + byte) | 0;
       allBits |= byte;
     }
     throw this.error('this string is never closed', start - 1);

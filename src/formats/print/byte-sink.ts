@@ -2,6 +2,18 @@ const MIN_CAPACITY = 2048;
 const MAX_HAND_COPIED = 48;
 const NO_BYTES = Buffer.alloc(0);
 
+/** Constant text, such as punctuation, made ready to be copied four bytes at a time. */
+export class Snippet {
+  readonly length: number;
+  readonly words: number[] = [];
+
+  constructor(text: string) {
+    this.length = Buffer.byteLength(text);
+    const padded = Buffer.from(`${text}   `);
+    for (let at = 0; at < this.length; at += 4) this.words.push(padded.readInt32LE(at));
+  }
+}
+
 /** A growing buffer that text is printed into. Printers call `reserve`, write at `at`, and move it on. */
 export class ByteSink {
   at = 0;
@@ -17,6 +29,13 @@ export class ByteSink {
   byte(byte: number): void {
     this.reserve(1);
     this.bytes[this.at++] = byte;
+  }
+
+  snippet({ length, words }: Snippet): void {
+    this.reserve(length + 3);
+    const { view, at } = this;
+    for (let index = 0; index < words.length; index++) view.setInt32(at + 4 * index, words[index], true);
+    this.at = at + length;
   }
 
   /** Appends text as UTF-8, without quotes or escapes. */

@@ -2,7 +2,7 @@ import type { Cell, Column, ResultColumn } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import { cellToJson, formatBlob, type PrintOptions } from '../cell-printer.js';
 import { NANOS_PER } from '../time.js';
-import type { ByteSink } from './byte-sink.js';
+import { type ByteSink, Snippet } from './byte-sink.js';
 import { MINUS, NUMBER_ROOM, printInteger, printPadded } from './digits.js';
 import { printDouble } from './double.js';
 import { printFloat } from './float.js';
@@ -11,7 +11,7 @@ import { isoTimePrinter } from './iso-time.js';
 
 /** How one text format spells the cells that are not plain numbers. */
 export interface Dialect {
-  null: string;
+  null: Snippet;
   /** What stands around dates, date-times, digit strings, NaN and the infinities. */
   quote: '"' | '';
   /** Prints users' text, and base64. */
@@ -20,6 +20,8 @@ export interface Dialect {
 
 /** Appends the cell of one row to the sink. */
 export type CellPrinter = (row: number) => void;
+
+const BOOLEANS = [new Snippet('false'), new Snippet('true')];
 
 interface Target {
   sink: ByteSink;
@@ -120,7 +122,7 @@ function valuePrinter(target: Target, { type, values }: Column): CellPrinter {
       return datePrinter(target, values);
     case 'BOOLEAN':
       return (row) => {
-        sink.text(values[row] === 1 ? 'true' : 'false');
+        sink.snippet(BOOLEANS[values[row]]);
       };
     case 'TEXT':
     case 'STRING':
@@ -152,6 +154,6 @@ export function cellPrinter(
   if (!nulls) return print;
   return (row) => {
     if (nulls[row] === 0) print(row);
-    else sink.text(dialect.null);
+    else sink.snippet(dialect.null);
   };
 }

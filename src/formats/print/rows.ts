@@ -1,13 +1,14 @@
 import type { Batch } from '../../iotdb/batch.js';
 import type { PrintOptions } from '../cell-printer.js';
-import type { ByteSink } from './byte-sink.js';
+import { type ByteSink, Snippet } from './byte-sink.js';
 import { cellPrinter, type Dialect } from './cells.js';
+import { joinDoubleRuns } from './double-runs.js';
 
 /** The punctuation of a row. */
 export interface RowLayout {
   open: string;
   /** What stands before each cell, after the comma; absent when nothing does. */
-  labels?: string[];
+  labels?: Snippet[];
   close: string;
   /** What stands between two rows. */
   between: string;
@@ -25,8 +26,9 @@ export function printRows(
   { open, labels, close, between }: RowLayout,
 ): void {
   if (rowCount === 0) return;
-  const printers = columns.map((column) => cellPrinter(sink, column, options, dialect));
-  const nextRow = close + between + open;
+  const cells = columns.map((column) => cellPrinter(sink, column, options, dialect));
+  const printers = labels ? cells : joinDoubleRuns(sink, columns, cells);
+  const nextRow = new Snippet(close + between + open);
   const start = sink.at;
   for (let row = 0; row < rowCount; row++) {
     if (row === SAMPLE_ROWS) {
@@ -34,10 +36,11 @@ export function printRows(
       const guess = Math.ceil(((sink.at - start) / row) * (rowCount - row) * 1.125);
       sink.reserve(Math.min(guess, MAX_GUESSED_BYTES));
     }
-    sink.text(row === 0 ? open : nextRow);
+    if (row === 0) sink.text(open);
+    else sink.snippet(nextRow);
     for (let index = 0; index < printers.length; index++) {
       if (index > 0) sink.byte(0x2c);
-      if (labels) sink.text(labels[index]);
+      if (labels) sink.snippet(labels[index]);
       printers[index](row);
     }
   }

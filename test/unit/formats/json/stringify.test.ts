@@ -1,0 +1,42 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { stringifyJson } from '../../../../src/formats/json/stringify.js';
+
+function reference(value) {
+  const mark = (_, member) =>
+    typeof member === 'bigint' ? `<bare ${member}>` : Object.is(member, -0) ? '<bare -0.0>' : member;
+  return JSON.stringify(value, mark)?.replace(/"<bare (.+?)>"/g, '$1') ?? 'null';
+}
+
+describe('stringifyJson', () => {
+  it('is JSON.stringify but for bigints and -0', () => {
+    const values = [fc.bigInt(), fc.double(), fc.string(), fc.constantFrom(-0, 0, null, undefined, true)];
+    const anything = fc.anything({
+      values,
+      withDate: true,
+      withNullPrototype: true,
+      withMap: true,
+      maxDepth: 4,
+    });
+    fc.assert(
+      fc.property(anything, (value) => stringifyJson(value) === reference(value)),
+      { seed: 1, numRuns: 1000 },
+    );
+  });
+
+  it('calls toJSON once, with the key', () => {
+    const keys = [];
+    const member = { toJSON: (key) => (keys.push(key), { n: 2n ** 63n }) };
+    const absent = { toJSON: () => undefined };
+    expect(stringifyJson({ a: [1, member, absent], b: member, absent, f() {} })).toBe(
+      '{"a":[1,{"n":9223372036854775808},null],"b":{"n":9223372036854775808}}',
+    );
+    expect(keys).toEqual(['1', 'b']);
+  });
+
+  it('refuses a circular value', () => {
+    const circle = [];
+    circle.push({ circle });
+    expect(() => stringifyJson(circle)).toThrow(TypeError);
+  });
+});
