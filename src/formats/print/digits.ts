@@ -13,6 +13,11 @@ for (let value = 0; value < QUADS.length; value++)
   for (let rest = value, place = 0; place < 4; place++, rest = Math.floor(rest / 10))
     QUADS[value] = (QUADS[value] << 8) | (ZERO + (rest % 10));
 
+export function printSign(view: DataView, at: number, negative: boolean): number {
+  view.setUint8(at, MINUS);
+  return at + Number(negative);
+}
+
 /** Exactly `count` digits, from one to four. */
 export function printPadded(view: DataView, at: number, value: number, count: number): number {
   view.setInt32(at, QUADS[value] >> (32 - 8 * count), true);

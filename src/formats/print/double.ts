@@ -1,4 +1,4 @@
-import { MINUS, printAscii, printDecimal, printInteger, printThousandths } from './digits.js';
+import { printAscii, printDecimal, printInteger, printSign, printThousandths } from './digits.js';
 import { MAX_POWER, POWERS, productError } from './powers-of-ten.js';
 
 const UNDECIDED = -1;
@@ -60,8 +60,7 @@ function printShortest(view: DataView, at: number, values: Float64Array, row: nu
 export function printDouble(view: DataView, at: number, values: Float64Array, row: number): number {
   const value = values[row];
   if (value === 0) return printAscii(view, at, 1 / value < 0 ? '-0.0' : '0');
-  view.setUint8(at, MINUS);
-  at += Number(value < 0);
+  at = printSign(view, at, value < 0);
   const size = Math.abs(value);
   // Most readings have few decimals. No two numbers of up to 15 digits are the same double.
   const thousandths = (size * 1000 + 0.5) | 0;

@@ -1,5 +1,5 @@
 import { shortestFloat } from '../cell-printer.js';
-import { MINUS, printAscii, printDecimal, printThousandths } from './digits.js';
+import { printAscii, printDecimal, printSign, printThousandths } from './digits.js';
 import { EXACT_POWERS, MAX_POWER, POWERS } from './powers-of-ten.js';
 
 const bits = new DataView(new ArrayBuffer(4));
@@ -8,8 +8,7 @@ const bits = new DataView(new ArrayBuffer(4));
 export function printFloat(view: DataView, at: number, values: Float32Array, row: number): number {
   const value = values[row];
   if (value === 0) return printAscii(view, at, 1 / value < 0 ? '-0.0' : '0');
-  view.setUint8(at, MINUS);
-  at += Number(value < 0);
+  at = printSign(view, at, value < 0);
   const size = Math.abs(value);
   // No two numbers of up to six digits are the same FLOAT.
   const thousandths = (size * 1000 + 0.5) | 0;
