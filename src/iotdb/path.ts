@@ -5,8 +5,8 @@ import { Refusal, show } from './errors.js';
 export type PathInput = string | string[];
 
 const BARE = /^[A-Za-z0-9_\u2E80-\u9FFF]+$/;
-// What the server takes for a number: decimal, exponent, hexadecimal and Java's typed literals.
-const NUMERIC = /^(?:\d+(?:e\d+)?[fd]?|\d+l|0x[0-9a-f]+)$/i;
+// What the server takes for a number: decimal, exponent and Java's typed literals.
+const NUMERIC = /^(?:\d+(?:e\d+)?[fd]?|\d+l)$/i;
 const WILDCARD = /^(?:\*\*?|\*?[A-Za-z0-9_\u2E80-\u9FFF]+\*?)$/;
 const RESERVED = /^(?:root|time|timestamp)$/i;
 const CONTROL = /\p{Cc}/u;
@@ -27,21 +27,24 @@ export function unquoteNode(node: string): string {
   return node.startsWith('`') ? node.slice(1, -1).replaceAll('``', '`') : node;
 }
 
-/** Splits at the dots outside backticks. */
-export function splitPath(path: string): string[] {
-  if (!path.includes('`')) return path.split('.');
-  const nodes: string[] = [];
+export function splitOutsideBackticks(text: string, separator: string): string[] {
+  if (!text.includes('`')) return text.split(separator);
+  const parts: string[] = [];
   let start = 0;
   let quoted = false;
-  for (let at = 0; at < path.length; at++) {
-    if (path[at] === '`') quoted = !quoted;
-    else if (path[at] === '.' && !quoted) {
-      nodes.push(path.slice(start, at));
+  for (let at = 0; at < text.length; at++) {
+    if (text[at] === '`') quoted = !quoted;
+    else if (text[at] === separator && !quoted) {
+      parts.push(text.slice(start, at));
       start = at + 1;
     }
   }
-  nodes.push(path.slice(start));
-  return nodes;
+  parts.push(text.slice(start));
+  return parts;
+}
+
+export function splitPath(path: string): string[] {
+  return splitOutsideBackticks(path, '.');
 }
 
 export function splitSeries(path: string): { device: string; measurement: string } {

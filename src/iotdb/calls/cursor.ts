@@ -1,0 +1,202 @@
+import type Int64 from 'node-int64';
+import type { Batch, ColumnInfo, Result } from '../batch.js';
+import { decodeBlock } from '../codec/tsblock.js';
+import { type DataType, isDataType } from '../data-types.js';
+import { Deadline } from '../deadline.js';
+import { GatewayError } from '../errors.js';
+import type { Lease } from '../pool.js';
+import { SESSION_ID } from '../session.js';
+import { checkStatus } from '../statuses.js';
+import { Close, Fetch, type FirstPage } from '../thrift/generated/session_types.js';
+
+const TIME_COLUMN = -1;
+const TARGET_PAGE_BYTES = 1024 * 1024;
+const CLOSE_TIMEOUT_MS = 2000;
+
+/** Rows of unknown size may be huge, so a page of them is short. The server rounds it up to a block. */
+export const CAUTIOUS_FETCH_SIZE = 64;
+
+/** Which block column each of a result's columns comes from; blocks order them in their own way. */
+class Layout {
+  readonly columns: ColumnInfo[] = [];
+  readonly hasTime: boolean;
+  private readonly sources: number[] = [];
+  private readonly blockTypes: DataType[] = [];
+
+  constructor(page: FirstPage) {
+    this.hasTime = Boolean(page.columns) && !page.ignoreTime;
+    if (this.hasTime) this.add('Time', 'TIMESTAMP', TIME_COLUMN);
+    const byName = new Map(Object.entries(page.blockColumnByName ?? {}));
+    page.columns?.forEach((name, at) => {
+      const type = page.dataTypes?.[at];
+      if (!isDataType(type))
+        throw new GatewayError(
+          'NOT_SUPPORTED',
+          `The column ${name} has the type ${type ?? '?'}, which the gateway cannot read`,
+        );
+      this.add(name, type, page.blockColumns?.[at] ?? byName.get(name) ?? at);
+    });
+  }
+
+  get hasText(): boolean {
+    return this.columns.some(({ type }) => type === 'TEXT' || type === 'STRING' || type === 'BLOB');
+  }
+
+  decode(blocks: Buffer[]): Batch[] {
+    try {
+      return blocks
+        .map((bytes) => decodeBlock(bytes, this.blockTypes))
+        .filter((block) => block.rowCount > 0)
+        .map(({ rowCount, times, columns }) => ({
+          rowCount,
+          columns: this.sources.map((source) => {
+            if (source >= columns.length) throw new RangeError('a column is missing');
+            return source === TIME_COLUMN ? times : columns[source];
+          }),
+        }));
+    } catch (cause) {
+      throw new GatewayError(
+        'IOTDB_ERROR',
+        `IoTDB sent rows that cannot be read: ${(cause as Error).message}`,
+        { cause },
+      );
+    }
+  }
+
+  private add(name: string, type: DataType, source: number): void {
+    this.columns.push({ name, type });
+    this.sources.push(source);
+    if (source !== TIME_COLUMN) this.blockTypes[source] = type;
+  }
+}
+
+export function readFirstPage(page: FirstPage): { layout: Layout; batches: Batch[] } {
+  checkStatus(page.status);
+  const layout = new Layout(page);
+  return { layout, batches: layout.decode(page.blocks ?? []) };
+}
+
+export interface CursorOptions {
+  fetchSize: number;
+  /** A streamed result gets the deadline's allowance anew for every page. */
+  streamed: boolean;
+}
+
+/** An open result. It owns its lease, and gives it back as soon as the last page has arrived. */
+export class Cursor implements Result {
+  readonly columns: ColumnInfo[];
+  readonly hasTime: boolean;
+  readonly batches = this.pull();
+  private readonly layout: Layout;
+  private readonly queryId: Int64 | undefined;
+  private page: Batch[];
+  private pageSize = CAUTIOUS_FETCH_SIZE;
+  private state: 'open' | 'fetching' | 'drained' | 'closed' = 'open';
+
+  constructor(
+    private readonly lease: Lease,
+    first: FirstPage,
+    private readonly deadline: Deadline,
+    private readonly options: CursorOptions,
+  ) {
+    ({ layout: this.layout, batches: this.page } = readFirstPage(first));
+    this.columns = this.layout.columns;
+    this.hasTime = this.layout.hasTime;
+    this.queryId = first.queryId;
+    lease.redo = false;
+    if (!this.layout.hasText)
+      this.pageSize = Math.max(1, Math.floor(TARGET_PAGE_BYTES / (8 * this.columns.length || 1)));
+    if (first.moreData) deadline.signal?.addEventListener('abort', this.close);
+    else this.drained();
+  }
+
+  readonly close = (): void => {
+    const { state, lease } = this;
+    if (state === 'drained' || state === 'closed') return;
+    this.state = 'closed';
+    this.deadline.signal?.removeEventListener('abort', this.close);
+    // A call cannot be cancelled, but the server frees the queries of a socket that is gone.
+    if (state === 'fetching') lease.session.close();
+    const request = new Close({
+      sessionId: SESSION_ID,
+      queryId: this.queryId,
+      statementId: lease.session.statementId,
+    });
+    void lease.session
+      .call('closeOperation', new Deadline(CLOSE_TIMEOUT_MS), request)
+      .then(checkStatus)
+      .catch(() => {
+        lease.session.close();
+      })
+      .finally(() => {
+        lease.release();
+      });
+  };
+
+  private async *pull(): AsyncGenerator<Batch> {
+    try {
+      for (;;) {
+        // The next page is on its way while the reader prints this one.
+        const next = this.state === 'drained' ? undefined : this.fetch();
+        next?.catch(() => undefined);
+        yield* this.page.splice(0);
+        if (!next) return;
+        this.page = this.layout.decode(await next);
+      }
+    } catch (error) {
+      this.deadline.signal?.throwIfAborted();
+      throw error;
+    } finally {
+      this.close();
+    }
+  }
+
+  private async fetch(): Promise<Buffer[]> {
+    if (this.isClosed()) throw incomplete('it was closed');
+    const { session } = this.lease;
+    const request = new Fetch({
+      sessionId: SESSION_ID,
+      sql: '',
+      fetchSize: Math.min(this.pageSize, this.options.fetchSize),
+      queryId: this.queryId as Int64,
+      isAlign: true,
+      statementId: session.statementId,
+    });
+    this.state = 'fetching';
+    try {
+      const page = await session.call(
+        'fetchResultsV2',
+        this.options.streamed ? this.deadline.renewed() : this.deadline,
+        request,
+      );
+      if (this.isClosed()) throw incomplete('it was closed');
+      this.state = 'open';
+      checkStatus(page.status);
+      // A real end has an empty list of blocks. The reply for an unknown query differs only in having none.
+      if (!page.blocks) throw incomplete('IoTDB no longer knows the query, which was killed or expired');
+      if (!page.hasResultSet || !page.moreData) this.drained();
+      return page.blocks;
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  private isClosed(): boolean {
+    return this.state === 'closed';
+  }
+
+  // The server frees a drained query by itself, which saves a call.
+  private drained(): void {
+    this.state = 'drained';
+    this.deadline.signal?.removeEventListener('abort', this.close);
+    this.lease.release();
+  }
+}
+
+function incomplete(cause: string): GatewayError {
+  return new GatewayError(
+    'RESULT_INCOMPLETE',
+    `The result is not whole, because ${cause}; run the query again`,
+  );
+}

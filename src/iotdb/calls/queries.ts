@@ -1,0 +1,186 @@
+import type { Result } from '../batch.js';
+import type { Client } from '../client.js';
+import { INT64_MAX, INT64_MIN } from '../data-types.js';
+import type { Deadline } from '../deadline.js';
+import type { Wish } from '../pool.js';
+import { type Session, SESSION_ID, type TableScope } from '../session.js';
+import type { Lane } from '../slots.js';
+import {
+  AggregationQuery,
+  type FirstPage,
+  LastQuery,
+  RawQuery,
+  Statement,
+} from '../thrift/generated/session_types.js';
+import { i64 } from '../wire/protocols.js';
+import { CAUTIOUS_FETCH_SIZE, Cursor } from './cursor.js';
+import { collectRows, type NamedRow } from './rows.js';
+
+/** The functions that the aggregation call can run, with their wire codes. */
+export const AGGREGATION_CODES = {
+  COUNT: 0,
+  AVG: 1,
+  SUM: 2,
+  FIRST_VALUE: 3,
+  LAST_VALUE: 4,
+  MAX_TIME: 5,
+  MIN_TIME: 6,
+  MAX_VALUE: 7,
+  MIN_VALUE: 8,
+  EXTREME: 9,
+  TIME_DURATION: 11,
+  MODE: 12,
+  STDDEV: 14,
+  STDDEV_POP: 15,
+  STDDEV_SAMP: 16,
+  VARIANCE: 17,
+  VAR_POP: 18,
+  VAR_SAMP: 19,
+} as const;
+
+export type Aggregation = keyof typeof AGGREGATION_CODES;
+
+export interface ReadOptions {
+  /** Read at a client's pace, and so not bound by the deadline once it has begun. */
+  streamed?: boolean;
+  /** A lookup on behalf of a write takes the write lane, so that long reads cannot hold it up. */
+  lane?: Lane;
+}
+
+export interface SqlOptions extends ReadOptions {
+  table?: TableScope;
+  timeZone?: string;
+}
+
+type Common = Pick<Statement, 'sessionId' | 'statementId' | 'fetchSize' | 'timeout'>;
+
+function open(
+  client: Client,
+  wish: Wish,
+  { streamed = false }: ReadOptions,
+  deadline: Deadline,
+  start: (session: Session, common: Common) => Promise<FirstPage>,
+): Promise<Result> {
+  const { fetchSize, streamTimeoutMs } = client.driver.options;
+  return client.hold(wish, deadline, async (lease) => {
+    // The server's clock runs between fetches too, and cannot be renewed.
+    const timeoutMs = streamed ? streamTimeoutMs : Math.max(1, Math.ceil(deadline.remainingMs));
+    const first = await start(lease.session, {
+      sessionId: SESSION_ID,
+      statementId: lease.session.statementId,
+      fetchSize: Math.min(fetchSize, CAUTIOUS_FETCH_SIZE),
+      timeout: i64(timeoutMs),
+    });
+    try {
+      return new Cursor(lease, first, deadline, { fetchSize, streamed });
+    } catch (error) {
+      if (first.moreData) lease.session.close();
+      throw error;
+    }
+  });
+}
+
+function readWish({ lane = 'read', table }: SqlOptions): Wish {
+  return { lane, redo: true, table };
+}
+
+/** Runs a statement that is known to change nothing: the server would run a DELETE here just as well. */
+export function querySql(client: Client, sql: string, deadline: Deadline, options: SqlOptions = {}) {
+  return open(client, readWish(options), options, deadline, async (session, common) => {
+    await session.useTimeZone(options.timeZone ?? client.driver.options.timeZone, deadline);
+    return session.call('executeQueryStatementV2', deadline, new Statement({ ...common, sql }));
+  });
+}
+
+/** The rows of a listing such as SHOW DATABASES. */
+export async function queryRows(
+  client: Client,
+  sql: string,
+  deadline: Deadline,
+  options?: SqlOptions,
+): Promise<NamedRow[]> {
+  return collectRows(await querySql(client, sql, deadline, options));
+}
+
+/**
+ * Runs any statement, once. One that returns no rows gives a result without columns. `sticky` marks a
+ * statement such as USE, whose session must not serve anyone afterwards.
+ */
+export function executeSql(
+  client: Client,
+  sql: string,
+  deadline: Deadline,
+  options: SqlOptions & { sticky?: boolean } = {},
+) {
+  const wish: Wish = { lane: options.lane ?? 'write', redo: false, table: options.table };
+  return open(client, wish, options, deadline, async (session, common) => {
+    await session.useTimeZone(options.timeZone ?? client.driver.options.timeZone, deadline);
+    const first = await session.call('executeUpdateStatementV2', deadline, new Statement({ ...common, sql }));
+    if (options.sticky) session.close();
+    return first;
+  });
+}
+
+/** `start` is inclusive and `end` exclusive. */
+export interface TimeRange {
+  start?: bigint;
+  end?: bigint;
+}
+
+export function queryRaw(
+  client: Client,
+  paths: string[],
+  range: TimeRange,
+  deadline: Deadline,
+  options: ReadOptions = {},
+) {
+  const times = { startTime: i64(range.start ?? INT64_MIN), endTime: i64(range.end ?? INT64_MAX) };
+  return open(client, readWish(options), options, deadline, (session, common) =>
+    session.call('executeRawDataQueryV2', deadline, new RawQuery({ ...common, paths, ...times })),
+  );
+}
+
+/** The server's own last query. Its values are text, and its types cannot be trusted: see `lastPoints`. */
+export function queryLastAsText(
+  client: Client,
+  paths: string[],
+  since: bigint | undefined,
+  deadline: Deadline,
+) {
+  return open(client, readWish({}), {}, deadline, (session, common) =>
+    session.call(
+      'executeLastDataQueryV2',
+      deadline,
+      new LastQuery({ ...common, paths, since: i64(since ?? INT64_MIN) }),
+    ),
+  );
+}
+
+export interface AggregationRequest extends TimeRange {
+  select: { path: string; aggregation: Aggregation }[];
+  /** In the server's unit, and only with both ends of the range. */
+  interval?: bigint;
+  slidingStep?: bigint;
+}
+
+export function queryAggregation(
+  client: Client,
+  request: AggregationRequest,
+  deadline: Deadline,
+  options: ReadOptions = {},
+) {
+  const { select, start, end, interval, slidingStep } = request;
+  // The server mishandles a lone end of the range.
+  const ranged = start !== undefined || end !== undefined;
+  const fields = {
+    paths: select.map(({ path }) => path),
+    aggregations: select.map(({ aggregation }) => AGGREGATION_CODES[aggregation]),
+    startTime: ranged ? i64(start ?? INT64_MIN) : undefined,
+    endTime: ranged ? i64(end ?? INT64_MAX) : undefined,
+    interval: interval === undefined ? undefined : i64(interval),
+    slidingStep: slidingStep === undefined ? undefined : i64(slidingStep),
+  };
+  return open(client, readWish(options), options, deadline, (session, common) =>
+    session.call('executeAggregationQueryV2', deadline, new AggregationQuery({ ...common, ...fields })),
+  );
+}

@@ -1,0 +1,123 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Deadline } from './deadline.js';
+import type { Driver } from './driver.js';
+import { GatewayError } from './errors.js';
+import type { DataNode, ServerInfo } from './node.js';
+import type { Credentials } from './options.js';
+import { type Lease, LoginFailure, Pool, type Wish } from './pool.js';
+import type { Session } from './session.js';
+import { checkStatus, hasStatus, STATUS, StatusError } from './statuses.js';
+import type { Status } from './thrift/generated/session_types.js';
+import { LinkFailure } from './wire/connection.js';
+
+/** The pauses before the second, third and fourth attempt at a call. */
+const RETRY_PAUSES_MS = [0, 100, 500];
+
+/** One account's way to IoTDB: lends sessions to the calls in `calls/`, and redoes those that allow it. */
+export class Client {
+  readonly pool: Pool;
+
+  constructor(
+    readonly driver: Driver,
+    credentials: Credentials,
+    onLoginRefused: (error: GatewayError) => void,
+  ) {
+    this.pool = new Pool(driver, credentials, onLoginRefused);
+  }
+
+  /** Known from the first login on. */
+  get server(): ServerInfo {
+    const { info } = this.driver.nodes;
+    if (!info) throw new GatewayError('IOTDB_UNAVAILABLE', this.driver.nodes.describeOutage());
+    return info;
+  }
+
+  checkLogin(deadline: Deadline): Promise<void> {
+    return this.retrying(true, deadline, (avoid) => this.pool.checkLogin(deadline, avoid.node));
+  }
+
+  /** Runs `work` on a session, and returns the session afterwards. */
+  run<T>(wish: Wish, deadline: Deadline, work: (session: Session) => Promise<T>): Promise<T> {
+    return this.hold(wish, deadline, async (lease) => {
+      const value = await work(lease.session);
+      lease.release();
+      return value;
+    });
+  }
+
+  /** Runs a call that changes something, and so is never done twice. */
+  change(deadline: Deadline, call: (session: Session) => Promise<Status>): Promise<void> {
+    return this.run({ lane: 'write', redo: false }, deadline, async (session) => {
+      checkStatus(await call(session));
+    });
+  }
+
+  /** As `run`, but `work` that succeeds keeps the lease and has to release it. */
+  hold<T>(wish: Wish, deadline: Deadline, work: (lease: Lease) => Promise<T>): Promise<T> {
+    return this.retrying(wish.redo, deadline, async (avoid) => {
+      const lease = await this.pool.acquire(avoid.node ? { ...wish, avoid: avoid.node } : wish, deadline);
+      try {
+        return await work(lease);
+      } catch (error) {
+        avoid.node = lease.node;
+        const cutOff = !lease.session.isOpen && isCutOff(error);
+        if (hasStatus(error, STATUS.notLoggedIn)) lease.session.close();
+        lease.release();
+        if (cutOff) this.suspect(lease.node);
+        throw !wish.redo && (cutOff || isServerTimeout(error))
+          ? outcomeUnknown(error as GatewayError)
+          : error;
+      }
+    });
+  }
+
+  private async retrying<T>(
+    redo: boolean,
+    deadline: Deadline,
+    attempt: (avoid: { node?: DataNode }) => Promise<T>,
+  ): Promise<T> {
+    const avoid: { node?: DataNode } = {};
+    for (let failures = 0; ; failures++) {
+      try {
+        return await attempt(avoid);
+      } catch (error) {
+        if (error instanceof LoginFailure) this.suspect((avoid.node = error.node));
+        const pauseMs = RETRY_PAUSES_MS.at(failures);
+        if (pauseMs === undefined || deadline.remainingMs <= pauseMs + 5 || !mayRetry(error, redo))
+          throw error;
+        if (pauseMs > 0) await sleep(pauseMs);
+      }
+    }
+  }
+
+  // Whatever broke one connection has probably broken the idle ones beside it.
+  private suspect(node: DataNode): void {
+    this.pool.dropIdle((idle) => idle.node === node);
+    void node.probe();
+  }
+}
+
+function mayRetry(error: unknown, redo: boolean): boolean {
+  if (error instanceof LoginFailure || hasStatus(error, STATUS.notLoggedIn)) return true;
+  return (
+    redo &&
+    (error instanceof LinkFailure || (error instanceof StatusError && error.code === 'IOTDB_UNAVAILABLE'))
+  );
+}
+
+function isCutOff(error: unknown): boolean {
+  return error instanceof LinkFailure || (error instanceof GatewayError && error.code === 'TIMEOUT');
+}
+
+function isServerTimeout(error: unknown): boolean {
+  return error instanceof StatusError && error.code === 'TIMEOUT';
+}
+
+function outcomeUnknown(cause: GatewayError): GatewayError {
+  const what = cause.code === 'TIMEOUT' ? 'IoTDB did not answer in time' : cause.message;
+  return new GatewayError(
+    'OUTCOME_UNKNOWN',
+    `${what}, after the change had been sent. Check whether it took effect before you send it again`,
+    { status: cause.status, cause },
+  );
+}

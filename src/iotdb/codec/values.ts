@@ -1,0 +1,97 @@
+import type { Column, Tablet } from '../batch.js';
+import { DATA_TYPE_CODES } from '../data-types.js';
+
+type Numbers = Int32Array | BigInt64Array | Float32Array | Float64Array;
+
+// The server does not validate dates, and some of its code reads the placeholder of a null.
+const NULL_DATE = 10000101;
+
+/** The bytes that a column's values take on the wire. */
+export function valueBytes({ values }: Column): number {
+  if (!Array.isArray(values)) return values.byteLength;
+  let size = values.length * 4;
+  for (const value of values) size += typeof value === 'string' ? Buffer.byteLength(value) : value.length;
+  return size;
+}
+
+function putNumbers(output: Buffer, at: number, values: Numbers): number {
+  const target = output.subarray(at, at + values.byteLength);
+  target.set(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
+  if (values.BYTES_PER_ELEMENT === 4) target.swap32();
+  else target.swap64();
+  return at + target.length;
+}
+
+function putCell(output: Buffer, at: number, column: Column, row: number): number {
+  switch (column.type) {
+    case 'BOOLEAN':
+      return output.writeUInt8(column.values[row], at);
+    case 'INT32':
+    case 'DATE':
+      return output.writeInt32BE(column.values[row], at);
+    case 'INT64':
+    case 'TIMESTAMP':
+      return output.writeBigInt64BE(column.values[row], at);
+    case 'FLOAT':
+      return output.writeFloatBE(column.values[row], at);
+    case 'DOUBLE':
+      return output.writeDoubleBE(column.values[row], at);
+    case 'TEXT':
+    case 'STRING': {
+      const size = output.write(column.values[row], at + 4);
+      return output.writeInt32BE(size, at) + size;
+    }
+    case 'BLOB':
+      output.set(column.values[row], at + 4);
+      return output.writeInt32BE(column.values[row].length, at) + column.values[row].length;
+  }
+}
+
+function putColumn(output: Buffer, start: number, column: Column): number {
+  if (column.type === 'BOOLEAN' || Array.isArray(column.values)) {
+    let at = start;
+    for (let row = 0; row < column.values.length; row++) at = putCell(output, at, column, row);
+    return at;
+  }
+  const end = putNumbers(output, start, column.values);
+  if (column.type === 'DATE')
+    column.nulls?.forEach((isNull, row) => isNull && output.writeInt32BE(NULL_DATE, start + row * 4));
+  return end;
+}
+
+export function encodeTimes(times: BigInt64Array): Buffer {
+  const output = Buffer.allocUnsafe(times.byteLength);
+  putNumbers(output, 0, times);
+  return output;
+}
+
+/** Each column in turn, then a null bitmap for each: least significant bit first, and one byte too long. */
+export function encodeTabletValues({ times, columns }: Tablet): Buffer {
+  const bitmapBytes = (times.length >> 3) + 1;
+  let size = 0;
+  for (const column of columns) size += valueBytes(column) + 1 + (column.nulls ? bitmapBytes : 0);
+  const output = Buffer.allocUnsafe(size);
+  let at = 0;
+  for (const column of columns) at = putColumn(output, at, column);
+  output.fill(0, at);
+  for (const { nulls } of columns) {
+    output[at++] = nulls ? 1 : 0;
+    if (!nulls) continue;
+    for (let row = 0; row < nulls.length; row++) output[at + (row >> 3)] |= nulls[row] << (row & 7);
+    at += bitmapBytes;
+  }
+  return output;
+}
+
+/** A tablet of one row without nulls, as a record: a type byte and a value for each measurement. */
+export function encodeRecordValues({ columns }: Tablet): Buffer {
+  let size = columns.length;
+  for (const column of columns) size += valueBytes(column);
+  const output = Buffer.allocUnsafe(size);
+  let at = 0;
+  for (const column of columns) {
+    output[at] = DATA_TYPE_CODES[column.type];
+    at = putCell(output, at + 1, column, 0);
+  }
+  return output;
+}

@@ -1,0 +1,187 @@
+import type { Deadline } from './deadline.js';
+import type { Driver } from './driver.js';
+import { GatewayError } from './errors.js';
+import type { DataNode } from './node.js';
+import type { Credentials } from './options.js';
+import { scopeKey, Session, type TableScope } from './session.js';
+import { type Lane, Slots } from './slots.js';
+import { LinkFailure } from './wire/connection.js';
+
+/** What kind of session a call needs. */
+export interface Wish {
+  lane: Lane;
+  /** Whether the call may be given up and done again, should its node go silent. */
+  redo: boolean;
+  table?: TableScope;
+  prefer?: DataNode;
+  avoid?: DataNode;
+}
+
+export interface Lease {
+  readonly session: Session;
+  readonly node: DataNode;
+  redo: boolean;
+  /** Returns the session, or drops it if it has been closed. Throws when called twice. */
+  release(): void;
+}
+
+interface Idle {
+  session: Session;
+  node: DataNode;
+  since: number;
+}
+
+const LOGIN_TIMEOUT_MS = 10_000;
+// Renewing sessions spreads them over nodes that came back, and frees the query ids that the server keeps.
+const MAX_SESSION_AGE_MS = 300_000;
+
+/** The sessions of one account. */
+export class Pool {
+  private readonly slots: Slots;
+  private readonly leases = new Set<Lease>();
+  private idle: Idle[] = [];
+  private closedBy: Error | undefined;
+  private readonly stopListening: () => void;
+
+  constructor(
+    private readonly driver: Driver,
+    private readonly credentials: Credentials,
+    private readonly onLoginRefused: (error: GatewayError) => void,
+  ) {
+    this.slots = new Slots(driver.options, driver.events);
+    this.stopListening = driver.nodes.onDown(this.leaveNode.bind(this));
+  }
+
+  get stats(): { idle: number; busy: number; waiting: number } {
+    return { idle: this.idle.length, busy: this.slots.busy, waiting: this.slots.waiting };
+  }
+
+  async acquire(wish: Wish, deadline: Deadline): Promise<Lease> {
+    this.throwIfClosed();
+    if (!this.slots.tryTake(wish.lane)) await this.slots.waitFor(wish.lane, deadline);
+    try {
+      const { session, node } = this.takeIdle(wish) ?? (await this.open(wish, deadline));
+      return this.lend(session, node, wish);
+    } catch (error) {
+      this.slots.free(wish.lane);
+      throw error;
+    }
+  }
+
+  /** Logs in afresh, since open sessions outlive a changed password. Needs no free slot. */
+  async checkLogin(deadline: Deadline, avoid?: DataNode): Promise<void> {
+    const { session, node } = await this.logIn({ avoid }, deadline);
+    if (this.idle.length + this.slots.busy === 0) this.keep(session, node);
+    else this.drop(session, node);
+  }
+
+  dropIdle(matches: (idle: Idle) => boolean): void {
+    const dropped = this.idle.filter(matches);
+    if (dropped.length === 0) return;
+    this.idle = this.idle.filter((idle) => !dropped.includes(idle));
+    for (const { session, node } of dropped) this.drop(session, node);
+  }
+
+  /** Ends every session, and fails with `reason` whatever is running, waiting or yet to come. */
+  close(reason: Error): void {
+    this.closedBy ??= reason;
+    this.stopListening();
+    this.slots.failWaiters(reason);
+    this.dropIdle(() => true);
+    for (const { session } of this.leases) session.close(reason);
+  }
+
+  private throwIfClosed(): void {
+    if (this.closedBy) throw this.closedBy;
+  }
+
+  private takeIdle({ table, prefer, avoid }: Wish): Idle | undefined {
+    this.dropIdle(({ session, node }) => !session.isOpen || !node.up);
+    const scope = scopeKey(table);
+    const hasRoom = this.idle.length + this.slots.busy <= this.driver.options.poolSize;
+    const fits = (idle: Idle) => idle.session.scope === scope && idle.node !== avoid;
+    let at = prefer ? this.idle.findLastIndex((idle) => fits(idle) && idle.node === prefer) : -1;
+    if (at < 0 && !(prefer && hasRoom)) at = this.idle.findLastIndex(fits);
+    if (at >= 0) return this.idle.splice(at, 1)[0];
+    if (!hasRoom) this.dropIdle((idle) => idle === this.idle[0]);
+    return undefined;
+  }
+
+  private async open(wish: Wish, deadline: Deadline) {
+    const opened = await this.logIn(wish, deadline);
+    if (this.closedBy) this.drop(opened.session, opened.node);
+    this.throwIfClosed();
+    return opened;
+  }
+
+  private async logIn({ table, prefer, avoid }: Partial<Wish>, deadline: Deadline) {
+    const { nodes, options, events } = this.driver;
+    const node = prefer?.up && prefer !== avoid ? prefer : await nodes.pick(deadline, avoid);
+    const spec = { node, table, credentials: this.credentials };
+    node.sessions++;
+    try {
+      return { node, session: await Session.open(spec, options, events, deadline.within(LOGIN_TIMEOUT_MS)) };
+    } catch (error) {
+      node.sessions--;
+      if (!(error instanceof GatewayError)) throw error;
+      // Some versions answer an unknown user with "not found".
+      if (error.code === 'UNAUTHENTICATED' || error.code === 'NOT_FOUND') throw this.refused(error);
+      if (error instanceof LinkFailure || error.code === 'TIMEOUT')
+        throw new LoginFailure(error.message, node);
+      throw error;
+    }
+  }
+
+  private refused({ iotdbCode }: GatewayError): GatewayError {
+    const error = new GatewayError('UNAUTHENTICATED', 'IoTDB refused this user name and password', {
+      iotdbCode,
+    });
+    this.onLoginRefused(error);
+    return error;
+  }
+
+  private lend(session: Session, node: DataNode, { lane, redo }: Wish): Lease {
+    const lease: Lease = {
+      session,
+      node,
+      redo,
+      release: () => {
+        if (!this.leases.delete(lease)) throw new Error('a session was released twice');
+        this.keep(session, node);
+        this.slots.free(lane);
+      },
+    };
+    this.leases.add(lease);
+    return lease;
+  }
+
+  private keep(session: Session, node: DataNode): void {
+    const now = performance.now();
+    if (this.closedBy || !session.isOpen || now - session.openedAt > MAX_SESSION_AGE_MS)
+      this.drop(session, node);
+    else this.idle.push({ session, node, since: now });
+  }
+
+  private drop(session: Session, node: DataNode): void {
+    session.close();
+    node.sessions--;
+  }
+
+  private leaveNode(down: DataNode): void {
+    this.dropIdle(({ node }) => node === down);
+    // With no other node to turn to, a call may as well wait out its deadline.
+    if (this.driver.nodes.live.length === 0) return;
+    for (const { session, node, redo } of this.leases)
+      if (node === down && redo) session.close(new LinkFailure(down.fault));
+  }
+}
+
+/** No session came about, so nothing was sent and any call may try another node. */
+export class LoginFailure extends LinkFailure {
+  constructor(
+    detail: string,
+    readonly node: DataNode,
+  ) {
+    super(detail);
+  }
+}

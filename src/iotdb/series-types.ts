@@ -1,0 +1,68 @@
+import { LRUCache } from 'lru-cache';
+import { queryRaw } from './calls/queries.js';
+import type { Client } from './client.js';
+import { Coalescer } from './coalescer.js';
+import type { DataType } from './data-types.js';
+import type { Deadline } from './deadline.js';
+import type { Lane } from './slots.js';
+
+export interface SeriesName {
+  device: string;
+  measurement: string;
+}
+
+const PATHS_PER_LOOKUP = 2000;
+const REMEMBERED_SERIES = 200_000;
+
+/**
+ * The types of the series that exist among `paths`, from the header of a query over no time at all. Unlike
+ * SHOW TIMESERIES it takes many paths at once, and needs no privilege beyond the one to read or write them.
+ */
+export async function lookUpTypes(client: Client, paths: string[], deadline: Deadline, lane: Lane = 'read') {
+  const types = new Map<string, DataType>();
+  for (let at = 0; at < paths.length; at += PATHS_PER_LOOKUP) {
+    const some = paths.slice(at, at + PATHS_PER_LOOKUP);
+    const result = await queryRaw(client, some, { start: 0n, end: 0n }, deadline, { lane });
+    result.close();
+    for (const { name, type } of result.columns.slice(1)) types.set(name, type as DataType);
+  }
+  return types;
+}
+
+/** The series types that one account has seen. Any may be out of date: other clients drop and recreate series. */
+export class SeriesTypes {
+  private readonly byDevice = new LRUCache<string, ReadonlyMap<string, DataType>>({
+    maxSize: REMEMBERED_SERIES,
+    sizeCalculation: (types) => types.size + 1,
+  });
+  private readonly lookups: Coalescer<string[], Map<string, DataType>>;
+
+  constructor(client: Client) {
+    this.lookups = new Coalescer(
+      (lists, deadline) => lookUpTypes(client, [...new Set(lists.flat())], deadline, 'write'),
+      PATHS_PER_LOOKUP,
+    );
+  }
+
+  remembered(device: string): ReadonlyMap<string, DataType> | undefined {
+    return this.byDevice.get(device);
+  }
+
+  /** Asks the server, and remembers. The answer is by full path, and lacks the series that do not exist. */
+  async lookUp(series: SeriesName[], deadline: Deadline): Promise<ReadonlyMap<string, DataType>> {
+    const paths = series.map(({ device, measurement }) => `${device}.${measurement}`);
+    const found = await this.lookups.submit(paths, paths.length, deadline);
+    const changed = new Map<string, Map<string, DataType>>();
+    series.forEach(({ device, measurement }, at) => {
+      const type = found.get(paths[at]);
+      const before = this.byDevice.peek(device);
+      if (before?.get(measurement) === type) return;
+      const types = changed.get(device) ?? new Map(before);
+      changed.set(device, types);
+      if (type) types.set(measurement, type);
+      else types.delete(measurement);
+    });
+    for (const [device, types] of changed) this.byDevice.set(device, types);
+    return found;
+  }
+}
