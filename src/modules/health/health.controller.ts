@@ -1,0 +1,41 @@
+import { Controller, Get } from '@nestjs/common';
+import { ApiOkResponse, ApiOperation, ApiTags } from '@nestjs/swagger';
+import { choice } from '../../common/dto/kinds.js';
+import { Prop } from '../../common/dto/prop.js';
+import { Policy } from '../../common/http/route-policy.js';
+import { Lifecycle } from '../../common/lifecycle.js';
+import { Driver } from '../../iotdb/driver.js';
+import { GatewayError } from '../../iotdb/errors.js';
+
+class Health {
+  @Prop(choice(['ok']), 'Always `ok`; a failed check is an error.', { only: 'rest' })
+  status!: 'ok';
+}
+
+@ApiTags('operations')
+@Controller('health')
+export class HealthController {
+  constructor(
+    private readonly driver: Driver,
+    private readonly lifecycle: Lifecycle,
+  ) {}
+
+  @Get('live')
+  @Policy({ open: true })
+  @ApiOperation({ summary: 'Whether the process serves, whatever the state of IoTDB', security: [] })
+  @ApiOkResponse({ type: Health, description: 'It does.' })
+  live(): Health {
+    return { status: 'ok' };
+  }
+
+  @Get('ready')
+  @Policy({ open: true })
+  @ApiOperation({ summary: 'Whether a DataNode answers, and the gateway is not shutting down', security: [] })
+  @ApiOkResponse({ type: Health, description: 'Requests can be served.' })
+  ready(): Health {
+    const { nodes } = this.driver;
+    if (this.lifecycle.draining) throw new GatewayError('SHUTTING_DOWN', 'This gateway is shutting down');
+    if (nodes.live.length === 0) throw new GatewayError('IOTDB_UNAVAILABLE', nodes.describeOutage());
+    return { status: 'ok' };
+  }
+}

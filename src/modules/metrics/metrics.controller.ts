@@ -1,0 +1,24 @@
+import { Controller, Get, Inject, NotFoundException, Res } from '@nestjs/common';
+import { ApiOkResponse, ApiOperation, ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import { Policy } from '../../common/http/route-policy.js';
+import { SETTINGS, type Settings } from '../../config/settings.js';
+import { Metrics } from './metrics.js';
+
+@ApiTags('operations')
+@Controller('metrics')
+export class MetricsController {
+  constructor(
+    private readonly metrics: Metrics,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  @Get()
+  @Policy({ open: true })
+  @ApiOperation({ summary: 'Prometheus metrics, unless METRICS_PORT moves them to a port of their own', security: [] })
+  @ApiOkResponse({ description: 'The metrics.', content: { 'text/plain': { schema: { type: 'string' } } } })
+  async scrape(@Res() reply: FastifyReply): Promise<void> {
+    if (this.settings.metricsPort !== undefined) throw new NotFoundException();
+    await reply.type(this.metrics.contentType).send(await this.metrics.render());
+  }
+}

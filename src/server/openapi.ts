@@ -1,0 +1,62 @@
+import type { INestApplication } from '@nestjs/common';
+import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
+import { NESTED_DTOS } from '../common/dto/kinds.js';
+import { VERSION } from '../config/version.js';
+import { errorResponses, PROBLEM_SCHEMA } from './openapi-errors.js';
+
+type PathItem = OpenAPIObject['paths'][string];
+type Operation = NonNullable<PathItem['get']>;
+
+const DESCRIPTION =
+  "Apache IoTDB's native session API over REST. Log in with an IoTDB account or a Bearer key. " +
+  'What is written is what is read back, and every error has a real HTTP status and a stable `code`.';
+
+/** Nest adds the type that it reflects from TypeScript, which is `object` for every union. */
+function withoutReflectedTypes(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withoutReflectedTypes);
+  if (typeof value !== 'object' || value === null) return value;
+  const union = 'oneOf' in value || 'anyOf' in value || 'allOf' in value;
+  const entries = Object.entries(value).filter(([key]) => !(union && (key === 'type' || key === 'items' || key === '$ref')));
+  return Object.fromEntries(entries.map(([key, member]) => [key, key === 'example' ? member : withoutReflectedTypes(member)]));
+}
+
+function sorted<T>(members: Record<string, T>): Record<string, T> {
+  return Object.fromEntries(Object.entries(members).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+export function buildOpenApi(app: INestApplication): OpenAPIObject {
+  const base = new DocumentBuilder()
+    .setOpenAPIVersion('3.1.0')
+    .setTitle('iotdb-gateway')
+    .setDescription(DESCRIPTION)
+    .setVersion(VERSION)
+    .addBasicAuth()
+    .addBearerAuth({ type: 'http', scheme: 'bearer', bearerFormat: 'key' })
+    .addSecurityRequirements('basic')
+    .addSecurityRequirements('bearer')
+    .build();
+  const generated = SwaggerModule.createDocument(app, base, {
+    extraModels: [...NESTED_DTOS],
+    operationIdFactory: (_controller, method) => method,
+  });
+  const document = withoutReflectedTypes(generated) as OpenAPIObject;
+  const { responses, referencesFor } = errorResponses();
+  for (const [path, item] of Object.entries(document.paths))
+    for (const [method, operation] of Object.entries(item) as [string, Operation][])
+      operation.responses = { ...referencesFor(path, method), ...operation.responses };
+  const schemas = document.components?.schemas ?? {};
+  // Unknown members are refused. A reply may gain some, so only requests say so.
+  for (const [name, schema] of Object.entries(schemas)) if (name.endsWith('Input')) Object.assign(schema, { additionalProperties: false });
+  const components = { ...document.components, responses, schemas: sorted({ ...schemas, Problem: PROBLEM_SCHEMA }) };
+  return { ...document, paths: sorted(document.paths), components };
+}
+
+export function serveOpenApi(app: INestApplication): void {
+  let document: OpenAPIObject | undefined;
+  SwaggerModule.setup('docs', app, () => (document ??= buildOpenApi(app)), {
+    jsonDocumentUrl: 'openapi.json',
+    raw: ['json'],
+    customSiteTitle: 'iotdb-gateway API',
+    swaggerOptions: { validatorUrl: null },
+  });
+}
