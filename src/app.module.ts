@@ -5,30 +5,30 @@ import type { Settings } from './config/settings.js';
 import type { Driver } from './iotdb/driver.js';
 import { IotdbModule } from './iotdb/iotdb.module.js';
 import { AuthModule } from './modules/auth/auth.module.js';
-import { ClusterModule } from './modules/cluster/cluster.module.js';
 import { DatabasesModule } from './modules/databases/databases.module.js';
 import { GraphqlModule } from './modules/graphql/graphql.module.js';
 import { HealthModule } from './modules/health/health.module.js';
 import { InsertsModule } from './modules/inserts/inserts.module.js';
 import { MetricsModule } from './modules/metrics/metrics.module.js';
 import { QueriesModule } from './modules/queries/queries.module.js';
+import { ResultsModule } from './modules/results/results.module.js';
 import { SqlModule } from './modules/sql/sql.module.js';
-import { TemplatesModule } from './modules/templates/templates.module.js';
 import { TimeseriesModule } from './modules/timeseries/timeseries.module.js';
+import { WritingModule } from './modules/writing/writing.module.js';
 
 @Module({
   imports: [
     AuthModule,
-    ClusterModule,
     DatabasesModule,
     GraphqlModule,
     HealthModule,
     InsertsModule,
     MetricsModule,
     QueriesModule,
+    ResultsModule,
     SqlModule,
-    TemplatesModule,
     TimeseriesModule,
+    WritingModule,
   ],
 })
 export class AppModule {

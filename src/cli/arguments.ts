@@ -19,12 +19,21 @@ export function readArguments<T extends ParseArgsConfig>(config: T): ReturnType<
 
 /** The environment's settings, overridden by flags. */
 export function settingTexts(args: string[]): SettingTexts {
-  const switches = new Set(ALL_DEFINITIONS.filter(({ parse }) => parse === flag).map((definition) => `--${flagOf(definition)}`));
+  const switches = new Set(
+    ALL_DEFINITIONS.filter(({ parse }) => parse === flag).map((definition) => `--${flagOf(definition)}`),
+  );
   // A switch may stand alone, or take true or false like any other setting.
-  const complete = args.map((arg, at) => (switches.has(arg) && (args.at(at + 1) ?? '-').startsWith('-') ? `${arg}=true` : arg));
-  const options = Object.fromEntries(ALL_DEFINITIONS.map((definition) => [flagOf(definition), { type: 'string' } as const]));
+  const complete = args.map((arg, at) =>
+    switches.has(arg) && (args.at(at + 1) ?? '-').startsWith('-') ? `${arg}=true` : arg,
+  );
+  const options = Object.fromEntries(
+    ALL_DEFINITIONS.map((definition) => [flagOf(definition), { type: 'string' } as const]),
+  );
   const { values } = readArguments({ args: complete, options });
   return Object.fromEntries(
-    ALL_DEFINITIONS.map((definition) => [definition.variable, values[flagOf(definition)] ?? process.env[definition.variable]]),
+    ALL_DEFINITIONS.map((definition) => [
+      definition.variable,
+      values[flagOf(definition)] ?? process.env[definition.variable],
+    ]),
   );
 }

@@ -11,12 +11,18 @@ const OPTIONS = {
   'api-keys-file': { type: 'string' },
 } as const;
 
-async function create(file: string, username: string | undefined, readOnly: boolean, givenName?: string): Promise<void> {
+async function create(
+  file: string,
+  username: string | undefined,
+  readOnly: boolean,
+  givenName?: string,
+): Promise<void> {
   if (!username) throw new UsageError('Name the IoTDB account with --user.');
   const name = givenName ?? `${username}-${randomBytes(3).toString('hex')}`;
   const { key, stored } = makeKey(name, { username, password: await askPassword(username) }, readOnly);
   updateKeyFile(file, (keys) => {
-    if (keys.some((other) => other.name === name)) throw new UsageError(`There is a key named ${name} already.`);
+    if (keys.some((other) => other.name === name))
+      throw new UsageError(`There is a key named ${name} already.`);
     return [...keys, stored];
   });
   console.error(`Added ${name} to ${file}. The key is shown only this once:`);
@@ -25,7 +31,8 @@ async function create(file: string, username: string | undefined, readOnly: bool
 
 function revoke(file: string, name: string | undefined): void {
   updateKeyFile(file, (keys) => {
-    if (!keys.some((key) => key.name === name)) throw new UsageError('Give --name one of the names that "key list" shows.');
+    if (!keys.some((key) => key.name === name))
+      throw new UsageError('Give --name one of the names that "key list" shows.');
     return keys.filter((key) => key.name !== name);
   });
 }
@@ -44,7 +51,8 @@ password from standard input and prints the key. A running gateway notices a cha
     const action = positionals.join(' ');
     if (action === 'create') await create(file, values.user, values['read-only'], values.name);
     else if (action === 'revoke') revoke(file, values.name);
-    else if (action !== 'list') throw new UsageError('Say "key create", "key list" or "key revoke"; see --help.');
+    else if (action !== 'list')
+      throw new UsageError('Say "key create", "key list" or "key revoke"; see --help.');
     else
       for (const { name, username, readOnly, createdAt } of readKeyFile(file))
         console.log([name, username, readOnly ? 'read-only' : 'read-write', createdAt].join('\t'));

@@ -15,6 +15,7 @@ export async function askPassword(username: string): Promise<string> {
   const first = await lines[Symbol.asyncIterator]().next();
   lines.close();
   if (terminal) process.stderr.write('\n');
-  if (first.done || first.value === '') throw new UsageError(`Give the password of ${username} on standard input.`);
+  if (first.done || first.value === '')
+    throw new UsageError(`Give the password of ${username} on standard input.`);
   return first.value;
 }

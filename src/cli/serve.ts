@@ -35,7 +35,13 @@ Try it:
 `;
 }
 
-async function serveUntilStopped(settings: Settings, logger: Logger, stop: AbortSignal, local?: LocalIotdb, defaultPassword = false) {
+async function serveUntilStopped(
+  settings: Settings,
+  logger: Logger,
+  stop: AbortSignal,
+  local?: LocalIotdb,
+  defaultPassword = false,
+) {
   const gateway = await startGateway(settings, local ? [local] : (settings.iotdbNodes ?? []), logger);
   logger.info({ url: gateway.url }, 'listening');
   // In front of a cluster, and with no terminal, the output is for a log collector and stays JSON.
@@ -44,7 +50,8 @@ async function serveUntilStopped(settings: Settings, logger: Logger, stop: Abort
   const crash = await Promise.race([stopped.then(() => undefined), ...(local ? [local.exited] : [])]);
   logger.info('shutting down');
   await gateway.stop();
-  if (crash) throw new UsageError(`The local IoTDB ended unexpectedly; see ${crash.logFile}, then start again.`);
+  if (crash)
+    throw new UsageError(`The local IoTDB ended unexpectedly; see ${crash.logFile}, then start again.`);
 }
 
 async function serveWithLocalIotdb(settings: Settings, logger: Logger, stop: AbortSignal): Promise<void> {

@@ -11,7 +11,10 @@ export const LOGGER = Symbol('logger');
 export function createLogger(level: string, destination?: DestinationStream): Logger {
   const readable = process.stdout.isTTY ? pretty({ singleLine: true, sync: true }) : undefined;
   const formatters = { level: (label: string) => ({ level: label }) };
-  return pino({ level, base: undefined, formatters, timestamp: pino.stdTimeFunctions.isoTime }, destination ?? readable);
+  return pino(
+    { level, base: undefined, formatters, timestamp: pino.stdTimeFunctions.isoTime },
+    destination ?? readable,
+  );
 }
 
 /** Keeps Nest's start-up chatter out of the log. */

@@ -24,14 +24,33 @@ const FRAMEWORK_ERRORS: Partial<Record<number, [ErrorCode, string]>> = {
 /** The frameworks' own messages repeat the URL, which may hold a password, so they are replaced. */
 export function asGatewayError(error: unknown): GatewayError {
   if (error instanceof GatewayError) return error;
-  const status = error instanceof HttpException ? error.getStatus() : (error as { statusCode?: number } | undefined)?.statusCode;
-  const [code, detail] = FRAMEWORK_ERRORS[status ?? 500] ?? ['INTERNAL_ERROR', 'The gateway failed; its log has the cause under this requestId'];
+  const status =
+    error instanceof HttpException
+      ? error.getStatus()
+      : (error as { statusCode?: number } | undefined)?.statusCode;
+  const [code, detail] = FRAMEWORK_ERRORS[status ?? 500] ?? [
+    'INTERNAL_ERROR',
+    'The gateway failed; its log has the cause under this requestId',
+  ];
   return new GatewayError(code, detail, { cause: error });
 }
 
-export function toProblem({ code, status, message, iotdbCode, errors, members }: GatewayError, requestId: string): Problem {
+export function toProblem(
+  { code, status, message, iotdbCode, errors, members }: GatewayError,
+  requestId: string,
+): Problem {
   const type = `urn:iotdb-gateway:error:${code}`;
-  return { type, title: ERROR_KINDS[code][1], status, detail: message, code, iotdbCode, errors, ...members, requestId };
+  return {
+    type,
+    title: ERROR_KINDS[code][1],
+    status,
+    detail: message,
+    code,
+    iotdbCode,
+    errors,
+    ...members,
+    requestId,
+  };
 }
 
 /** The detail of a caller's mistake repeats their input, so it stays out of the log. */

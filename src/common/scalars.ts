@@ -6,7 +6,9 @@ type Variables = Record<string, unknown> | null | undefined;
 function literalValue(node: ValueNode, variables: Variables): unknown {
   switch (node.kind) {
     case Kind.INT:
-      return Number.isSafeInteger(Number(node.value)) || node.value.length > 400 ? Number(node.value) : BigInt(node.value);
+      return Number.isSafeInteger(Number(node.value)) || node.value.length > 400
+        ? Number(node.value)
+        : BigInt(node.value);
     case Kind.FLOAT:
       return Number(node.value);
     case Kind.NULL:
@@ -24,9 +26,11 @@ function literalValue(node: ValueNode, variables: Variables): unknown {
   }
 }
 
+const parseValue = (value: unknown) => value;
+
 /** Values pass through untouched; the same code as for REST checks them, and names the place of a fault. */
 function jsonScalar(name: string, description: string): GraphQLScalarType {
-  return new GraphQLScalarType({ name, description, parseLiteral: literalValue });
+  return new GraphQLScalarType({ name, description, parseValue, parseLiteral: literalValue });
 }
 
 export const LongScalar = new GraphQLScalarType({
@@ -37,6 +41,7 @@ export const LongScalar = new GraphQLScalarType({
     if (typeof value !== 'bigint') throw new GraphQLError('Long can only show an integer');
     return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
   },
+  parseValue,
   parseLiteral: literalValue,
 });
 

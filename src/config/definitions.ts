@@ -1,5 +1,15 @@
 import { SQL_VERSIONS } from '../iotdb/options.js';
-import { endpoints, flag, integer, oneOf, origins, type Parser, text, timeZone, webAddress } from './parsers.js';
+import {
+  endpoints,
+  flag,
+  integer,
+  oneOf,
+  origins,
+  type Parser,
+  text,
+  timeZone,
+  webAddress,
+} from './parsers.js';
 
 export interface Definition<T> {
   variable: string;
@@ -10,7 +20,12 @@ export interface Definition<T> {
   secret?: boolean;
 }
 
-function setting<T>(variable: string, parse: Parser<T>, fallback: string | number, meaning: string): Definition<T> {
+function setting<T>(
+  variable: string,
+  parse: Parser<T>,
+  fallback: string | number,
+  meaning: string,
+): Definition<T> {
   return { variable, parse, fallback: String(fallback), meaning };
 }
 

@@ -21,7 +21,8 @@ export const flag: Parser<boolean> = (value) => {
 
 export function oneOf<T extends string>(choices: readonly T[]): Parser<T> {
   return (value) =>
-    choices.find((choice) => choice.toLowerCase() === value.toLowerCase()) ?? new Refusal(`one of ${choices.join(', ')}`);
+    choices.find((choice) => choice.toLowerCase() === value.toLowerCase()) ??
+    new Refusal(`one of ${choices.join(', ')}`);
 }
 
 export const timeZone: Parser<TimeZone> = (value) => {

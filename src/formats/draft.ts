@@ -29,4 +29,6 @@ export interface Draft {
   times: BigInt64Array;
   /** Each measurement at most once. */
   columns: DraftColumn[];
+  /** Overrides the alignment that the write names. */
+  aligned?: boolean;
 }

@@ -90,6 +90,13 @@ export class Faults {
     if (this.count++ < MAX_LISTED_FAULTS) this.listed.push({ pointer, detail });
   }
 
+  /** Unwraps a reader's answer, or adds its refusal as the fault of `pointer`. */
+  take<T>(value: T | Refusal, pointer: string): T | undefined {
+    if (!(value instanceof Refusal)) return value;
+    this.add(pointer, value.detail);
+    return undefined;
+  }
+
   toError(): GatewayError {
     const [{ pointer, detail }] = this.listed;
     const more = this.count > 1 ? ` (and ${this.count - 1} more)` : '';

@@ -9,6 +9,7 @@ import { sendError } from '../common/http/send-error.js';
 import { compressWhole } from '../common/http/send-stream.js';
 import { type Logger, nestLogger } from '../common/logger.js';
 import type { Settings } from '../config/settings.js';
+import { stringifyJson } from '../formats/json/stringify.js';
 import type { Driver } from '../iotdb/driver.js';
 import { GatewayError } from '../iotdb/errors.js';
 import { Authenticator } from '../modules/auth/authenticator.js';
@@ -34,6 +35,7 @@ function createServer(settings: Settings, logger: Logger): FastifyInstance {
   });
   server.decorateRequest('logger', { getter: () => logger });
   for (const name of ['policy', 'ticket', 'call', 'abortedWith']) server.decorateRequest(name);
+  server.setReplySerializer(stringifyJson);
   server.removeAllContentTypeParsers();
   server.addContentTypeParser('*', (request, _payload, done) => {
     readBody(request, settings, done);
@@ -47,12 +49,20 @@ function refuseWrongMethods(server: FastifyInstance): void {
     const url = request.is404 ? request.url.split('?')[0] : undefined;
     const allowed = url ? METHODS.filter((method) => server.findRoute({ method, url }) as unknown) : [];
     if (allowed.length > 0) reply.header('allow', allowed.join(', '));
-    done(allowed.length > 0 ? new GatewayError('METHOD_NOT_ALLOWED', `Use ${allowed.join(' or ')} here`) : undefined);
+    done(
+      allowed.length > 0
+        ? new GatewayError('METHOD_NOT_ALLOWED', `Use ${allowed.join(' or ')} here`)
+        : undefined,
+    );
   });
 }
 
 /** The whole application, not yet listening. It needs no running IoTDB. */
-export async function createApp(settings: Settings, driver: Driver, logger: Logger): Promise<NestFastifyApplication> {
+export async function createApp(
+  settings: Settings,
+  driver: Driver,
+  logger: Logger,
+): Promise<NestFastifyApplication> {
   const server = createServer(settings, logger);
   const app = await NestFactory.create<NestFastifyApplication>(
     AppModule.for(settings, driver, logger),
@@ -69,7 +79,13 @@ export async function createApp(settings: Settings, driver: Driver, logger: Logg
       strictPreflight: false,
       maxAge: 600,
     });
-  const hooks = new RequestHooks(settings, logger, app.get(Admission), app.get(Authenticator), app.get(Metrics));
+  const hooks = new RequestHooks(
+    settings,
+    logger,
+    app.get(Admission),
+    app.get(Authenticator),
+    app.get(Metrics),
+  );
   server.addHook('onRequest', hooks.onRequest);
   refuseWrongMethods(server);
   serveOpenApi(app);

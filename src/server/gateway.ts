@@ -89,7 +89,8 @@ export async function startGateway(settings: Settings, nodes: Endpoint[], logger
     const started = (app = await createApp(settings, driver, logger));
     // So that a gateway whose IoTDB is up is ready from its first request on.
     await driver.nodes.pick(new Deadline(FIRST_PROBE_WAIT_MS)).catch(() => undefined);
-    if (metricsPort !== undefined) metricsServer = await listenForMetrics(app.get(Metrics), { host, port: metricsPort });
+    if (metricsPort !== undefined)
+      metricsServer = await listenForMetrics(app.get(Metrics), { host, port: metricsPort });
     await app.listen({ host, port, backlog: 4096 }).catch((error: unknown) => {
       throw explainListenError(error, 'PORT', { host, port });
     });

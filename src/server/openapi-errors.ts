@@ -22,7 +22,10 @@ export const PROBLEM_SCHEMA = {
       items: {
         type: 'object',
         required: ['pointer', 'detail'],
-        properties: { pointer: text('A JSON Pointer into the body or the query parameters.'), detail: text('The cause.') },
+        properties: {
+          pointer: text('A JSON Pointer into the body or the query parameters.'),
+          detail: text('The cause.'),
+        },
       },
     },
     written: integer('How many points, or series, were stored all the same.'),
@@ -38,7 +41,11 @@ export const PROBLEM_SCHEMA = {
           measurement: text('The measurement.'),
           reason: text('Why.'),
           points: integer('How many points this entry stands for.'),
-          rows: { type: 'array', items: { type: 'integer' }, description: "Their rows, unless it is all of a tablet's column." },
+          rows: {
+            type: 'array',
+            items: { type: 'integer' },
+            description: "Their rows, unless it is all of a tablet's column.",
+          },
         },
       },
     },
@@ -56,22 +63,32 @@ const STATUSES_OF_OPEN_ROUTES: Partial<Record<string, number[]>> = {
 export function errorResponses() {
   const codesByStatus = new Map<number, ErrorCode[]>();
   for (const [code, [status]] of Object.entries(ERROR_KINDS))
-    if (code !== 'CANCELLED') codesByStatus.set(status, [...(codesByStatus.get(status) ?? []), code as ErrorCode]);
+    if (code !== 'CANCELLED')
+      codesByStatus.set(status, [...(codesByStatus.get(status) ?? []), code as ErrorCode]);
   codesByStatus.get(504)?.push('OUTCOME_UNKNOWN');
   const responses = Object.fromEntries(
     [...codesByStatus].map(([status, codes]) => {
       const example = toProblem(new GatewayError(codes[0], ERROR_KINDS[codes[0]][1]), '5f3a9c1e-1');
-      const content = { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' }, example } };
+      const content = {
+        'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' }, example },
+      };
       const retryAfter = { 'Retry-After': { description: 'Seconds to wait.', schema: { type: 'integer' } } };
       const description = codes.map((code) => `\`${code}\`: ${ERROR_KINDS[code][1]}.`).join(' ');
-      return [`Error${status}`, { description, content, headers: [429, 503, 504].includes(status) ? retryAfter : undefined }];
+      return [
+        `Error${status}`,
+        { description, content, headers: [429, 503, 504].includes(status) ? retryAfter : undefined },
+      ];
     }),
   );
   const referencesFor = (path: string, method: string) => {
     const statuses =
       STATUSES_OF_OPEN_ROUTES[path] ??
-      [...codesByStatus.keys()].filter((status) => status !== 405 && (!BODY_STATUSES.has(status) || !/^(?:get|head)$/.test(method)));
-    return Object.fromEntries(statuses.map((status) => [status, { $ref: `#/components/responses/Error${status}` }]));
+      [...codesByStatus.keys()].filter(
+        (status) => status !== 405 && (!BODY_STATUSES.has(status) || !/^(?:get|head)$/.test(method)),
+      );
+    return Object.fromEntries(
+      statuses.map((status) => [status, { $ref: `#/components/responses/Error${status}` }]),
+    );
   };
   return { responses, referencesFor };
 }

@@ -1,6 +1,7 @@
 import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import { NESTED_DTOS } from '../common/dto/kinds.js';
+import { BODY_FORMATS } from '../common/http/operation.js';
 import { VERSION } from '../config/version.js';
 import { errorResponses, PROBLEM_SCHEMA } from './openapi-errors.js';
 
@@ -16,12 +17,22 @@ function withoutReflectedTypes(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(withoutReflectedTypes);
   if (typeof value !== 'object' || value === null) return value;
   const union = 'oneOf' in value || 'anyOf' in value || 'allOf' in value;
-  const entries = Object.entries(value).filter(([key]) => !(union && (key === 'type' || key === 'items' || key === '$ref')));
-  return Object.fromEntries(entries.map(([key, member]) => [key, key === 'example' ? member : withoutReflectedTypes(member)]));
+  const entries = Object.entries(value).filter(
+    ([key]) => !(union && (key === 'type' || key === 'items' || key === '$ref')),
+  );
+  return Object.fromEntries(
+    entries.map(([key, member]) => [key, key === 'example' ? member : withoutReflectedTypes(member)]),
+  );
 }
 
 function sorted<T>(members: Record<string, T>): Record<string, T> {
   return Object.fromEntries(Object.entries(members).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+function useBodyFormats(operation: Operation & { [BODY_FORMATS]?: Record<string, object> }): void {
+  const content = operation[BODY_FORMATS];
+  if (content) operation.requestBody = { required: true, content };
+  Reflect.deleteProperty(operation, BODY_FORMATS);
 }
 
 export function buildOpenApi(app: INestApplication): OpenAPIObject {
@@ -42,12 +53,19 @@ export function buildOpenApi(app: INestApplication): OpenAPIObject {
   const document = withoutReflectedTypes(generated) as OpenAPIObject;
   const { responses, referencesFor } = errorResponses();
   for (const [path, item] of Object.entries(document.paths))
-    for (const [method, operation] of Object.entries(item) as [string, Operation][])
+    for (const [method, operation] of Object.entries(item) as [string, Operation][]) {
       operation.responses = { ...referencesFor(path, method), ...operation.responses };
+      useBodyFormats(operation);
+    }
   const schemas = document.components?.schemas ?? {};
   // Unknown members are refused. A reply may gain some, so only requests say so.
-  for (const [name, schema] of Object.entries(schemas)) if (name.endsWith('Input')) Object.assign(schema, { additionalProperties: false });
-  const components = { ...document.components, responses, schemas: sorted({ ...schemas, Problem: PROBLEM_SCHEMA }) };
+  for (const [name, schema] of Object.entries(schemas))
+    if (name.endsWith('Input')) Object.assign(schema, { additionalProperties: false });
+  const components = {
+    ...document.components,
+    responses,
+    schemas: sorted({ ...schemas, Problem: PROBLEM_SCHEMA }),
+  };
   return { ...document, paths: sorted(document.paths), components };
 }
 

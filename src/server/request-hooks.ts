@@ -21,7 +21,9 @@ let lastId = 0;
 /** The caller's own id if it is fit for a log and a header, else a new one. */
 export function requestIdOf({ headers }: IncomingMessage): string {
   const given = headers['x-request-id'];
-  return typeof given === 'string' && /^[\w.:-]{1,64}$/.test(given) ? given : `${ID_PREFIX}-${(++lastId).toString(36)}`;
+  return typeof given === 'string' && /^[\w.:-]{1,64}$/.test(given)
+    ? given
+    : `${ID_PREFIX}-${(++lastId).toString(36)}`;
 }
 
 /** What happens to every request before its body is read: limits, login, and its measuring. */
@@ -34,7 +36,11 @@ export class RequestHooks {
     private readonly metrics: Metrics,
   ) {}
 
-  readonly onRequest = (request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction): void => {
+  readonly onRequest = (
+    request: FastifyRequest,
+    reply: FastifyReply,
+    done: HookHandlerDoneFunction,
+  ): void => {
     const { url: route, config } = request.routeOptions;
     const policy = (request.policy = config.policy ?? policyOf(request, route));
     const deadline = new Deadline(this.settings.requestTimeoutMs);
@@ -75,7 +81,11 @@ export class RequestHooks {
     const site = headers['sec-fetch-site'];
     if (SAFE_METHODS.has(method) || (site !== 'cross-site' && site !== 'same-site')) return;
     const allowed = this.settings.corsOrigins ?? [];
-    if (allowed.includes(headers.origin ?? '') || (allowed.includes('*') && headers['sec-fetch-mode'] === 'cors')) return;
+    if (
+      allowed.includes(headers.origin ?? '') ||
+      (allowed.includes('*') && headers['sec-fetch-mode'] === 'cors')
+    )
+      return;
     throw new GatewayError('FORBIDDEN', "This page's origin is not in CORS_ORIGINS");
   }
 }

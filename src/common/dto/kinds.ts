@@ -5,7 +5,9 @@ import { DATA_TYPES } from '../../iotdb/data-types.js';
 import { splitOutsideBackticks } from '../../iotdb/path.js';
 import { DurationScalar, LongScalar, MapScalar, PathScalar, TimeScalar, ValueScalar } from '../scalars.js';
 
-export type Schema = Partial<Record<keyof ApiPropertyOptions | 'enum' | 'additionalProperties' | '$ref', unknown>>;
+export type Schema = Partial<
+  Record<keyof ApiPropertyOptions | 'enum' | 'additionalProperties' | '$ref', unknown>
+>;
 
 /** One kind of member, as GraphQL, OpenAPI and the validator each see it. */
 export interface Kind {
@@ -31,9 +33,15 @@ export function isObject(value: unknown): value is Record<string, unknown> {
 }
 
 const isText = (value: unknown) => typeof value === 'string' && value.isWellFormed();
-const isIntegerOrText = (value: unknown) => Number.isInteger(value) || typeof value === 'bigint' || typeof value === 'string';
+const isIntegerOrText = (value: unknown) =>
+  Number.isInteger(value) || typeof value === 'bigint' || typeof value === 'string';
 
-export const TEXT: Kind = { graphql: () => String, openapi: { type: 'string' }, expected: 'text', accepts: isText };
+export const TEXT: Kind = {
+  graphql: () => String,
+  openapi: { type: 'string' },
+  expected: 'text',
+  accepts: isText,
+};
 
 export const FLAG: Kind = {
   graphql: () => Boolean,
@@ -55,7 +63,8 @@ export function integer(minimum = 0, maximum = 2 ** 31 - 1): Kind {
     graphql: () => Int,
     openapi: { type: 'integer', minimum, maximum },
     expected: `a whole number from ${minimum} to ${maximum}`,
-    accepts: (value) => Number.isInteger(value) && (value as number) >= minimum && (value as number) <= maximum,
+    accepts: (value) =>
+      Number.isInteger(value) && (value as number) >= minimum && (value as number) <= maximum,
     fromText: (text) => (/^-?\d+$/.test(text) ? Number(text) : text),
   };
 }
@@ -100,7 +109,10 @@ export function choice(values: readonly string[], graphql?: { name: string; desc
   };
 }
 
-export const DATA_TYPE = choice(DATA_TYPES, { name: 'DataType', description: 'The type of the values of a series.' });
+export const DATA_TYPE = choice(DATA_TYPES, {
+  name: 'DataType',
+  description: 'The type of the values of a series.',
+});
 
 export function mapOf(values: Kind): Kind {
   return {

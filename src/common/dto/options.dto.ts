@@ -4,8 +4,14 @@ import { TIME_UNITS, type TimeUnit } from '../../iotdb/data-types.js';
 import { choice, integer, TEXT } from './kinds.js';
 import { Prop } from './prop.js';
 
-const TIME_UNIT = choice(TIME_UNITS, { name: 'TimeUnit', description: 'Seconds, milliseconds, microseconds or nanoseconds.' });
-const TIME_FORMAT = choice(['epoch', 'iso'], { name: 'TimeFormat', description: 'Integers since 1970, or RFC 3339 text.' });
+const TIME_UNIT = choice(TIME_UNITS, {
+  name: 'TimeUnit',
+  description: 'Seconds, milliseconds, microseconds or nanoseconds.',
+});
+const TIME_FORMAT = choice(['epoch', 'iso'], {
+  name: 'TimeFormat',
+  description: 'Integers since 1970, or RFC 3339 text.',
+});
 const INT64_FORMAT = choice(['auto', 'string', 'number'], {
   name: 'Int64Format',
   description: 'How 64-bit integers are shown: `auto` is a number within ±(2^53−1) and a string beyond.',
@@ -16,7 +22,10 @@ export class TimeOptions {
   @Prop(TIME_UNIT, "The unit of integer times, in and out. By default the server's.", { optional: true })
   precision?: TimeUnit;
 
-  @Prop(TEXT, 'The zone of date-times that name none, and of printed ones.', { optional: true, example: 'UTC' })
+  @Prop(TEXT, 'The zone of date-times that name none, and of printed ones.', {
+    optional: true,
+    example: 'UTC',
+  })
   timeZone?: string;
 }
 

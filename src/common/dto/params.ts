@@ -14,4 +14,6 @@ export const QueryParams = () => Query(pipe('query'));
 
 export const Arguments = () => Args(pipe('arguments'));
 
-export const Input = () => Args('input', { description: 'What the REST route takes as its body.' }, pipe('arguments'));
+export const INPUT_DESCRIPTION = 'What the REST route takes as its body.';
+
+export const Input = () => Args('input', { description: INPUT_DESCRIPTION }, pipe('arguments'));

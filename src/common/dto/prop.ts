@@ -40,10 +40,18 @@ export function Prop(kind: Kind, description: string, options: PropOptions = {})
     const dto = prototype.constructor as Type<object>;
     Reflect.defineMetadata(PROPS, new Map(propsOf(dto)).set(name as string, spec), dto);
     if (spec.only !== 'rest')
-      Field(kind.graphql as () => GraphQLScalarType, { description, nullable: graphqlNullability(spec) })(prototype, name);
+      Field(kind.graphql as () => GraphQLScalarType, { description, nullable: graphqlNullability(spec) })(
+        prototype,
+        name,
+      );
     if (spec.only !== 'graphql') {
       const schema = spec.nullable ? { anyOf: [kind.openapi, { type: 'null' }] } : kind.openapi;
-      ApiProperty({ ...schema, description, example: spec.example, required: !spec.optional } as ApiPropertyOptions)(prototype, name);
+      ApiProperty({
+        ...schema,
+        description,
+        example: spec.example,
+        required: !spec.optional,
+      } as ApiPropertyOptions)(prototype, name);
     }
     if (spec.optional) IsOptional()(prototype, name);
     const validator = { validate: (value: unknown) => value !== undefined && kind.accepts(value) };

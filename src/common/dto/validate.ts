@@ -28,7 +28,13 @@ function readNested(value: unknown, kind: Kind, pointer: string, source: Source,
   });
 }
 
-function readObject(dto: Type<object>, plain: unknown, pointer: string, source: Source, faults: Faults): object {
+function readObject(
+  dto: Type<object>,
+  plain: unknown,
+  pointer: string,
+  source: Source,
+  faults: Faults,
+): object {
   const props = propsOf(dto);
   const instance = new dto() as Record<string, unknown>;
   if (!isObject(plain)) {
@@ -40,12 +46,18 @@ function readObject(dto: Type<object>, plain: unknown, pointer: string, source: 
     if (spec) instance[name] = source === 'query' ? fromQuery(value, spec.kind) : (value ?? undefined);
     else if (source !== 'arguments') faults.add(pointerTo(pointer, name), unknownMember(props.keys()));
   }
-  const failed = new Set(validateSync(instance, { forbidUnknownValues: false }).map(({ property }) => property));
+  const failed = new Set(
+    validateSync(instance, { forbidUnknownValues: false }).map(({ property }) => property),
+  );
   for (const [name, { kind }] of props) {
     const value = instance[name];
     if (failed.has(name))
-      faults.add(`${pointer}/${name}`, value === undefined ? `is missing; it must be ${kind.expected}` : `must be ${kind.expected}`);
-    else if (value !== undefined) instance[name] = readNested(value, kind, `${pointer}/${name}`, source, faults);
+      faults.add(
+        `${pointer}/${name}`,
+        value === undefined ? `is missing; it must be ${kind.expected}` : `must be ${kind.expected}`,
+      );
+    else if (value !== undefined)
+      instance[name] = readNested(value, kind, `${pointer}/${name}`, source, faults);
   }
   return instance;
 }
@@ -63,6 +75,10 @@ export function readDto<T extends object>(dto: Type<T>, plain: unknown, source: 
 const allOptional = new Map<Type<object>, boolean>();
 
 function needsNothing(dto: Type<object>): boolean {
-  if (!allOptional.has(dto)) allOptional.set(dto, [...propsOf(dto).values()].every(({ optional }) => optional));
+  if (!allOptional.has(dto))
+    allOptional.set(
+      dto,
+      [...propsOf(dto).values()].every(({ optional }) => optional),
+    );
   return allOptional.get(dto) === true;
 }

@@ -31,7 +31,8 @@ export class Admission {
       hold: (bytes) => {
         if (left || bytes <= held) return;
         const others = this.bytes - held;
-        if (others > 0 && others + bytes > this.settings.maxInflightBytes) throw full('body bytes (MAX_INFLIGHT_BYTES)');
+        if (others > 0 && others + bytes > this.settings.maxInflightBytes)
+          throw full('body bytes (MAX_INFLIGHT_BYTES)');
         this.bytes = others + (held = bytes);
       },
       leave: () => {
@@ -45,5 +46,8 @@ export class Admission {
 }
 
 function full(what: string): GatewayError {
-  return new GatewayError('TOO_MANY_REQUESTS', `The gateway holds as many ${what} as it may; try again shortly`);
+  return new GatewayError(
+    'TOO_MANY_REQUESTS',
+    `The gateway holds as many ${what} as it may; try again shortly`,
+  );
 }

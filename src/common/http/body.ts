@@ -22,7 +22,10 @@ function hungUp(): GatewayError {
 }
 
 function tooSlow({ requestTimeoutMs }: Settings): GatewayError {
-  return new GatewayError('REQUEST_TIMEOUT', `The body did not arrive within ${requestTimeoutMs} ms (REQUEST_TIMEOUT_MS)`);
+  return new GatewayError(
+    'REQUEST_TIMEOUT',
+    `The body did not arrive within ${requestTimeoutMs} ms (REQUEST_TIMEOUT_MS)`,
+  );
 }
 
 /** The body's bytes, unzipped. `fail` hears of a hang-up or of broken gzip. */
@@ -60,7 +63,7 @@ export class Upload implements AsyncIterable<Buffer> {
     };
     body.on('readable', onProgress).on('end', onProgress);
     try {
-      for (let size = 0; !body.readableEnded; ) {
+      for (let size = 0; !body.readableEnded;) {
         if (failure) throw failure;
         const chunk = body.read() as Buffer | null;
         if (chunk) {
@@ -70,8 +73,8 @@ export class Upload implements AsyncIterable<Buffer> {
           continue;
         }
         const timer = setTimeout(() => {
- fail(tooSlow(this.settings));
- }, this.settings.requestTimeoutMs);
+          fail(tooSlow(this.settings));
+        }, this.settings.requestTimeoutMs);
         await new Promise<void>((resolve) => (wake = resolve));
         clearTimeout(timer);
       }
@@ -84,7 +87,12 @@ export class Upload implements AsyncIterable<Buffer> {
 
 type Done = (error: Error | null, body?: unknown) => void;
 
-function collect(request: FastifyRequest, settings: Settings, finish: (bytes: Buffer) => unknown, done: Done): void {
+function collect(
+  request: FastifyRequest,
+  settings: Settings,
+  finish: (bytes: Buffer) => unknown,
+  done: Done,
+): void {
   const admit = (size: number) => {
     if (size > settings.maxBodyBytes)
       throw new GatewayError(
@@ -136,7 +144,10 @@ export function readBody(request: FastifyRequest, settings: Settings, done: Done
   const asJson = (bytes: Buffer) => {
     if (bytes.length === 0) return undefined;
     if (JSON_TYPE.test(mediaType)) return parseJson(bytes, MAX_JSON_DEPTH);
-    throw new GatewayError('UNSUPPORTED_MEDIA_TYPE', 'Send the body with the header Content-Type: application/json');
+    throw new GatewayError(
+      'UNSUPPORTED_MEDIA_TYPE',
+      'Send the body with the header Content-Type: application/json',
+    );
   };
   try {
     // No open route takes a body, and one that is unknown is about to be refused.

@@ -24,7 +24,9 @@ export function sendError(reply: FastifyReply, thrown: unknown): void {
   const { errorBody } = request.policy;
   const body = errorBody ? errorBody(error, reply) : toProblem(error, request.id);
   // As a buffer, so that Fastify leaves the content type alone.
-  void reply.type(errorBody ? 'application/json' : 'application/problem+json').send(Buffer.from(stringifyJson(body)));
+  void reply
+    .type(errorBody ? 'application/json' : 'application/problem+json')
+    .send(Buffer.from(stringifyJson(body)));
 }
 
 // Closing on a client that is still sending would show it a broken pipe in place of the error.

@@ -37,7 +37,12 @@ export function compressWhole(
 }
 
 /** Waits until the reader has taken what was written. One that stalls must not hold a session for ever. */
-function drained(output: Writable, reply: FastifyReply, event: 'drain' | 'finish', stallMs: number): Promise<void> {
+function drained(
+  output: Writable,
+  reply: FastifyReply,
+  event: 'drain' | 'finish',
+  stallMs: number,
+): Promise<void> {
   return new Promise((resolve, reject) => {
     const settle = (error?: Error) => {
       clearTimeout(timer);
@@ -87,7 +92,8 @@ export async function sendStream(
     output ??= beginStream(reply);
     for (const bytes of held.splice(0))
       for (let at = 0; at < bytes.length; at += WRITE_BYTES)
-        if (!output.write(bytes.subarray(at, at + WRITE_BYTES))) await drained(output, reply, 'drain', stallMs);
+        if (!output.write(bytes.subarray(at, at + WRITE_BYTES)))
+          await drained(output, reply, 'drain', stallMs);
   }
   if (!output) {
     void reply.send(Buffer.concat(held));

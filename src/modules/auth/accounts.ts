@@ -37,7 +37,9 @@ export class Accounts implements OnModuleDestroy {
   }
 
   async get(credentials: Credentials, address: string, deadline: Deadline): Promise<Account> {
-    const id = createHmac('sha256', this.salt).update(JSON.stringify([credentials.username, credentials.password])).digest('base64');
+    const id = createHmac('sha256', this.salt)
+      .update(JSON.stringify([credentials.username, credentials.password]))
+      .digest('base64');
     const known = this.open.get(id);
     if (known) return known;
     let login = this.loggingIn.get(id);
@@ -59,7 +61,11 @@ export class Accounts implements OnModuleDestroy {
     clearInterval(this.sweeper);
   }
 
-  private async throttled(username: string, address: string, attempt: () => Promise<Account>): Promise<Account> {
+  private async throttled(
+    username: string,
+    address: string,
+    attempt: () => Promise<Account>,
+  ): Promise<Account> {
     const user = `${address} ${username.slice(0, 64)}`;
     const waited = [await this.byAddress.enter(address), await this.byUser.enter(user)].includes(true);
     let wrong = false;
@@ -97,7 +103,10 @@ export class Accounts implements OnModuleDestroy {
 
   private makeRoom(): void {
     if (this.open.size < this.settings.maxAccounts) return;
-    const full = new GatewayError('TOO_MANY_REQUESTS', 'As many accounts are in use as MAX_ACCOUNTS allows; try again shortly');
+    const full = new GatewayError(
+      'TOO_MANY_REQUESTS',
+      'As many accounts are in use as MAX_ACCOUNTS allows; try again shortly',
+    );
     const idle = [...this.open.values()].filter(({ isIdle }) => isIdle);
     if (idle.length === 0) throw full;
     idle.reduce((oldest, account) => (account.usedAt < oldest.usedAt ? account : oldest)).close(full);
@@ -109,8 +118,11 @@ export class Accounts implements OnModuleDestroy {
       const unverifiedMs = now - account.verifiedAt;
       const unused = account.isIdle && now - account.usedAt > this.settings.iotdbIdleMs;
       if (unused || unverifiedMs > LONGEST_UNVERIFIED_MS)
-        account.close(new GatewayError('IOTDB_UNAVAILABLE', 'The password could not be checked with IoTDB; try again'));
-      else if (unverifiedMs >= this.settings.loginRecheckMs && !this.rechecking.has(account)) void this.recheck(account);
+        account.close(
+          new GatewayError('IOTDB_UNAVAILABLE', 'The password could not be checked with IoTDB; try again'),
+        );
+      else if (unverifiedMs >= this.settings.loginRecheckMs && !this.rechecking.has(account))
+        void this.recheck(account);
     }
   }
 

@@ -49,7 +49,8 @@ export class ApiKeys implements OnModuleDestroy {
     } catch (error) {
       this.use([]);
       const { message } = error as Error;
-      if (message !== this.lastFault) this.logger.error(`${(this.lastFault = message)} No key works until it is mended.`);
+      if (message !== this.lastFault)
+        this.logger.error(`${(this.lastFault = message)} No key works until it is mended.`);
     }
   }
 
@@ -63,6 +64,7 @@ export class ApiKeys implements OnModuleDestroy {
       }),
     );
     for (const [hash, old] of before)
-      if (this.byHash.get(hash) !== old) old.removal.abort(new GatewayError('UNAUTHENTICATED', 'This key was removed or changed'));
+      if (this.byHash.get(hash) !== old)
+        old.removal.abort(new GatewayError('UNAUTHENTICATED', 'This key was removed or changed'));
   }
 }

@@ -47,14 +47,18 @@ export class Authenticator {
   async authenticate(header: string | undefined, address: string, deadline: Deadline): Promise<Caller> {
     const known = this.recognize(header);
     if (known) return known;
-    const match = header && header.length <= MAX_HEADER_LENGTH ? /^(Basic|Bearer) +(\S+)$/i.exec(header) : null;
+    const match =
+      header && header.length <= MAX_HEADER_LENGTH ? /^(Basic|Bearer) +(\S+)$/i.exec(header) : null;
     if (!match) throw unauthenticated();
     const key = match[1].toLowerCase() === 'bearer' ? this.keys.find(match[2]) : undefined;
     const account = await this.accounts.get(key?.credentials ?? readBasic(match[2]), address, deadline);
     const caller = { account, readOnly: key?.readOnly ?? false, keyRemoved: key?.removed };
     this.byHeader.set(match[0], caller);
     // The entry must not keep a closed account, and its caches, in memory.
-    account.closed.addEventListener('abort', () => this.byHeader.peek(match[0])?.account === account && this.byHeader.delete(match[0]));
+    account.closed.addEventListener(
+      'abort',
+      () => this.byHeader.peek(match[0])?.account === account && this.byHeader.delete(match[0]),
+    );
     return caller;
   }
 }

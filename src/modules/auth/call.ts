@@ -67,12 +67,17 @@ export class Call {
 
   clock({ precision: unit, timeZone }: TimeOptions = {}): Clock {
     const { precision } = this.client.server;
-    const zone = timeZone === undefined ? this.settings.timeZone : accepted(readTimeZone(timeZone), '/timeZone');
+    const zone =
+      timeZone === undefined ? this.settings.timeZone : accepted(readTimeZone(timeZone), '/timeZone');
     return { precision, unit: unit ?? precision, zone };
   }
 
   printOptions(options: ValueOptions = {}): PrintOptions {
-    return { clock: this.clock(options), timeFormat: options.timeFormat ?? 'epoch', int64: options.int64 ?? 'auto' };
+    return {
+      clock: this.clock(options),
+      timeFormat: options.timeFormat ?? 'epoch',
+      int64: options.int64 ?? 'auto',
+    };
   }
 
   /** Closes whatever the call still has open. */

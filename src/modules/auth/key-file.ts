@@ -37,7 +37,14 @@ export function makeKey(name: string, { username, password }: Credentials, readO
   const cipher = createCipheriv('aes-256-gcm', cipherKey(key), nonce);
   const ciphertext = Buffer.concat([cipher.update(password), cipher.final()]);
   const sealed = Buffer.concat([nonce, cipher.getAuthTag(), ciphertext]).toString('base64');
-  const stored: StoredKey = { name, username, readOnly, createdAt: new Date().toISOString(), hash: hashKey(key), password: sealed };
+  const stored: StoredKey = {
+    name,
+    username,
+    readOnly,
+    createdAt: new Date().toISOString(),
+    hash: hashKey(key),
+    password: sealed,
+  };
   return { key, stored };
 }
 
@@ -45,16 +52,28 @@ export function makeKey(name: string, { username, password }: Credentials, readO
 export function credentialsOf({ username, password }: StoredKey, key: string): Credentials | undefined {
   const sealed = Buffer.from(password, 'base64');
   try {
-    const decipher = createDecipheriv('aes-256-gcm', cipherKey(key), sealed.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES });
+    const decipher = createDecipheriv('aes-256-gcm', cipherKey(key), sealed.subarray(0, NONCE_BYTES), {
+      authTagLength: TAG_BYTES,
+    });
     decipher.setAuthTag(sealed.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES));
-    const plain = Buffer.concat([decipher.update(sealed.subarray(NONCE_BYTES + TAG_BYTES)), decipher.final()]);
+    const plain = Buffer.concat([
+      decipher.update(sealed.subarray(NONCE_BYTES + TAG_BYTES)),
+      decipher.final(),
+    ]);
     return { username, password: plain.toString() };
   } catch {
     return undefined;
   }
 }
 
-const MEMBER_TYPES = { name: 'string', username: 'string', readOnly: 'boolean', createdAt: 'string', hash: 'string', password: 'string' };
+const MEMBER_TYPES = {
+  name: 'string',
+  username: 'string',
+  readOnly: 'boolean',
+  createdAt: 'string',
+  hash: 'string',
+  password: 'string',
+};
 
 // Windows editors and PowerShell add a byte-order mark, and may save as UTF-16.
 function decode(bytes: Buffer): string {
@@ -70,13 +89,17 @@ export function readKeyFile(file: string): StoredKey[] {
     content = text.trim() === '' ? { version: FORMAT_VERSION, keys: [] } : JSON.parse(text);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    throw problem(code ? `cannot be read (${code}); make it with "iotdb-gateway key create"` : 'is not valid JSON');
+    throw problem(
+      code ? `cannot be read (${code}); make it with "iotdb-gateway key create"` : 'is not valid JSON',
+    );
   }
   if (!isObject(content) || !Array.isArray(content.keys)) throw problem('has no list of "keys"');
-  if (content.version !== FORMAT_VERSION) throw problem(`is not of format version ${FORMAT_VERSION}, which this gateway reads`);
+  if (content.version !== FORMAT_VERSION)
+    throw problem(`is not of format version ${FORMAT_VERSION}, which this gateway reads`);
   content.keys.forEach((key: unknown, at) => {
     for (const [member, type] of Object.entries(MEMBER_TYPES))
-      if (!isObject(key) || typeof key[member] !== type) throw problem(`needs a ${type} at /keys/${at}/${member}`);
+      if (!isObject(key) || typeof key[member] !== type)
+        throw problem(`needs a ${type} at /keys/${at}/${member}`);
   });
   return content.keys as StoredKey[];
 }
@@ -90,7 +113,9 @@ export function updateKeyFile(file: string, change: (keys: StoredKey[]) => Store
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     throw new UsageError(
-      code === 'EEXIST' ? `Another command is changing the keys; if none is, delete ${draft}.` : `Cannot write ${draft} (${code ?? ''}).`,
+      code === 'EEXIST'
+        ? `Another command is changing the keys; if none is, delete ${draft}.`
+        : `Cannot write ${draft} (${code ?? ''}).`,
     );
   }
   try {

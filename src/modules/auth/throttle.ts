@@ -5,7 +5,10 @@ import { GatewayError } from '../../iotdb/errors.js';
 const LONGEST_WAIT_MS = 2000;
 
 export function tooManyLogins(): GatewayError {
-  return new GatewayError('TOO_MANY_REQUESTS', 'Too many failed logins; check the password, and try again shortly');
+  return new GatewayError(
+    'TOO_MANY_REQUESTS',
+    'Too many failed logins; check the password, and try again shortly',
+  );
 }
 
 /**

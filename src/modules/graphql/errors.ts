@@ -6,7 +6,12 @@ import { GatewayError } from '../../iotdb/errors.js';
 
 /** GraphQL's own messages repeat a bad variable whole, which can be megabytes, or SQL with a password. */
 function withoutInput(message: string): string {
-  return message.replace(/ got invalid value [^]*?(?= at "\w[^"]*"; |; (?:Field|Expected|Value|Enum|\w+ cannot))/, ' got an invalid value').slice(0, 1000);
+  return message
+    .replace(
+      / got invalid value [^]*?(?= at "\w[^"]*"; |; (?:Field|Expected|Value|Enum|\w+ cannot))/,
+      ' got an invalid value',
+    )
+    .slice(0, 1000);
 }
 
 function causeOf(error: GraphQLError): GatewayError {
@@ -21,10 +26,17 @@ function causeOf(error: GraphQLError): GatewayError {
 export function formatError(error: GraphQLError, requestId: string, logger: Logger): GraphQLFormattedError {
   const cause = causeOf(error);
   logError(logger, cause, requestId, '/graphql');
-  return { message: cause.message, locations: error.locations, path: error.path, extensions: toProblem(cause, requestId) };
+  return {
+    message: cause.message,
+    locations: error.locations,
+    path: error.path,
+    extensions: toProblem(cause, requestId),
+  };
 }
 
 /** For what fails before GraphQL sees the request: the login, a limit, the JSON. */
 export const GRAPHQL_POLICY: RoutePolicy = {
-  errorBody: (error, reply) => ({ errors: [{ message: error.message, extensions: toProblem(error, reply.request.id) }] }),
+  errorBody: (error, reply) => ({
+    errors: [{ message: error.message, extensions: toProblem(error, reply.request.id) }],
+  }),
 };

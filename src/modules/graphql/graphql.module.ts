@@ -15,7 +15,9 @@ function problemErrors(logger: Logger): ApolloServerPlugin<GraphqlContext> {
       Promise.resolve({
         willSendResponse({ errors, response: { body }, contextValue }) {
           if (errors && body.kind === 'single')
-            body.singleResult.errors = errors.map((error) => formatError(error, contextValue.call.requestId, logger));
+            body.singleResult.errors = errors.map((error) =>
+              formatError(error, contextValue.call.requestId, logger),
+            );
           return Promise.resolve();
         },
       }),

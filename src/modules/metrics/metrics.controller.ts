@@ -15,7 +15,10 @@ export class MetricsController {
 
   @Get()
   @Policy({ open: true })
-  @ApiOperation({ summary: 'Prometheus metrics, unless METRICS_PORT moves them to a port of their own', security: [] })
+  @ApiOperation({
+    summary: 'Prometheus metrics, unless METRICS_PORT moves them to a port of their own',
+    security: [],
+  })
   @ApiOkResponse({ description: 'The metrics.', content: { 'text/plain': { schema: { type: 'string' } } } })
   async scrape(@Res() reply: FastifyReply): Promise<void> {
     if (this.settings.metricsPort !== undefined) throw new NotFoundException();

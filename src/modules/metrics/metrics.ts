@@ -11,7 +11,8 @@ const BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5
 const processRegistry = new Registry();
 collectDefaultMetrics({ register: processRegistry });
 // Gauges whose names end like counters, which promtool rejects. Each is the sum of one that stays.
-for (const kind of ['handles', 'requests', 'resources']) processRegistry.removeSingleMetric(`nodejs_active_${kind}_total`);
+for (const kind of ['handles', 'requests', 'resources'])
+  processRegistry.removeSingleMetric(`nodejs_active_${kind}_total`);
 
 export interface CallTotals {
   name: string;
@@ -25,10 +26,20 @@ export class Metrics {
   readonly contentType = Registry.PROMETHEUS_CONTENT_TYPE;
   private readonly registry = new Registry();
   readonly pointsWritten = this.counter('points_written_total', 'Points that IoTDB acknowledged');
-  readonly pointsRejected = this.counter('points_rejected_total', 'Points of valid requests that were not stored');
-  readonly writeBytes = this.counter('write_bytes_total', 'Bytes of times and values that IoTDB acknowledged');
+  readonly pointsRejected = this.counter(
+    'points_rejected_total',
+    'Points of valid requests that were not stored',
+  );
+  readonly writeBytes = this.counter(
+    'write_bytes_total',
+    'Bytes of times and values that IoTDB acknowledged',
+  );
   readonly rowsRead = this.counter('rows_read_total', 'Rows of query results');
-  private readonly requests = this.histogram('request_duration_seconds', 'Time to answer a request', ['method', 'route', 'status']);
+  private readonly requests = this.histogram('request_duration_seconds', 'Time to answer a request', [
+    'method',
+    'route',
+    'status',
+  ]);
   private readonly rpcs = this.histogram('rpc_duration_seconds', 'Time of a call to IoTDB', ['rpc']);
 
   constructor(driver: Driver, admission: Admission, accounts: Accounts) {

@@ -58,14 +58,12 @@ function columns(types, rowCount) {
 }
 
 export function batches(types = [...DATA_TYPES, 'DOUBLE', 'DOUBLE', 'MIXED']) {
-  return fc
-    .nat(40)
-    .chain((rowCount) =>
-      fc.record({
-        rowCount: fc.constant(rowCount),
-        columns: fc.array(columns(types, rowCount), { minLength: 1, maxLength: 5 }),
-      }),
-    );
+  return fc.nat(40).chain((rowCount) =>
+    fc.record({
+      rowCount: fc.constant(rowCount),
+      columns: fc.array(columns(types, rowCount), { minLength: 1, maxLength: 5 }),
+    }),
+  );
 }
 
 export const writerOptions = fc

@@ -1,0 +1,63 @@
+import { Injectable } from '@nestjs/common';
+import { sortedPage } from '../../common/dto/listing.js';
+import { readEach } from '../../common/dto/lists.js';
+import type { Page } from '../../common/dto/options.dto.js';
+import { int64ToJson } from '../../formats/cell-printer.js';
+import { querySql } from '../../iotdb/calls/queries.js';
+import type { NamedRow } from '../../iotdb/calls/rows.js';
+import { createDatabase, deleteDatabases } from '../../iotdb/calls/schema.js';
+import { accepted, GatewayError } from '../../iotdb/errors.js';
+import { type PathInput, readDatabaseName } from '../../iotdb/path.js';
+import type { Call } from '../auth/call.js';
+import type { Database } from './databases.dto.js';
+
+function toDatabase(row: NamedRow): Database {
+  const interval = row.TimePartitionInterval;
+  return {
+    name: row.Database as string,
+    schemaReplicationFactor: (row.SchemaReplicationFactor as number | undefined) ?? null,
+    dataReplicationFactor: (row.DataReplicationFactor as number | undefined) ?? null,
+    timePartitionInterval:
+      typeof interval === 'bigint' ? (int64ToJson(interval, 'auto') as number | string) : null,
+  };
+}
+
+export function noSuchDatabase(names: string[]): GatewayError {
+  return new GatewayError('NOT_FOUND', `There is no database ${names.join(', ')} that this account may see`);
+}
+
+@Injectable()
+export class DatabasesService {
+  async list(call: Call, page: Page = {}): Promise<Database[]> {
+    const listing = await querySql(call.client, 'SHOW DATABASES', call.deadline);
+    return (await sortedPage(listing, 'Database', page)).map(toDatabase);
+  }
+
+  async find(call: Call, given: PathInput): Promise<Database | undefined> {
+    const name = accepted(readDatabaseName(given), '/name');
+    return (await this.list(call)).find((database) => database.name === name);
+  }
+
+  async create(call: Call, given: PathInput): Promise<Database> {
+    const name = accepted(readDatabaseName(given), '/name');
+    await createDatabase(call.client, name, call.changeDeadline());
+    // It exists now, whether or not it can be listed.
+    return (await this.find(call, name).catch(() => undefined)) ?? toDatabase({ Database: name });
+  }
+
+  deleteOne(call: Call, given: PathInput): Promise<void> {
+    return this.delete(call, [accepted(readDatabaseName(given), '/name')]);
+  }
+
+  /** The server reports success if any of the names exists, which would hide a misspelt one. */
+  async delete(call: Call, given: PathInput[]): Promise<void> {
+    const names = readEach(given, '/names', readDatabaseName);
+    const deadline = call.changeDeadline();
+    if (names.length > 1) {
+      const existing = new Set((await this.list(call)).map(({ name }) => name));
+      const missing = names.filter((name) => !existing.has(name));
+      if (missing.length > 0) throw noSuchDatabase(missing);
+    }
+    await deleteDatabases(call.client, names, deadline);
+  }
+}

@@ -1,0 +1,106 @@
+import { Injectable } from '@nestjs/common';
+import { readArrow } from '../../formats/arrow/reader.js';
+import type { Draft } from '../../formats/draft.js';
+import { Deadline } from '../../iotdb/deadline.js';
+import { accepted, GatewayError, invalid } from '../../iotdb/errors.js';
+import { readDevice } from '../../iotdb/path.js';
+import type { Call } from '../auth/call.js';
+import type { Outcome } from '../writing/outcome.js';
+import { Writer } from '../writing/writer.js';
+import type { TabletOptions, Written } from './inserts.dto.js';
+import { toWritten } from './inserts.service.js';
+
+const MAX_REJECTED_ROWS = 1_000_000;
+
+/** Gathers an upload's record batches up to the body cap, so that one within it is checked whole. */
+async function* inPortions(
+  upload: AsyncIterable<Buffer>,
+  read: (chunks: AsyncIterable<Buffer>) => AsyncIterable<Draft>,
+  bytes: number,
+) {
+  let received = 0;
+  let portion: Draft[] = [];
+  async function* counted() {
+    for await (const chunk of upload) {
+      received += chunk.length;
+      yield chunk;
+    }
+  }
+  for await (const draft of read(counted())) {
+    portion.push(draft);
+    if (received <= bytes) continue;
+    yield portion;
+    portion = [];
+    received = 0;
+  }
+  yield portion;
+}
+
+@Injectable()
+export class ArrowInserts {
+  constructor(private readonly writer: Writer) {}
+
+  async insert(call: Call, upload: AsyncIterable<Buffer>, options: TabletOptions): Promise<Written> {
+    if (options.device === undefined)
+      throw invalid('/device', 'is missing; name the device of an Arrow stream with ?device=');
+    const { maxBodyBytes } = call.settings;
+    const { timeColumn, aligned, test } = options;
+    const reading = {
+      device: accepted(readDevice(options.device), '/device'),
+      clock: call.clock(options),
+      timeColumn,
+      maxMessageBytes: 4 * maxBodyBytes,
+    };
+    const total: Outcome = { written: 0, rejected: [] };
+    let rowsDone = 0;
+    let rejectedRows = 0;
+    call.changeDeadline();
+    try {
+      for await (const drafts of inPortions(upload, (chunks) => readArrow(chunks, reading), maxBodyBytes)) {
+        const deadline = new Deadline(call.changeDeadline().timeoutMs);
+        const { written, rejected } = await this.writer.write(
+          call,
+          drafts,
+          { form: 'tablets', aligned, test },
+          deadline,
+        );
+        const firstRows = drafts.map(({ times }) => (rowsDone += times.length) - times.length);
+        total.written += written;
+        for (const rejection of rejected) {
+          total.rejected.push({
+            ...rejection,
+            rows: rejection.rows.map((row) => row + firstRows[rejection.index]),
+          });
+          rejectedRows += rejection.rows.length;
+        }
+        if (rejectedRows > MAX_REJECTED_ROWS)
+          throw new GatewayError('REFUSED', `Too many values were rejected: ${total.rejected[0].reason}`);
+      }
+    } catch (error) {
+      throw rowsDone > 0 && !test && error instanceof GatewayError
+        ? stoppedAfter(error, total, rowsDone)
+        : error;
+    }
+    return toWritten(total, options, false);
+  }
+}
+
+function stoppedAfter(
+  { code, message, status, iotdbCode, errors }: GatewayError,
+  { written, rejected }: Outcome,
+  rows: number,
+): GatewayError {
+  const entries = rejected.map(({ device, measurement, reason, rows }) => ({
+    device,
+    measurement,
+    reason,
+    points: rows.length,
+    rows,
+  }));
+  return new GatewayError(code, `${message}. The stream's first ${rows} rows had been written by then`, {
+    status,
+    iotdbCode,
+    errors,
+    members: { written, rejected: entries },
+  });
+}

@@ -1,0 +1,83 @@
+import { applyDecorators, HttpCode } from '@nestjs/common';
+import { ObjectType } from '@nestjs/graphql';
+import { ApiExtraModels, ApiOkResponse, ApiOperation } from '@nestjs/swagger';
+import { choice, FLAG, integer, listOf, objectOf, TEXT, VALUE } from '../../common/dto/kinds.js';
+import { ValueOptions } from '../../common/dto/options.dto.js';
+import { Prop } from '../../common/dto/prop.js';
+import type { JsonCell } from '../../formats/cell-printer.js';
+import { DATA_TYPES } from '../../iotdb/data-types.js';
+import { ARROW_MEDIA_TYPE, type FormatName, RESULT_FORMATS } from './result-formats.js';
+
+const COLUMN_TYPE = choice([...DATA_TYPES, 'MIXED'], {
+  name: 'ColumnType',
+  description:
+    'A data type, or MIXED for the values of a last query, whose DataType column gives the type of each.',
+});
+
+export class ResultOptions extends ValueOptions {
+  @Prop(choice(Object.keys(RESULT_FORMATS)), 'The format of the result; comes before the Accept header.', {
+    optional: true,
+    only: 'rest',
+  })
+  format?: FormatName;
+
+  @Prop(
+    choice(['safe', 'raw']),
+    "CSV: `safe`, the default, puts ' before text that a spreadsheet would run as a formula.",
+    {
+      optional: true,
+      only: 'rest',
+    },
+  )
+  csvText?: 'safe' | 'raw';
+
+  @Prop(FLAG, "CSV: name each column's type in the header, as in `root.plant.pump1.rpm(DOUBLE)`.", {
+    optional: true,
+    only: 'rest',
+  })
+  csvTypes?: boolean;
+}
+
+@ObjectType('Column', { description: 'One column of a result.' })
+export class ResultColumn {
+  @Prop(TEXT, 'The name, which need not be unique.', { example: 'Time' })
+  name!: string;
+
+  @Prop(COLUMN_TYPE, 'The type of its cells.', { example: 'TIMESTAMP' })
+  type!: string;
+}
+
+@ObjectType('Result', {
+  description: 'A whole result. One that is over the limit is an error, and is never cut.',
+})
+export class QueryResult {
+  @Prop(listOf(objectOf(ResultColumn)), 'The columns.')
+  columns!: ResultColumn[];
+
+  @Prop(listOf(listOf(VALUE)), 'The rows, each with a value or null for every column.', {
+    example: [[1_700_000_000_000]],
+  })
+  rows!: JsonCell[][];
+
+  @Prop(integer(0, Number.MAX_SAFE_INTEGER), 'How many rows there are.', { example: 1 })
+  rowCount!: number;
+}
+
+/** Declares a route that streams a result. */
+export function ResultOperation(summary: string): MethodDecorator {
+  const text = { schema: { type: 'string' } };
+  return applyDecorators(
+    HttpCode(200),
+    ApiOperation({ summary }),
+    ApiExtraModels(QueryResult),
+    ApiOkResponse({
+      description: 'The whole result, streamed. A failure after the first byte breaks off the connection.',
+      content: {
+        'application/json': { schema: { $ref: '#/components/schemas/QueryResult' } },
+        'application/x-ndjson': text,
+        'text/csv': text,
+        [ARROW_MEDIA_TYPE]: { schema: { type: 'string', format: 'binary' } },
+      },
+    }),
+  );
+}

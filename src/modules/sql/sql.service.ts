@@ -1,0 +1,80 @@
+import { Injectable } from '@nestjs/common';
+import type { TimeOptions } from '../../common/dto/options.dto.js';
+import type { Result } from '../../iotdb/batch.js';
+import { exactLastPoints } from '../../iotdb/calls/last.js';
+import { executeSql, querySql, type ReadOptions, type SqlOptions } from '../../iotdb/calls/queries.js';
+import { GatewayError, invalid } from '../../iotdb/errors.js';
+import { Accounts } from '../auth/accounts.js';
+import type { Call } from '../auth/call.js';
+import { LAST_COLUMNS, lastResult } from '../queries/last-result.js';
+import type { SqlInput } from './sql.dto.js';
+import {
+  concernsUsers,
+  isSticky,
+  readStatement,
+  type Statement,
+  whyNotAQuery,
+  withoutSecrets,
+} from './statement.js';
+import { tableScope } from './table-scope.js';
+
+function sessionOptions(call: Call, { dialect, database }: SqlInput, times: TimeOptions): SqlOptions {
+  if (dialect !== 'table' && database !== undefined)
+    throw invalid('/database', 'needs "dialect": "table"; tree paths name their database');
+  const table = dialect === 'table' ? tableScope(call, database, { sql: true }) : undefined;
+  return { table, timeZone: call.clock(times).zone.name };
+}
+
+function isLastResult({ words }: Statement, { hasTime, columns }: Result): boolean {
+  return (
+    words[1] === 'LAST' &&
+    hasTime &&
+    columns.length === 4 &&
+    columns.every(({ name }, at) => name === LAST_COLUMNS[at].name)
+  );
+}
+
+@Injectable()
+export class SqlService {
+  constructor(private readonly accounts: Accounts) {}
+
+  async query(call: Call, input: SqlInput, times: TimeOptions, options: ReadOptions): Promise<Result> {
+    const statement = readStatement(input.sql, input.params);
+    const objection = whyNotAQuery(statement);
+    if (objection)
+      throw new GatewayError(
+        'NOT_A_QUERY',
+        `${objection}. To change something, use /v1/sql/execute or the execute mutation`,
+      );
+    return await this.read(call, statement, { ...options, ...sessionOptions(call, input, times) });
+  }
+
+  async execute(call: Call, input: SqlInput, times: TimeOptions, options: ReadOptions): Promise<Result> {
+    const deadline = call.changeDeadline();
+    const statement = readStatement(input.sql, input.params);
+    const session = sessionOptions(call, input, times);
+    // A long read must not take one of the sessions that are kept for writes.
+    if (!whyNotAQuery(statement)) return this.read(call, statement, { ...options, ...session });
+    try {
+      const result = await executeSql(call.client, statement.text, deadline, {
+        ...session,
+        sticky: isSticky(statement),
+      });
+      if (concernsUsers(statement)) await this.accounts.recheckAll();
+      return result;
+    } catch (error) {
+      throw withoutSecrets(error, statement);
+    }
+  }
+
+  private async read(call: Call, statement: Statement, options: SqlOptions): Promise<Result> {
+    try {
+      const result = await querySql(call.client, statement.text, call.deadline, options);
+      return isLastResult(statement, result)
+        ? lastResult(await exactLastPoints(call.client, result, call.deadline))
+        : result;
+    } catch (error) {
+      throw withoutSecrets(error, statement);
+    }
+  }
+}

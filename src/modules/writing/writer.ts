@@ -1,0 +1,189 @@
+import { Injectable } from '@nestjs/common';
+import type { Draft } from '../../formats/draft.js';
+import { insert, type InsertOptions } from '../../iotdb/calls/inserts.js';
+import { deleteData } from '../../iotdb/calls/schema.js';
+import { valueBytes } from '../../iotdb/codec/values.js';
+import type { Deadline } from '../../iotdb/deadline.js';
+import { GatewayError } from '../../iotdb/errors.js';
+import { hasStatus, STATUS, type StatusError } from '../../iotdb/statuses.js';
+import { type PackedCall, packCalls, type Piece, pointsIn } from '../../iotdb/write/pieces.js';
+import { isRefusal, Salvage } from '../../iotdb/write/salvage.js';
+import type { Call } from '../auth/call.js';
+import { Metrics } from '../metrics/metrics.js';
+import { convertColumn, mayBeRounded } from './convert.js';
+import { type Outcome, rejectedPoints, Rejections } from './outcome.js';
+import { Plan } from './plan.js';
+
+export interface WriteOptions {
+  /** `records` needs drafts of one row each. */
+  form: InsertOptions['form'];
+  /** Left out, a device keeps the alignment that it has, and a new one is not aligned. */
+  aligned?: boolean;
+  /** Sends through the server's test calls, which store nothing; `written` then counts what was sent. */
+  test?: boolean;
+  /** By default a cell that cannot be read as its type fails the whole write before anything is sent. */
+  rejectMisfits?: boolean;
+}
+
+/** One write, from its first call to its outcome. */
+interface Job {
+  call: Call;
+  deadline: Deadline;
+  options: WriteOptions;
+  drafts?: Draft[];
+}
+
+function insertOptions({ form, aligned = false, test }: WriteOptions, flipped = false): InsertOptions {
+  return { form, aligned: aligned !== flipped, test };
+}
+
+/** The calls that carry `pieces`, in order. One call has one alignment. */
+function pack({ call, options, drafts }: Job, pieces: Piece[]): [PackedCall, WriteOptions][] {
+  const runs: { aligned: boolean | undefined; pieces: Piece[] }[] = [];
+  for (const piece of pieces) {
+    const aligned = drafts?.[piece.origin].aligned ?? options.aligned;
+    if (runs.length === 0 || runs[runs.length - 1].aligned !== aligned) runs.push({ aligned, pieces: [] });
+    runs[runs.length - 1].pieces.push(piece);
+  }
+  return runs.flatMap(({ aligned, pieces: run }) =>
+    packCalls(run, call.client.server.maxFrameBytes).map((packed): [PackedCall, WriteOptions] => [
+      packed,
+      { ...options, aligned },
+    ]),
+  );
+}
+
+/** The server checks privileges, names, times and alignment before it stores anything of a call. */
+function storedNothing(error: StatusError, { aligned }: WriteOptions): boolean {
+  return (
+    error.failures.length === 0 &&
+    (error.code === 'FORBIDDEN' ||
+      error.status === 400 ||
+      (aligned !== undefined && hasStatus(error, STATUS.wrongAlignment)))
+  );
+}
+
+function explainRefusal(error: StatusError): GatewayError {
+  if (error.code !== 'INVALID_SQL') return error;
+  const advice = /precision/i.test(error.message)
+    ? ' If the times are in another unit, name it with ?precision=.'
+    : '';
+  return new GatewayError('VALIDATION_FAILED', error.message + advice, { iotdbCode: error.iotdbCode });
+}
+
+/** The one way by which points reach IoTDB, whatever format they came in. */
+@Injectable()
+export class Writer {
+  constructor(private readonly metrics: Metrics) {}
+
+  /**
+   * Resolves once every value is either acknowledged or known not to be stored. A 4xx error means that
+   * nothing was stored; after a 5xx error any part may be, and sending the write again is safe.
+   */
+  async write(
+    call: Call,
+    drafts: Draft[],
+    options: WriteOptions,
+    deadline = call.changeDeadline(),
+  ): Promise<Outcome> {
+    const job = { call, deadline, options, drafts };
+    const plan = new Plan(drafts, call.account.seriesTypes);
+    const doubtful = plan.settleFromMemory();
+    if (doubtful.length > 0) await plan.settle(deadline, doubtful);
+    if (!options.rejectMisfits) plan.faults.throwIfAny();
+    let pieces = plan.pieces();
+    let lost = 0;
+    if (!(await this.sendWhole(job, pieces))) {
+      await plan.settle(deadline);
+      pieces = plan.pieces();
+      if (pieces.length === 0 && plan.conflicts === 0 && !options.rejectMisfits) plan.faults.throwIfAny();
+      lost = await this.salvage(job, pieces, plan.rejections);
+    }
+    if (plan.forNewSeries.length > 0 && lost === 0 && !options.test)
+      lost = await this.undoRounding(job, plan, drafts);
+    return this.conclude(options, pieces, lost, plan.rejections);
+  }
+
+  /** For records of text that the server parses, and so gives their types to. */
+  async writeStrings(call: Call, pieces: Piece[], options: WriteOptions): Promise<Outcome> {
+    const job = { call, deadline: call.changeDeadline(), options };
+    const rejections = new Rejections();
+    const lost = (await this.sendWhole(job, pieces)) ? 0 : await this.salvage(job, pieces, rejections);
+    return this.conclude(options, pieces, lost, rejections);
+  }
+
+  /** Counts a write in the metrics, and gives its outcome. `lost` points of `pieces` were not stored. */
+  conclude(
+    { test }: Pick<WriteOptions, 'test'>,
+    pieces: Piece[],
+    lost: number,
+    rejections: Rejections,
+  ): Outcome {
+    const sent = pointsIn(pieces);
+    const outcome = { written: sent - lost, rejected: rejections.list };
+    if (test) return outcome;
+    let bytes = 0;
+    for (const { times, columns } of pieces) {
+      bytes += times.byteLength;
+      for (const column of columns) bytes += valueBytes(column);
+    }
+    this.metrics.pointsWritten.inc(outcome.written);
+    if (sent > 0) this.metrics.writeBytes.inc(Math.round((bytes * outcome.written) / sent));
+    if (outcome.rejected.length > 0) this.metrics.pointsRejected.inc(rejectedPoints(outcome.rejected));
+    return outcome;
+  }
+
+  /** False if the server refused some of it. Calls go one by one, so that the last value of a time wins. */
+  private async sendWhole(job: Job, pieces: Piece[]): Promise<boolean> {
+    const { call, deadline } = job;
+    let first = true;
+    for (const [packed, options] of pack(job, pieces)) {
+      try {
+        await call.account.sender.send(packed, insertOptions(options), deadline);
+      } catch (error) {
+        if (!isRefusal(error)) throw error;
+        if (first && storedNothing(error, options)) throw explainRefusal(error);
+        return false;
+      }
+      first = false;
+    }
+    return true;
+  }
+
+  /** Stores what the server will take, and returns how many points it would not. */
+  private async salvage(job: Job, pieces: Piece[], rejections: Rejections): Promise<number> {
+    const { call, deadline } = job;
+    let lost = 0;
+    for (const [packed, options] of pack(job, pieces)) {
+      const salvage = new Salvage(
+        (some, flipped) => insert(call.client, some, insertOptions(options, flipped), deadline),
+        {
+          anyAlignment: options.aligned === undefined,
+          parsedByServer: options.form === 'strings',
+        },
+      );
+      await salvage.store(packed.pieces);
+      for (const loss of salvage.losses) rejections.addLoss(loss);
+      lost += pointsIn(salvage.losses.map(({ piece }) => piece));
+    }
+    return lost;
+  }
+
+  /** Another writer may have created a new series first, with a type that the server rounded ours into. */
+  private async undoRounding({ call, deadline }: Job, plan: Plan, drafts: Draft[]): Promise<number> {
+    const atRisk = plan.forNewSeries.filter(({ column }) => column && mayBeRounded(column));
+    if (atRisk.length === 0) return 0;
+    const types = await call.account.seriesTypes.lookUp(atRisk, deadline);
+    const rounded: { path: string; time: bigint }[] = [];
+    for (const { index, device, measurement, column } of atRisk) {
+      const path = `${device}.${measurement}`;
+      if (!column) continue;
+      convertColumn(column, types.get(path) ?? column.type, (row, detail) => {
+        plan.rejections.add(index, device, measurement, detail, row);
+        rounded.push({ path, time: drafts[index].times[row] });
+      });
+    }
+    for (const { path, time } of rounded) await deleteData(call.client, [path], time, time, deadline);
+    return rounded.length;
+  }
+}

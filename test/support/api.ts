@@ -1,0 +1,16 @@
+import { inject } from 'vitest';
+import { Client } from './client.js';
+import { spawnGateway } from './gateway-process.js';
+
+export { basic, Client, uniqueName, uniquePath } from './client.js';
+
+export const servers = inject('servers');
+
+/** The run's shared gateway, as root. */
+export const api = new Client(servers.gatewayUrl);
+
+/** One more gateway in front of the run's IoTDB, for settings of its own. Stop it afterwards. */
+export async function startGateway(settings = {}) {
+  const gateway = await spawnGateway({ IOTDB_NODES: `127.0.0.1:${servers.iotdbPort}`, ...settings });
+  return { ...gateway, api: new Client(gateway.url) };
+}
