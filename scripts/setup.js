@@ -1,22 +1,23 @@
 // Installs the dependencies and builds dist/, each only if it is missing or out of date.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const at = (...path) => join(ROOT, ...path);
 const readJson = (file) => (existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : {});
-const STAMP = at('dist', '.sources');
-
-function run(what, command, args, options) {
-  console.error(`${what}…`);
-  // Its output goes to standard error, so that `npm pack` still prints only the tarball's name.
-  if (spawnSync(command, args, { cwd: ROOT, stdio: ['ignore', 2, 2], ...options }).status === 0) return;
-  console.error(`${what} failed; the cause is above.`);
-  process.exit(1);
-}
+const STAMP = at('dist', '.sources.json');
 
 function install() {
   const { dependencies, devDependencies } = readJson(at('package.json'));
@@ -26,31 +27,54 @@ function install() {
   )
     return;
   const args = ['ci', '--include=dev', '--global=false', '--ignore-scripts', '--no-audit', '--no-fund'];
-  run('Installing the dependencies', 'npm', args, { shell: process.platform === 'win32' });
+  console.error('Installing the dependencies…');
+  // The output goes to standard error, so that `npm pack` still prints only the tarball's name.
+  if (
+    spawnSync('npm', args, { cwd: ROOT, stdio: ['ignore', 2, 2], shell: process.platform === 'win32' })
+      .status === 0
+  )
+    return;
+  console.error('Installing failed; the cause is above.');
+  process.exit(1);
 }
 
-function hashOfSources() {
-  const sources = readdirSync(at('src'), { recursive: true }).map((file) => join('src', file));
-  const hash = createHash('sha256');
-  for (const file of [...sources.sort(), 'package.json', 'tsconfig.json', join('scripts', 'setup.js')])
-    if (statSync(at(file)).isFile()) hash.update(file).update(readFileSync(at(file)));
-  return hash.digest('hex');
+const filesIn = (folder) =>
+  readdirSync(folder, { recursive: true }).filter((file) => statSync(join(folder, file)).isFile());
+const hashOf = (file) => createHash('sha256').update(readFileSync(file)).digest('base64');
+const outputOf = (file) => at('dist', file.replace(/\.ts$/, '.js'));
+
+/** File by file, which takes a third of the time of `tsc`. `npm run typecheck` checks the types. */
+async function compile(file) {
+  const { default: ts } = await import('typescript');
+  const compilerOptions = { ...readJson(at('tsconfig.json')).compilerOptions, module: 'esnext' };
+  const source = readFileSync(at('src', file), 'utf8');
+  const { outputText, diagnostics } = ts.transpileModule(source, {
+    compilerOptions,
+    fileName: file,
+    reportDiagnostics: true,
+  });
+  if (diagnostics.length > 0)
+    throw new Error(`src/${file}: ${ts.flattenDiagnosticMessageText(diagnostics[0].messageText, ' ')}`);
+  return outputText;
 }
 
-function build() {
-  const sources = hashOfSources();
-  if (existsSync(STAMP) && readFileSync(STAMP, 'utf8') === sources) return;
-  rmSync(at('dist'), { recursive: true, force: true });
-  // `npm run typecheck` checks the types; leaving that out here makes a first start quicker.
-  run('Building', process.execPath, [
-    at('node_modules/typescript/bin/tsc'),
-    '-p',
-    'tsconfig.build.json',
-    '--noCheck',
-  ]);
-  cpSync(at('src'), at('dist'), { recursive: true, filter: (path) => !path.endsWith('.ts') });
-  writeFileSync(STAMP, sources);
+async function build() {
+  const recipe = ['package.json', 'tsconfig.json', 'scripts/setup.js'].map((file) => hashOf(at(file))).join();
+  const sources = filesIn(at('src')).filter((file) => !file.endsWith('.d.ts'));
+  const hashes = Object.fromEntries(sources.map((file) => [file, hashOf(at('src', file))]));
+  const last = readJson(STAMP);
+  const intact = last.recipe === recipe && Object.keys(last.hashes).every((file) => file in hashes);
+  const changed = sources.filter((file) => !intact || last.hashes[file] !== hashes[file]);
+  if (changed.length === 0) return;
+  console.error('Building…');
+  rmSync(intact ? STAMP : at('dist'), { recursive: true, force: true });
+  for (const file of changed) {
+    mkdirSync(dirname(outputOf(file)), { recursive: true });
+    writeFileSync(outputOf(file), file.endsWith('.ts') ? await compile(file) : readFileSync(at('src', file)));
+  }
+  chmodSync(at('dist', 'main.js'), 0o755);
+  writeFileSync(STAMP, JSON.stringify({ recipe, hashes }));
 }
 
 install();
-build();
+await build();

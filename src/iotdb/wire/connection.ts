@@ -62,7 +62,7 @@ export class Connection {
       if (this.rejectCall) throw new Error('a connection carries one call at a time');
       deadline.throwIfOver();
       this.writer.reset();
-      const reply = invoke(this.client as unknown as Rpc);
+      const reply = invoke(this.client);
       // A late reply could be taken for the next call's, so giving up ends the connection.
       const unwatch = deadline.watch((error) => {
         this.close(error);
