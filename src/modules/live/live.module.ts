@@ -1,4 +1,6 @@
 import { Module } from '@nestjs/common';
+import { LiveController } from './live.controller.js';
+import { LiveService } from './live.service.js';
 
-@Module({})
+@Module({ controllers: [LiveController], providers: [LiveService] })
 export class LiveModule {}

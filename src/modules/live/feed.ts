@@ -1,0 +1,82 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
+import type { Settings } from '../../config/settings.js';
+import { queryLastAsText, queryRaw, querySql } from '../../iotdb/calls/queries.js';
+import type { Client } from '../../iotdb/client.js';
+import { INT64_MAX } from '../../iotdb/data-types.js';
+import { Deadline } from '../../iotdb/deadline.js';
+import { GatewayError } from '../../iotdb/errors.js';
+import { readSeriesPath } from '../../iotdb/path.js';
+import { sharedController } from '../auth/account.js';
+import { rawSql } from '../queries/raw-sql.js';
+import { collectPage, type Page, type PageRequest } from './pages.js';
+import { MAX_SERIES, type Newest } from './position.js';
+
+const SHARED_PAGES = 4;
+
+/** What one poll found, and the way to read up to there. */
+export interface Round {
+  newest: Newest;
+  read: (request: PageRequest) => Promise<Page>;
+}
+
+/** The polling for one list of paths of one account. It only polls while a reader waits for news. */
+export class Feed {
+  readers = 0;
+  private readonly controller = sharedController();
+  private upcoming: Promise<Round> | undefined;
+
+  constructor(
+    private readonly client: Client,
+    private readonly patterns: string[],
+    private readonly settings: Settings,
+  ) {}
+
+  /** The next poll, which all who wait for it share. */
+  next(): Promise<Round> {
+    return (this.upcoming ??= sleep(this.settings.livePollMs, undefined, { signal: this.controller.signal })
+      .then(() => this.poll(this.deadline()))
+      .finally(() => (this.upcoming = undefined)));
+  }
+
+  async poll(deadline: Deadline): Promise<Round> {
+    const newest = new Map<string, bigint>();
+    const result = await queryLastAsText(this.client, this.patterns, undefined, deadline);
+    for await (const { rowCount, columns } of result.batches) {
+      for (let row = 0; row < rowCount; row++)
+        newest.set(columns[1].values[row] as string, columns[0].values[row] as bigint);
+      if (newest.size > MAX_SERIES)
+        throw new GatewayError(
+          'LIMIT_EXCEEDED',
+          `One live stream may follow ${MAX_SERIES} series; spread these over several`,
+        );
+    }
+    const pages = new LRUCache<string, Promise<Page>, PageRequest>({
+      max: SHARED_PAGES,
+      memoMethod: (_key, _old, { context }) => this.readPage(context),
+    });
+    const read = (request: PageRequest) =>
+      pages.memo([request.from, request.to, request.rowLimit, ...request.paths].join('\n'), {
+        context: request,
+      });
+    return { newest, read };
+  }
+
+  close(): void {
+    this.controller.abort(new GatewayError('CANCELLED', 'The last reader has left'));
+  }
+
+  private async readPage(request: PageRequest): Promise<Page> {
+    const { paths, from, to, rowLimit } = request;
+    const range = { start: from, end: to < INT64_MAX ? to + 1n : undefined };
+    // Other clients can create series that SQL cannot name. The native call reads them, but has no limit.
+    const result = paths.every((path) => readSeriesPath(path) === path)
+      ? querySql(this.client, rawSql(paths, range, 'asc', rowLimit), this.deadline())
+      : queryRaw(this.client, paths, range, this.deadline());
+    return collectPage(await result, request);
+  }
+
+  private deadline(): Deadline {
+    return new Deadline(this.settings.requestTimeoutMs, this.controller.signal);
+  }
+}

@@ -1,0 +1,76 @@
+import { Injectable } from '@nestjs/common';
+import { readEach } from '../../common/dto/lists.js';
+import { Lifecycle } from '../../common/lifecycle.js';
+import { INT64_MIN } from '../../iotdb/data-types.js';
+import { Deadline } from '../../iotdb/deadline.js';
+import { accepted, GatewayError } from '../../iotdb/errors.js';
+import { readPattern } from '../../iotdb/path.js';
+import type { Account } from '../auth/account.js';
+import type { Call } from '../auth/call.js';
+import { Metrics } from '../metrics/metrics.js';
+import { readOptionalTime } from '../queries/range.js';
+import { readCursor, scopeOf } from './cursor.js';
+import { Feed } from './feed.js';
+import type { LiveArguments } from './live.dto.js';
+import { Position } from './position.js';
+import { LiveStream } from './stream.js';
+
+/** Opens live streams. Each lasts until its call ends, its caller loses access, or the gateway closes. */
+@Injectable()
+export class LiveService {
+  private readonly feeds = new WeakMap<Account, Map<string, Feed>>();
+  private open = 0;
+
+  constructor(
+    private readonly lifecycle: Lifecycle,
+    metrics: Metrics,
+  ) {
+    metrics.gauge('subscriptions', 'Open live streams and subscriptions', () => this.open);
+  }
+
+  /** Once this resolves, no later point is missed. */
+  async follow(call: Call, args: LiveArguments): Promise<LiveStream> {
+    const patterns = [...new Set(readEach(args.paths, '/paths', readPattern))].sort();
+    const printing = call.printOptions(args);
+    const since = readOptionalTime(args.since, printing.clock, '/since');
+    const scope = scopeOf(patterns);
+    const resumed = args.cursor ? accepted(readCursor(args.cursor, scope), '/cursor') : undefined;
+    const position = new Position(scope, resumed ?? { floor: since ?? INT64_MIN, salt: 0, marks: [] });
+    const { feed, controller } = this.join(call, patterns);
+    const { timeoutMs, at } = call.deadline;
+    const first = await feed.poll(new Deadline(timeoutMs, controller.signal, at));
+    const gaps = position.gaps(first.newest);
+    if (!resumed && since === undefined) for (const { path, to } of gaps) position.pass(path, to);
+    return new LiveStream(feed, position, printing, timeoutMs, controller, first);
+  }
+
+  private join(call: Call, patterns: string[]): { feed: Feed; controller: AbortController } {
+    const { account, settings } = call;
+    const endings = [call.signal, this.lifecycle.closing];
+    for (const signal of endings) signal.throwIfAborted();
+    const feeds = this.feeds.get(account) ?? new Map<string, Feed>();
+    if ([...feeds.values()].reduce((sum, { readers }) => sum + readers, 0) >= settings.maxSubscriptions)
+      throw new GatewayError(
+        'TOO_MANY_REQUESTS',
+        `This account has ${settings.maxSubscriptions} live streams open (MAX_SUBSCRIPTIONS); close one first`,
+      );
+    const key = patterns.join('\n');
+    const feed = feeds.get(key) ?? new Feed(account.client, patterns, settings);
+    this.feeds.set(account, feeds.set(key, feed));
+    feed.readers++;
+    this.open++;
+    const controller = new AbortController();
+    const end = ({ target }: Event) => {
+      controller.abort((target as AbortSignal).reason);
+    };
+    for (const signal of endings) signal.addEventListener('abort', end);
+    controller.signal.addEventListener('abort', () => {
+      for (const signal of endings) signal.removeEventListener('abort', end);
+      this.open--;
+      if (--feed.readers > 0) return;
+      feeds.delete(key);
+      feed.close();
+    });
+    return { feed, controller };
+  }
+}
