@@ -75,8 +75,15 @@ function failuresIn(status: Status): Status[] {
   return nested.length > 0 || succeeded(status) ? nested : [status];
 }
 
-function singleError({ code: reported, message, needRetry }: Status): StatusError {
+function singleError({
+  code: reported,
+  message,
+  needRetry,
+}: Pick<Status, 'code' | 'message' | 'needRetry'>): StatusError {
   const text = message?.trim() ?? '';
+  // A failure to create a written series arrives as the text of another status.
+  const wrapped = /^TSStatus\(code:(\d+), message:(.*)\)$/s.exec(text);
+  if (wrapped) return singleError({ code: Number(wrapped[1]), message: wrapped[2], needRetry });
   const catchAll = CATCH_ALLS.has(reported);
   const hidden = catchAll ? /error code: TSStatus\(code:(\d+)|error code: (\d+)/.exec(text) : null;
   const status = hidden ? Number(hidden[1] || hidden[2]) : reported;

@@ -1,3 +1,5 @@
+import { numberText, printsNatively } from '../number-text.js';
+
 /** Stands for the text of a value that `JSON.stringify` prints correctly, and faster. */
 const NATIVE = Symbol('native');
 const MAX_DEPTH = 1000;
@@ -13,7 +15,7 @@ function printArray(array: unknown[], depth: number): Printed {
   let own: Map<number, Printed> | undefined;
   for (let index = 0; index < array.length; index++) {
     const item = array[index];
-    if (typeof item === 'number' && item !== 0) continue;
+    if (typeof item === 'number' && printsNatively(item)) continue;
     const printed = print(item, index, depth);
     if (printed !== NATIVE) (own ??= new Map()).set(index, printed);
   }
@@ -55,7 +57,8 @@ function hasToJson(value: unknown): value is { toJSON(key: string): unknown } {
 
 function printContent(value: unknown, depth: number): Printed {
   if (typeof value === 'bigint') return String(value);
-  if (typeof value !== 'object' || value === null) return Object.is(value, -0) ? '-0.0' : NATIVE;
+  if (typeof value === 'number') return printsNatively(value) ? NATIVE : numberText(value);
+  if (typeof value !== 'object' || value === null) return NATIVE;
   if (depth >= MAX_DEPTH) throw new TypeError('Cannot print a circular or endlessly nested value as JSON');
   if (Array.isArray(value)) return printArray(value, depth + 1);
   // The answer of a toJSON is printed as it is, even if it has a toJSON of its own.
@@ -68,7 +71,7 @@ function print(value: unknown, key: string | number, depth: number): Printed {
   return textOf(printContent(content, depth), content);
 }
 
-/** As `JSON.stringify`, but a bigint is a bare number, -0 is `-0.0`, and a value with no JSON is `null`. */
+/** As `JSON.stringify`, but a bigint is a bare number, a number is its `numberText`, and a value with no JSON is `null`. */
 export function stringifyJson(value: unknown): string {
   return textOf(print(value, '', 0), value) ?? 'null';
 }

@@ -1,3 +1,4 @@
+import { numberText } from '../number-text.js';
 import type { Cell, Column, ResultColumn } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import { cellToJson, formatBlob, type PrintOptions } from '../cell-printer.js';
@@ -32,7 +33,7 @@ interface Target {
 /** The plain way, for mixed columns and for the rare cells that a fast printer passes on. */
 function printCell({ sink, options, dialect }: Target, cell: Cell, type: DataType): void {
   const json = cellToJson(cell, type, options);
-  if (typeof json !== 'string') sink.text(Object.is(json, -0) ? '-0.0' : String(json));
+  if (typeof json !== 'string') sink.text(typeof json === 'number' ? numberText(json) : String(json));
   else if (type === 'TEXT' || type === 'STRING' || type === 'BLOB') dialect.text(sink, json);
   else sink.text(dialect.quote + json + dialect.quote);
 }

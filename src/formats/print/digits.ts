@@ -66,7 +66,7 @@ export function printThousandths(view: DataView, at: number, thousandths: number
 }
 
 /**
- * Lays out 17 digits as JavaScript does, without trailing zeros. `high` holds the first nine, of which the
+ * Lays out 17 digits as `numberText` does, without trailing zeros. `high` holds the first nine, of which the
  * first is not zero and stands for that many times 10^exponent; `low` holds the other eight.
  */
 export function printDecimal(
@@ -76,7 +76,8 @@ export function printDecimal(
   low: number,
   exponent: number,
 ): number {
-  const scientific = exponent < -6 || exponent > 20;
+  const scientific =
+    exponent < -6 || exponent > 15 || (exponent === 15 && high * 1e8 + low > 9.007199254740991e16);
   const wholeDigits = scientific ? 1 : exponent + 1;
   // The digits go one place too far right, and those before the point are then moved back.
   let start = at + 1;
@@ -89,7 +90,6 @@ export function printDecimal(
   view.setUint8(start, ZERO + first);
   let end = printEightDigits(view, start + 1, high - first * 100_000_000);
   if (low !== 0 || wholeDigits > 9) end = printEightDigits(view, end, low);
-  if (wholeDigits > 17) end = printPadded(view, end, 0, 4);
   while (view.getUint8(end - 1) === ZERO) end--;
   if (wholeDigits <= 0) return end;
 

@@ -1,3 +1,4 @@
+import { numberText } from '../number-text.js';
 import { printAscii, printDecimal, printInteger, printSign, printThousandths } from './digits.js';
 import { MAX_POWER, POWERS, productError } from './powers-of-ten.js';
 
@@ -54,7 +55,7 @@ function printShortest(view: DataView, at: number, values: Float64Array, row: nu
 }
 
 /**
- * Prints a finite double as `String` does, but -0 as `-0.0`, and returns where the text ends.
+ * Prints a finite double as `numberText` does, and returns where the text ends.
  * It takes an array and a row because passing a double to a function allocates.
  */
 export function printDouble(view: DataView, at: number, values: Float64Array, row: number): number {
@@ -67,5 +68,5 @@ export function printDouble(view: DataView, at: number, values: Float64Array, ro
   if (thousandths / 1000 === size) return printThousandths(view, at, thousandths);
   if (Number.isSafeInteger(size)) return printInteger(view, at, size);
   const end = printShortest(view, at, values, row);
-  return end === UNDECIDED ? printAscii(view, at, String(size)) : end;
+  return end === UNDECIDED ? printAscii(view, at, numberText(size)) : end;
 }

@@ -1,4 +1,5 @@
 import { shortestFloat } from '../cell-printer.js';
+import { numberText } from '../number-text.js';
 import { printAscii, printDecimal, printSign, printThousandths } from './digits.js';
 import { EXACT_POWERS, MAX_POWER, POWERS } from './powers-of-ten.js';
 
@@ -32,5 +33,5 @@ export function printFloat(view: DataView, at: number, values: Float32Array, row
     if (high < 1e9) return printDecimal(view, at, high, 0, exponent);
     return printDecimal(view, at, 100_000_000, 0, exponent + 1);
   }
-  return printAscii(view, at, String(shortestFloat(size)));
+  return printAscii(view, at, numberText(shortestFloat(size)));
 }

@@ -14,7 +14,10 @@ import {
 } from '../thrift/generated/session_types.js';
 import { i64 } from '../wire/protocols.js';
 import { CAUTIOUS_FETCH_SIZE, Cursor } from './cursor.js';
+import { isWide, selectSql, sqlColumn, type TimeRange } from './range-sql.js';
 import { collectRows, type NamedRow } from './rows.js';
+
+export type { TimeRange };
 
 /** The functions that the aggregation call can run, with their wire codes. */
 export const AGGREGATION_CODES = {
@@ -121,19 +124,27 @@ export function executeSql(
   });
 }
 
-/** `start` is inclusive and `end` exclusive. */
-export interface TimeRange {
-  start?: bigint;
-  end?: bigint;
+export interface RawRequest extends TimeRange {
+  order?: 'asc' | 'desc';
+  limit?: number;
 }
 
 export function queryRaw(
   client: Client,
   paths: string[],
-  range: TimeRange,
+  request: RawRequest,
   deadline: Deadline,
   options: ReadOptions = {},
 ) {
+  const { order = 'asc', limit } = request;
+  const { precision } = client.server;
+  const empty = limit === 0 || request.end === INT64_MIN;
+  const range = empty ? { start: 0n, end: 0n } : request;
+  // The native call has neither an order nor a limit.
+  if (!empty && (order === 'desc' || limit !== undefined || isWide(range, precision))) {
+    const sql = `${selectSql(paths.map(sqlColumn), range, precision)} ORDER BY TIME ${order}`;
+    return querySql(client, limit === undefined ? sql : `${sql} LIMIT ${limit}`, deadline, options);
+  }
   const times = { startTime: i64(range.start ?? INT64_MIN), endTime: i64(range.end ?? INT64_MAX) };
   return open(client, readWish(options), options, deadline, (session, common) =>
     session.call('executeRawDataQueryV2', deadline, new RawQuery({ ...common, paths, ...times })),
@@ -170,6 +181,10 @@ export function queryAggregation(
   options: ReadOptions = {},
 ) {
   const { select, start, end, interval, slidingStep } = request;
+  if (interval === undefined && isWide(request, client.server.precision)) {
+    const columns = select.map(({ path, aggregation }) => `${aggregation}(${sqlColumn(path)})`);
+    return querySql(client, selectSql(columns, request, client.server.precision), deadline, options);
+  }
   // The server mishandles a lone end of the range.
   const ranged = start !== undefined || end !== undefined;
   const fields = {

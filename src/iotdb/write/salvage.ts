@@ -34,7 +34,7 @@ export class Salvage {
   ) {}
 
   async store(pieces: Piece[], flipped = false): Promise<void> {
-    const error = await this.refusalOf(pieces, flipped);
+    const error = pieces.length > 0 ? await this.refusalOf(pieces, flipped) : undefined;
     if (!error) return;
     for (const part of this.narrow(pieces, error, flipped) ??
       (await this.dropExpired(pieces, error, flipped)))

@@ -2,6 +2,7 @@ import { addDuration, type Duration, readDuration } from '../../formats/duration
 import type { Clock } from '../../formats/time.js';
 import { type Batch, columnOf, type Result } from '../../iotdb/batch.js';
 import { type AggregationRequest, queryAggregation, type ReadOptions } from '../../iotdb/calls/queries.js';
+import { isWide, WIDE_YEARS } from '../../iotdb/calls/range-sql.js';
 import { INT64_MAX } from '../../iotdb/data-types.js';
 import { accepted, GatewayError, invalid } from '../../iotdb/errors.js';
 import type { Call } from '../auth/call.js';
@@ -134,6 +135,8 @@ function open(
       options,
     );
   const span = end - start;
+  if (isWide({ start, end }, clock.precision))
+    throw new GatewayError('LIMIT_EXCEEDED', `Windows may span ${WIDE_YEARS} years; shorten the range`);
   if ((span - 1n) / step.fixed >= maxWindows) throw tooManyWindows(maxWindows, 'MAX_WINDOWS');
   // The server adds these to times without a check for overflow, and one that is longer than the range means the same.
   const [length, slidingStep] = [interval.fixed, step.fixed].map((fixed) => (fixed < span ? fixed : span));

@@ -3,8 +3,7 @@ import { readEach } from '../../common/dto/lists.js';
 import type { TimeOptions } from '../../common/dto/options.dto.js';
 import type { Result } from '../../iotdb/batch.js';
 import { lastPoints } from '../../iotdb/calls/last.js';
-import { queryRaw, querySql, type ReadOptions } from '../../iotdb/calls/queries.js';
-import { INT64_MIN } from '../../iotdb/data-types.js';
+import { queryRaw, type ReadOptions } from '../../iotdb/calls/queries.js';
 import { accepted, invalid } from '../../iotdb/errors.js';
 import { readDevice, readMeasurement, readPattern } from '../../iotdb/path.js';
 import type { Call } from '../auth/call.js';
@@ -12,7 +11,6 @@ import { aggregate } from './aggregate.js';
 import { lastResult } from './last-result.js';
 import type { AggregateQueryInput, LastQueryInput, RawQueryInput } from './queries.dto.js';
 import { readOptionalTime, readRange } from './range.js';
-import { rawSql } from './raw-sql.js';
 
 function pathsOfLast({ paths, device, measurements }: LastQueryInput): string[] {
   if (paths && device === undefined && !measurements) return readEach(paths, '/paths', readPattern);
@@ -27,14 +25,15 @@ function pathsOfLast({ paths, device, measurements }: LastQueryInput): string[] 
 @Injectable()
 export class QueriesService {
   raw(call: Call, input: RawQueryInput, times: TimeOptions, options: ReadOptions): Promise<Result> {
-    const { client, deadline } = call;
-    const { limit, order = 'asc' } = input;
+    const { limit, order } = input;
     const paths = readEach(input.paths, '/paths', readPattern);
-    const range = readRange(input, call.clock(times));
-    if (limit === 0 || range.end === INT64_MIN)
-      return queryRaw(client, paths, { start: 0n, end: 0n }, deadline, options);
-    if (limit === undefined && order === 'asc') return queryRaw(client, paths, range, deadline, options);
-    return querySql(client, rawSql(paths, range, order, limit), deadline, options);
+    return queryRaw(
+      call.client,
+      paths,
+      { ...readRange(input, call.clock(times)), limit, order },
+      call.deadline,
+      options,
+    );
   }
 
   /** Never the server's one-device call, which skips the check of privileges. */

@@ -1,3 +1,4 @@
+import { numberText } from '../../formats/number-text.js';
 import { Faults, GatewayError, invalid } from '../../iotdb/errors.js';
 
 /** One statement, as the server will see it. */
@@ -17,12 +18,8 @@ const UNCLOSED = new Set(["'", '"', '`', '/*']);
 
 function literalOf(value: unknown): string | undefined {
   if (typeof value === 'string') return value.isWellFormed() ? `'${value.replaceAll("'", "''")}'` : undefined;
-  if (Object.is(value, -0)) return '-0.0';
-  // Past 2^53 a number is a double, and must not look like an integer.
-  if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER)
-    return Number.isFinite(value) ? value.toExponential() : undefined;
-  if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean')
-    return String(value);
+  if (typeof value === 'number') return Number.isFinite(value) ? numberText(value) : undefined;
+  if (typeof value === 'bigint' || typeof value === 'boolean') return String(value);
   return value === null ? 'null' : undefined;
 }
 

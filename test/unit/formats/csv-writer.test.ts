@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { referenceText } from './json/properties.js';
 import { describe, expect, it } from 'vitest';
 import { createCsvWriter } from '../../../src/formats/csv/writer.js';
 import { columnOf } from '../../../src/iotdb/batch.js';
@@ -27,7 +28,7 @@ function readBack(text, { csvText }) {
 function field(json, type) {
   if (json === null) return '';
   if (['TEXT', 'STRING', 'BLOB'].includes(type)) return { text: json };
-  return Object.is(json, -0) ? '-0.0' : String(json);
+  return referenceText(json);
 }
 
 describe('createCsvWriter', () => {

@@ -174,7 +174,7 @@ const view = new DataView(scratch.buffer, scratch.byteOffset, scratch.length);
 export function checkPrinter(print, values, shown = (value) => value) {
   values.forEach((value, row) => {
     const text = scratch.toString('latin1', 0, print(view, 0, values, row));
-    assert.equal(text, Object.is(value, -0) ? '-0.0' : String(shown(value)));
+    assert.equal(text, referenceText(shown(value)));
   });
 }
 
@@ -185,4 +185,10 @@ export function printerProperties({ printDouble, printFloat, shortestFloat }) {
       checkPrinter(printFloat, Float32Array.from(values), shortestFloat),
     ),
   };
+}
+
+/** How every number is to be printed. */
+export function referenceText(value) {
+  if (Object.is(value, -0)) return '-0.0';
+  return typeof value === 'number' && Math.abs(value) >= 2 ** 53 ? value.toExponential() : String(value);
 }

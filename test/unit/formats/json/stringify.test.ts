@@ -1,15 +1,16 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { stringifyJson } from '../../../../src/formats/json/stringify.js';
+import { referenceText } from './properties.js';
 
 function reference(value) {
   const mark = (_, member) =>
-    typeof member === 'bigint' ? `<bare ${member}>` : Object.is(member, -0) ? '<bare -0.0>' : member;
+    typeof member === 'bigint' || Number.isFinite(member) ? `<bare ${referenceText(member)}>` : member;
   return JSON.stringify(value, mark)?.replace(/"<bare (.+?)>"/g, '$1') ?? 'null';
 }
 
 describe('stringifyJson', () => {
-  it('is JSON.stringify but for bigints and -0', () => {
+  it('is JSON.stringify but for bigints, -0 and numbers past 2^53', () => {
     const values = [fc.bigInt(), fc.double(), fc.string(), fc.constantFrom(-0, 0, null, undefined, true)];
     const anything = fc.anything({
       values,
