@@ -1,14 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Settings } from '../../config/settings.js';
-import { queryLastAsText, queryRaw, querySql } from '../../iotdb/calls/queries.js';
+import { queryLastAsText, queryRaw } from '../../iotdb/calls/queries.js';
 import type { Client } from '../../iotdb/client.js';
 import { INT64_MAX } from '../../iotdb/data-types.js';
 import { Deadline } from '../../iotdb/deadline.js';
 import { GatewayError } from '../../iotdb/errors.js';
 import { readSeriesPath } from '../../iotdb/path.js';
 import { sharedController } from '../auth/account.js';
-import { rawSql } from '../queries/raw-sql.js';
 import { collectPage, type Page, type PageRequest } from './pages.js';
 import { MAX_SERIES, type Newest } from './position.js';
 
@@ -70,10 +69,8 @@ export class Feed {
     const { paths, from, to, rowLimit } = request;
     const range = { start: from, end: to < INT64_MAX ? to + 1n : undefined };
     // Other clients can create series that SQL cannot name. The native call reads them, but has no limit.
-    const result = paths.every((path) => readSeriesPath(path) === path)
-      ? querySql(this.client, rawSql(paths, range, 'asc', rowLimit), this.deadline())
-      : queryRaw(this.client, paths, range, this.deadline());
-    return collectPage(await result, request);
+    const limit = paths.every((path) => readSeriesPath(path) === path) ? rowLimit : undefined;
+    return collectPage(await queryRaw(this.client, paths, { ...range, limit }, this.deadline()), request);
   }
 
   private deadline(): Deadline {
