@@ -3,10 +3,13 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
+const BROWSER_FILES = ['src/modules/pages/static/**'];
+
 export default defineConfig(
   { ignores: ['dist', 'data', '.cache', 'src/iotdb/thrift/generated'] },
   js.configs.recommended,
-  { languageOptions: { globals: globals.node } },
+  { ignores: BROWSER_FILES, languageOptions: { globals: globals.node } },
+  { files: BROWSER_FILES, languageOptions: { globals: globals.browser } },
   { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
   {
     files: ['src/**/*.ts'],

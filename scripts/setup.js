@@ -11,13 +11,22 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const at = (...path) => join(ROOT, ...path);
 const readJson = (file) => (existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : {});
 const STAMP = at('dist', '.sources.json');
+
+/** What the pages load in the browser. It is copied, so that an installed gateway needs none of these packages. */
+const VENDOR = {
+  graphiql: ['graphiql.min.js', 'graphiql.min.css', 'LICENSE'],
+  'graphql-ws': ['umd/graphql-ws.min.js', 'LICENSE.md'],
+  react: ['umd/react.production.min.js', 'LICENSE'],
+  'react-dom': ['umd/react-dom.production.min.js', 'LICENSE'],
+  uplot: ['dist/uPlot.esm.js', 'dist/uPlot.min.css', 'LICENSE'],
+};
 
 function install() {
   const { dependencies, devDependencies } = readJson(at('package.json'));
@@ -58,10 +67,25 @@ async function compile(file) {
   return outputText;
 }
 
+/** Where each file of dist/ comes from. */
+function listOrigins() {
+  const own = filesIn(at('src'))
+    .filter((file) => !file.endsWith('.d.ts'))
+    .map((file) => [file, at('src', file)]);
+  const vendored = Object.entries(VENDOR).flatMap(([name, files]) =>
+    files.map((file) => [
+      join('modules/pages/static/vendor', name, basename(file)),
+      at('node_modules', name, file),
+    ]),
+  );
+  return Object.fromEntries([...own, ...vendored]);
+}
+
 async function build() {
   const recipe = ['package.json', 'tsconfig.json', 'scripts/setup.js'].map((file) => hashOf(at(file))).join();
-  const sources = filesIn(at('src')).filter((file) => !file.endsWith('.d.ts'));
-  const hashes = Object.fromEntries(sources.map((file) => [file, hashOf(at('src', file))]));
+  const origins = listOrigins();
+  const sources = Object.keys(origins);
+  const hashes = Object.fromEntries(sources.map((file) => [file, hashOf(origins[file])]));
   const last = readJson(STAMP);
   const intact = last.recipe === recipe && Object.keys(last.hashes).every((file) => file in hashes);
   const changed = sources.filter((file) => !intact || last.hashes[file] !== hashes[file]);
@@ -70,7 +94,7 @@ async function build() {
   rmSync(intact ? STAMP : at('dist'), { recursive: true, force: true });
   for (const file of changed) {
     mkdirSync(dirname(outputOf(file)), { recursive: true });
-    writeFileSync(outputOf(file), file.endsWith('.ts') ? await compile(file) : readFileSync(at('src', file)));
+    writeFileSync(outputOf(file), file.endsWith('.ts') ? await compile(file) : readFileSync(origins[file]));
   }
   chmodSync(at('dist', 'main.js'), 0o755);
   writeFileSync(STAMP, JSON.stringify({ recipe, hashes }));

@@ -14,6 +14,7 @@ import type { Driver } from '../iotdb/driver.js';
 import { GatewayError } from '../iotdb/errors.js';
 import { Authenticator } from '../modules/auth/authenticator.js';
 import { Metrics } from '../modules/metrics/metrics.js';
+import { serveLibraryPages } from '../modules/pages/library-pages.js';
 import { serveOpenApi } from './openapi.js';
 import { DEFAULT_POLICY } from './policies.js';
 import { RequestHooks, requestIdOf } from './request-hooks.js';
@@ -87,6 +88,7 @@ export async function createApp(
     app.get(Metrics),
   );
   server.addHook('onRequest', hooks.onRequest);
+  server.addHook('onRequest', serveLibraryPages);
   refuseWrongMethods(server);
   serveOpenApi(app);
   return app.init();

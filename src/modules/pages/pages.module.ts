@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { PagesController } from './pages.controller.js';
 
-@Module({})
+@Module({ controllers: [PagesController] })
 export class PagesModule {}

@@ -1,0 +1,81 @@
+import { afterAll, describe, expect, test } from 'vitest';
+import { api, uniquePath } from '../support/api.js';
+import { eventually, hasChromium, logIn, submitLogin, useBrowser } from '../support/browser.js';
+
+const editorIn = (page, selector) => page.locator(`${selector} .CodeMirror`).first();
+const textOf = (editor) => editor.evaluate((node) => node.CodeMirror.getValue());
+const type = (editor, text) => editor.evaluate((node, value) => node.CodeMirror.setValue(value), text);
+const resultOf = (page) => textOf(editorIn(page, '.result-window'));
+
+async function run(page, tab) {
+  if (tab) await page.getByRole('button', { name: tab, exact: true }).click();
+  await page.locator('.graphiql-execute-button').click();
+}
+
+describe.runIf(hasChromium)('in a browser', () => {
+  const open = useBrowser();
+  afterAll(() => api.delete('/v1/databases/root.demo'));
+
+  test("the playground's examples run once the user has logged in", async () => {
+    const page = await open(`${api.url}/graphql`);
+    await editorIn(page, '.result-window').waitFor();
+    await run(page);
+    await eventually(() => resultOf(page)).toContain('UNAUTHENTICATED');
+    await submitLogin(page, 'root', 'wrong');
+    await page.getByText('Wrong user or password.').waitFor();
+    await logIn(page);
+    await editorIn(page, '.result-window').waitFor();
+
+    await run(page, 'Write');
+    await eventually(() => resultOf(page)).toContain('"written": 6');
+    expect((await api.rows('root.demo.pump1.counter'))[0][1]).toBe('9007199254740993');
+    await run(page, 'Read');
+    await eventually(() => resultOf(page)).toContain('9007199254740997');
+
+    await page.getByRole('button', { name: 'Show Documentation Explorer' }).click();
+    await page.getByRole('link', { name: 'Mutation', exact: true }).first().waitFor();
+    await page.getByRole('button', { name: 'Open settings dialog' }).click();
+    await page.getByText('Clear storage').waitFor();
+  });
+
+  test('the playground keeps every digit in variables, prettified or not, and in results', async () => {
+    const device = uniquePath();
+    const page = await open(`${api.url}/graphql`);
+    await logIn(page);
+    const [query, variables] = ['.graphiql-query-editor', '.graphiql-editor-tool'].map((part) =>
+      editorIn(page, part),
+    );
+    await type(
+      query,
+      'mutation Write($input: InsertRecordInput!) { insertRecord(input: $input) { written } }',
+    );
+    await type(
+      variables,
+      `{"input": {"device": "${device}", "time": 1, "values": {"n": -9223372036854775807}}}`,
+    );
+    await page.getByRole('button', { name: /^Prettify/ }).click();
+    await eventually(() => textOf(variables)).toContain('\n      "n": -9223372036854775807\n');
+    await run(page);
+    await eventually(() => resultOf(page)).toContain('"written": 1');
+    expect(await api.rows(`${device}.n`)).toEqual([[1, '-9223372036854775807']]);
+
+    await type(query, `query Write { raw(paths: ["${device}.n"], int64: number) { rows } }`);
+    await run(page);
+    await eventually(() => resultOf(page)).toMatch(/ -9223372036854775807\n/);
+  });
+
+  test('Swagger UI logs in and runs a request', async () => {
+    await api.ok('/v1/insert/record', { device: uniquePath(), time: 1, values: { n: 1 } });
+    const page = await open(`${api.url}/docs`);
+    await page.getByRole('button', { name: 'Authorize' }).first().click();
+    await page.locator('input[name=username]').fill('root');
+    await page.locator('input[name=password]').fill('root');
+    await page.getByRole('button', { name: 'Apply credentials' }).first().click();
+    await page.getByRole('button', { name: 'Close', exact: true }).first().click();
+    const operation = page.locator('.opblock-get', { has: page.locator('[data-path="/v1/databases"]') });
+    await operation.locator('.opblock-summary-control').click();
+    await operation.getByRole('button', { name: 'Try it out' }).click();
+    await operation.getByRole('button', { name: 'Execute' }).click();
+    await eventually(() => operation.locator('.live-responses-table').textContent()).toContain('"root.test"');
+  });
+});
