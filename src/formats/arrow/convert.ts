@@ -2,7 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import { type Cell, type Column, createColumn, setCell } from '../../iotdb/batch.js';
 import type { DataType, TimeUnit } from '../../iotdb/data-types.js';
 import { Refusal } from '../../iotdb/errors.js';
-import { dateOf, doubleHolds, readCell } from '../cell-reader.js';
+import { dateOf, readCell } from '../cell-reader.js';
+import { fromInteger } from '../integer-cell.js';
 import { type Clock, floorDiv, NANOS_PER, timeOfFields, toPrecision, UTC } from '../time.js';
 import type { ArrowArray, ArrowCell } from './arrays.js';
 import type { ArrowType } from './schema.js';
@@ -83,15 +84,6 @@ function fromDate(epochMs: number): number | Refusal {
     dateOf(date.getUTCFullYear(), date.getUTCMonth() + 1, date.getUTCDate()) ??
     new Refusal('DATE only holds the years 1000 to 9999')
   );
-}
-
-function fromInteger(value: number | bigint, type: DataType, clock: Clock): Cell | Refusal {
-  const rounded = Number(value);
-  if (type !== 'FLOAT' && type !== 'DOUBLE')
-    return readCell(Number.isSafeInteger(rounded) ? rounded : value, type, clock);
-  const nearest = type === 'FLOAT' ? Math.fround(rounded) : rounded;
-  if (nearest === rounded && (Number.isSafeInteger(rounded) || doubleHolds(BigInt(value)))) return nearest;
-  return new Refusal(`${type} cannot hold ${value} exactly; use an INT64 series`);
 }
 
 function fromFloat(value: number, type: DataType, clock: Clock): Cell | Refusal {

@@ -30,6 +30,14 @@ export class Metrics {
     'points_rejected_total',
     'Points of valid requests that were not stored',
   );
+  readonly pointsFloored = this.counter(
+    'points_floored_total',
+    "Line protocol points whose time was finer than the server's precision",
+  );
+  readonly pointsMerged = this.counter(
+    'points_merged_total',
+    "Line protocol points replaced by one of the same request whose time differed only below the server's precision",
+  );
   readonly writeBytes = this.counter(
     'write_bytes_total',
     'Bytes of times and values that IoTDB acknowledged',

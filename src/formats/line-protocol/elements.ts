@@ -1,0 +1,98 @@
+// Reads the elements of a line. Each comes as raw text with one character per byte, so that a byte that is
+// no UTF-8 spoils only its own line.
+import { isUtf8 } from 'node:buffer';
+import { Refusal, show } from '../../iotdb/errors.js';
+import { fitsInt64 } from '../cell-reader.js';
+
+/** A float is a number; signed and unsigned integers are bigints. */
+export type FieldValue = number | bigint | string | boolean;
+
+export interface SeriesKey {
+  measurement: string;
+  /** Sorted by key. */
+  tags: [key: string, value: string][];
+}
+
+const MAX_NANOS = 2n ** 63n - 2n;
+const MAX_TAGS = 1024;
+const NOT_ASCII = /[\x80-\xff]/;
+const FLOAT = /^-?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?$/;
+const INTEGER = /^(?:-?\d{1,40}i|\d{1,40}u)$/;
+const BOOLEANS = new Map<string, boolean>([
+  ...['t', 'T', 'true', 'True', 'TRUE'].map((text) => [text, true] as const),
+  ...['f', 'F', 'false', 'False', 'FALSE'].map((text) => [text, false] as const),
+]);
+const NOT_UTF8 = new Refusal('it holds bytes that are no UTF-8 text; convert the data to UTF-8');
+
+// In names, InfluxDB and its clients take a backslash before any other character literally, also before
+// a second backslash.
+const MEASUREMENT_ESCAPE = /\\([, ])/g;
+const NAME_ESCAPE = /\\([,= ])/g;
+const STRING_ESCAPE = /\\(["\\])/g;
+
+export function showRaw(raw: string): string {
+  return show(Buffer.from(raw.slice(0, 256), 'latin1').toString());
+}
+
+function decode(raw: string): string | Refusal {
+  if (!NOT_ASCII.test(raw)) return raw;
+  const bytes = Buffer.from(raw, 'latin1');
+  return isUtf8(bytes) ? bytes.toString() : NOT_UTF8;
+}
+
+export function readSeriesKey(raw: string): SeriesKey | Refusal {
+  const text = decode(raw);
+  if (text instanceof Refusal) return text;
+  const [measurement, ...pairs] = text.split(/(?<!\\),/, MAX_TAGS + 2);
+  if (measurement === '') return new Refusal('the measurement is missing');
+  if (pairs.length > MAX_TAGS) return new Refusal(`a line may have ${MAX_TAGS} tags`);
+  const tags = new Map<string, string>();
+  for (const pair of pairs) {
+    const parts = pair.split(/(?<!\\)=/, 3).map((part) => part.replace(NAME_ESCAPE, '$1'));
+    if (parts.length !== 2 || parts.includes(''))
+      return new Refusal(
+        `the tag ${show(pair)} is not key=value; leave out empty tags, and escape any ",", "=" or space`,
+      );
+    if (tags.has(parts[0])) return new Refusal(`the tag ${show(parts[0])} is repeated`);
+    tags.set(parts[0], parts[1]);
+  }
+  return {
+    measurement: measurement.replace(MEASUREMENT_ESCAPE, '$1'),
+    tags: [...tags].sort(([a], [b]) => (a < b ? -1 : 1)),
+  };
+}
+
+export function readFieldKey(raw: string): string | Refusal {
+  if (raw === '') return new Refusal('a field has no key');
+  return decode(raw.includes('\\') ? raw.replace(NAME_ESCAPE, '$1') : raw);
+}
+
+/** `raw` is what stands between the quotes. */
+export function readString(raw: string): string | Refusal {
+  return decode(raw.includes('\\') ? raw.replace(STRING_ESCAPE, '$1') : raw);
+}
+
+export function readBareValue(raw: string): FieldValue | Refusal {
+  if (FLOAT.test(raw)) {
+    const float = Number(raw);
+    return Number.isFinite(float) ? float : new Refusal(`${showRaw(raw)} is too big for a float`);
+  }
+  if (INTEGER.test(raw)) {
+    const integer = BigInt(raw.slice(0, -1));
+    const fits = raw.endsWith('i') ? fitsInt64(integer) : integer < 2n ** 64n;
+    return fits ? integer : new Refusal(`${raw} is outside the range of a 64-bit integer`);
+  }
+  return (
+    BOOLEANS.get(raw) ??
+    new Refusal(`${showRaw(raw)} is no field value; write 1.5, 2i, 3u, true, or text in double quotes`)
+  );
+}
+
+/** A timestamp in nanoseconds. */
+export function readTimestamp(raw: string, nanosPerUnit: bigint): bigint | Refusal {
+  if (!/^-?\d{1,40}$/.test(raw))
+    return new Refusal(`${showRaw(raw)} is no timestamp; write an integer, and escape spaces in names`);
+  const nanos = BigInt(raw) * nanosPerUnit;
+  if (nanos >= -MAX_NANOS && nanos <= MAX_NANOS) return nanos;
+  return new Refusal(`the time ${raw} is outside the years 1677 to 2262; check the precision parameter`);
+}

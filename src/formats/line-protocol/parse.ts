@@ -1,0 +1,157 @@
+import { GatewayError, Refusal } from '../../iotdb/errors.js';
+import {
+  type FieldValue,
+  readBareValue,
+  readFieldKey,
+  readSeriesKey,
+  readString,
+  readTimestamp,
+  type SeriesKey,
+  showRaw,
+} from './elements.js';
+
+export interface Point {
+  /** Lines that spell their series alike mostly share this object. */
+  key: SeriesKey;
+  fields: string[];
+  values: FieldValue[];
+  /** In nanoseconds; undefined if the line has no timestamp. */
+  time: bigint | undefined;
+}
+
+const [TAB, LF, CR, SPACE, QUOTE, HASH, COMMA, EQUALS, BACKSLASH] = Buffer.from('\t\n\r "#,=\\');
+const REMEMBERED_KEYS = 10_000;
+const UTF16_MARKS: Partial<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
+
+function asUtf8(body: Buffer): Buffer {
+  if (body.toString('hex', 0, 3) === 'efbbbf') return body.subarray(3);
+  const encoding = UTF16_MARKS[body.toString('hex', 0, 2)];
+  try {
+    return encoding ? Buffer.from(new TextDecoder(encoding, { fatal: true }).decode(body)) : body;
+  } catch {
+    throw new GatewayError('MALFORMED_BODY', 'The body starts as UTF-16 but is not; send it as UTF-8');
+  }
+}
+
+class Scanner {
+  line = 1;
+  private at = 0;
+  private readonly text: string;
+  private readonly keys = new Map<string, SeriesKey | Refusal>();
+
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly nanosPerUnit: bigint,
+  ) {
+    this.text = bytes.toString('latin1');
+  }
+
+  /** Moves past blank lines and comments. False at the end of the body. */
+  findPoint(): boolean {
+    while (this.at < this.bytes.length) {
+      const byte = this.bytes[this.at];
+      if (byte === HASH) this.restOfLine();
+      else if (byte === LF || byte === CR || byte === SPACE || byte === TAB) this.step();
+      else return true;
+    }
+    return false;
+  }
+
+  /** Reads on after a fault, so that text in a later string of several lines is never taken for points. */
+  readPoint(): Point | Refusal {
+    const key = this.seriesKey(this.token(SPACE, SPACE));
+    let fault: Refusal | undefined;
+    while (this.take(SPACE));
+    if (this.atLineEnd()) fault = new Refusal('the line has no fields; write measurement field=value');
+    const fields: string[] = [];
+    const values: FieldValue[] = [];
+    do {
+      const rawField = this.token(COMMA, EQUALS);
+      const field = readFieldKey(rawField);
+      const value = this.take(EQUALS)
+        ? this.value()
+        : new Refusal(`${showRaw(rawField)} is not field=value; escape any space or comma in a name`);
+      if (value instanceof Refusal) fault ??= value;
+      else if (field instanceof Refusal) fault ??= field;
+      else {
+        fields.push(field);
+        values.push(value);
+      }
+    } while (this.take(COMMA));
+    const rest = this.restOfLine();
+    const time = rest === '' ? undefined : readTimestamp(rest, this.nanosPerUnit);
+    if (key instanceof Refusal) return key;
+    return fault ?? (time instanceof Refusal ? time : { key, fields, values, time });
+  }
+
+  private seriesKey(raw: string): SeriesKey | Refusal {
+    let key = this.keys.get(raw);
+    if (key) return key;
+    if (this.keys.size === REMEMBERED_KEYS) this.keys.clear();
+    this.keys.set(raw, (key = readSeriesKey(raw)));
+    return key;
+  }
+
+  private value(): FieldValue | Refusal {
+    if (!this.take(QUOTE)) return readBareValue(this.token(COMMA, COMMA));
+    const { bytes, at: start } = this;
+    while (this.at < bytes.length && bytes[this.at] !== QUOTE) {
+      if (bytes[this.at] === BACKSLASH) this.at++;
+      this.step();
+    }
+    if (!this.take(QUOTE))
+      return new Refusal('a string has no closing quote, and so takes up the rest of the body');
+    const raw = this.text.slice(start, this.at - 1);
+    const after = this.token(COMMA, COMMA);
+    if (after === '') return readString(raw);
+    return new Refusal(
+      `${showRaw(after)} follows the string that ends on line ${this.line}; escape its quotes`,
+    );
+  }
+
+  /** The text up to the end of the line, or up to a space or one of two other bytes that is not escaped. */
+  private token(stop: number, otherStop: number): string {
+    const { bytes, at: start } = this;
+    let at = start;
+    for (; at < bytes.length; at++) {
+      const byte = bytes[at];
+      if (byte === LF || byte === CR) break;
+      if ((byte === SPACE || byte === stop || byte === otherStop) && bytes[at - 1] !== BACKSLASH) break;
+    }
+    return this.text.slice(start, (this.at = at));
+  }
+
+  private restOfLine(): string {
+    const start = this.at;
+    while (!this.atLineEnd()) this.at++;
+    return this.text.slice(start, this.at).trim();
+  }
+
+  private atLineEnd(): boolean {
+    return this.at >= this.bytes.length || this.bytes[this.at] === LF || this.bytes[this.at] === CR;
+  }
+
+  private take(byte: number): boolean {
+    if (this.bytes[this.at] !== byte) return false;
+    this.at++;
+    return true;
+  }
+
+  private step(): void {
+    const byte = this.bytes[this.at++];
+    if (byte === LF || (byte === CR && this.bytes[this.at] !== LF)) this.line++;
+  }
+}
+
+/** Hands over each point of a body, or why its line cannot be read, with the number of its first line. */
+export function parseLines(
+  body: Buffer,
+  nanosPerUnit: bigint,
+  receive: (point: Point | Refusal, line: number) => void,
+): void {
+  const scanner = new Scanner(asUtf8(body), nanosPerUnit);
+  while (scanner.findPoint()) {
+    const { line } = scanner;
+    receive(scanner.readPoint(), line);
+  }
+}

@@ -1,0 +1,91 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { readLines } from '../../../../dist/formats/line-protocol/reader.js';
+import { OPTIONS, parsed, properties } from './properties.js';
+
+const read = (lines) => readLines(Buffer.from(lines.join('\n')), OPTIONS);
+const numbered = (length, line) => Array.from({ length }, (_, at) => line(at));
+
+test.each(Object.entries(properties))('%s', (_, property) => fc.assert(property, { seed: 1, numRuns: 300 }));
+
+test.each([
+  ['1', 1],
+  ['-1.5e+78', -1.5e78],
+  ['1.', 1],
+  ['.5E1', 5],
+  ['-9223372036854775808i', -(2n ** 63n)],
+  ['18446744073709551615u', 2n ** 64n - 1n],
+  ['T', true],
+  ['False', false],
+  ['""', ''],
+  ['"true"', 'true'],
+  [String.raw`"a\"b\\c\n, d=e"`, String.raw`a"b\c\n, d=e`],
+])('reads the value %s', (text, value) => {
+  expect(parsed(`m v=${text}`)[0].fields).toEqual([['v', value]]);
+});
+
+test('keeps quotes and other backslashes in names', () => {
+  expect(parsed(String.raw`"m"=\ x,path=\\host\new\ dir a\=b=1   -7 `, 1000n)).toEqual([
+    {
+      measurement: '"m"= x',
+      tags: [['path', String.raw`\\host\new dir`]],
+      fields: [['a=b', 1]],
+      time: -7000n,
+    },
+  ]);
+});
+
+test.each(
+  [
+    ['m', 'has no fields'],
+    [',t=1 v=1', 'measurement is missing'],
+    ['m,t= v=1', 'leave out empty tags'],
+    ['m,t=a=b v=1', 'is not key=value'],
+    ['m,t=1,t=2 v=1', '"t" is repeated'],
+    ['m,t=a b v=1', '"b" is not field=value'],
+    ['m =1', 'has no key'],
+    ['m v=1,5', '"5" is not field=value'],
+    ['m v=', 'no field value'],
+    ['m v=+1', 'no field value'],
+    ['m v=0x10', 'no field value'],
+    ['m v=1.5i', 'no field value'],
+    ['m v=-1u', 'no field value'],
+    ['m v=tRUE', 'no field value'],
+    ['m v=größe', '"größe" is no field value'],
+    ['m v=1e999', 'too big'],
+    ['m v=9223372036854775808i', 'outside the range'],
+    ['m v=18446744073709551616u', 'outside the range'],
+    ['m v="a"b"', 'escape its quotes'],
+    ['m v="a\\"\nm v=1', 'no closing quote'],
+    ['m v=1 1.5', 'no timestamp'],
+    ['m v=1 1 2', 'no timestamp'],
+    ['m v=1 9223372036854775807', 'check the precision'],
+    [`m,${numbered(1025, (at) => `t${at}=1`)} v=1`, 'may have 1024 tags'],
+  ].map((row) => row.toReversed()),
+)('refuses a line with "%s"', (cause, line) => {
+  expect(parsed(line)).toEqual([expect.stringContaining(cause)]);
+});
+
+test('reads UTF-8 and UTF-16 with a byte-order mark, and refuses other encodings line by line', () => {
+  const text = 'größe v="ü" 1\nm v=1 2';
+  const utf16 = () => Buffer.from(`\ufeff${text}`, 'utf16le');
+  for (const body of [`\ufeff${text}`, utf16(), utf16().swap16()]) expect(parsed(body)).toEqual(parsed(text));
+  expect(parsed(Buffer.from(text, 'latin1'))).toEqual([
+    expect.stringMatching(/^line 1.*UTF-8/),
+    parsed(text)[1],
+  ]);
+  expect(() => parsed(utf16().subarray(0, -1))).toThrow('UTF-16');
+});
+
+test('lines without fields in common make no table of nulls', () => {
+  const { drafts } = read(numbered(1000, (at) => `m f${at}=1 ${at}`));
+  expect(drafts.reduce((cells, { times, columns }) => cells + times.length * columns.length, 0)).toBe(1000);
+});
+
+test('bounds the series of a body, and the length of names', () => {
+  const fields = (count) => numbered(count, (at) => `f${at}=1`).join();
+  expect(() => read([`m ${fields(200_001)}`])).toThrow('send fewer lines');
+  expect(() => read([`${'m'.repeat(4000)} ${fields(11_000)}`])).toThrow('send fewer lines');
+  const { drafts, badLines } = read([`m,t=${'x'.repeat(5000)} v=1`, `m v=1,${'x'.repeat(5000)}=1`]);
+  expect([drafts, badLines.count]).toEqual([[], 2]);
+});
