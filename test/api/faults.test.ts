@@ -8,6 +8,8 @@ import { startProxy, when } from '../support/proxy.js';
 const ROWS = 400_000;
 const device = uniquePath();
 const LONG_READ = `/v1/query/raw?paths=${device}.a`;
+// More than the sockets between the gateway and a reader can hold.
+const WIDE_READ = `${LONG_READ}${`,${device}.a`.repeat(7)}`;
 const LARGE_READ = `/v1/query/raw?paths=${device}.text`;
 const text = (row) => String(row).padEnd(65_536, 'x');
 const patiently = { timeout: 30_000, interval: 100 };
@@ -148,7 +150,7 @@ describe('a result that is cut short fails', () => {
   });
 
   test('when its query is killed', async () => {
-    const response = await openStream(LARGE_READ);
+    const response = await openStream(WIDE_READ);
     await api.execute('KILL ALL QUERIES');
     await expect(response.toArray()).rejects.toThrow('aborted');
   });
@@ -166,15 +168,16 @@ test('2,000 texts of 64 KiB reach a slow reader whole', async () => {
 });
 
 test('a reader that hangs up frees its session and its query', async () => {
-  const response = await openStream(LARGE_READ);
+  const response = await openStream(WIDE_READ);
   expect(await ourQueries()).toHaveLength(1);
   response.destroy();
+  await expect.poll(ourQueries, patiently).toEqual([]);
 });
 
 test('readers that stall cannot starve a write, and are dropped', async () => {
   const stalled = [];
-  for (let count = 0; count < 3; count++) stalled.push(await openStream(LARGE_READ));
-  const waiting = gateway.api.fetch('GET', LARGE_READ).then(({ body }) => body.cancel());
+  for (let count = 0; count < 3; count++) stalled.push(await openStream(WIDE_READ));
+  const waiting = gateway.api.fetch('GET', WIDE_READ).then(({ body }) => body.cancel());
   expect((await write()).status).toBe(200);
   await waiting;
   await expect.poll(() => gateway.api.metric('pool_sessions{state="busy"'), patiently).toBe(0);

@@ -24,7 +24,7 @@ export class HealthController {
   @Policy({ open: true })
   @ApiOperation({ summary: 'Whether the process serves, whatever the state of IoTDB', security: [] })
   @ApiOkResponse({ type: Health, description: 'It does.' })
-  live(): Health {
+  liveness(): Health {
     return { status: 'ok' };
   }
 
@@ -32,7 +32,7 @@ export class HealthController {
   @Policy({ open: true })
   @ApiOperation({ summary: 'Whether a DataNode answers, and the gateway is not shutting down', security: [] })
   @ApiOkResponse({ type: Health, description: 'Requests can be served.' })
-  ready(): Health {
+  readiness(): Health {
     const { nodes } = this.driver;
     if (this.lifecycle.draining) throw new GatewayError('SHUTTING_DOWN', 'This gateway is shutting down');
     if (nodes.live.length === 0) throw new GatewayError('IOTDB_UNAVAILABLE', nodes.describeOutage());

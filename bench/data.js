@@ -1,0 +1,76 @@
+// The same data for every contender. Times are placeholders that `stamper` moves on for each request.
+import fc from 'fast-check';
+
+export const ROWS = 1000;
+export const FIRST_TIME = 1_700_000_000_000;
+export const range = (length) => Array.from({ length }, (_, at) => at);
+
+const NOISE = fc
+  .sample(fc.noBias(fc.nat(2 ** 30)), { seed: 1, numRuns: 50_021 })
+  .map((number) => number / 2 ** 30);
+let drawn = 0;
+const random = () => NOISE[drawn++ % NOISE.length];
+
+export const threeDecimals = () => Math.round(random() * 100_000) / 1000;
+const MIXED = {
+  DOUBLE: threeDecimals,
+  FLOAT: () => Math.round(random() * 10_000) / 100,
+  INT32: () => Math.floor(random() * 1e6),
+  INT64: () => Math.floor(random() * 1e12),
+  BOOLEAN: () => random() < 0.5,
+  TEXT: () => `state-${Math.floor(random() * 50)}`,
+};
+
+/** What a column holds, by its position: its type, and a source of its cells. */
+export const CONTENTS = {
+  threeDecimals: () => ['DOUBLE', threeDecimals],
+  fullPrecision: () => ['DOUBLE', () => Math.exp(random()) * 37],
+  mixed(at) {
+    const [type, cell] = Object.entries(MIXED)[at % 6];
+    return [type, () => (random() < 0.1 ? null : cell())];
+  },
+};
+
+export function tabletOf(device, content, rows = ROWS, columns = 20) {
+  const sources = range(columns).map(content);
+  return {
+    device,
+    measurements: range(columns).map((at) => `s${at}`),
+    dataTypes: sources.map(([type]) => type),
+    timestamps: range(rows).map((row) => FIRST_TIME + row),
+    values: sources.map(([, cell]) => range(rows).map(cell)),
+  };
+}
+
+/** Records of five values, spread over `devices`. */
+export function recordsOf(prefix, count, devices) {
+  return range(count).map((at) => ({
+    device: `${prefix}.d${at % devices}`,
+    time: FIRST_TIME + at,
+    values: Object.fromEntries(range(5).map((column) => [`s${column}`, threeDecimals()])),
+  }));
+}
+
+const TIME_WRITERS = {
+  text: [13, (bytes, time, at) => bytes.latin1Write(String(time), at)],
+  littleEndian: [8, (bytes, time, at) => bytes.writeUIntLE(time, at, 6)],
+  bigEndian: [8, (bytes, time, at) => bytes.writeUIntBE(time, at + 2, 6)],
+};
+
+/** Gives a function that returns `bytes` with the next thousand times, so that no point overwrites another. */
+export function stamper(bytes, encoding) {
+  const [size, write] = TIME_WRITERS[encoding];
+  const sought = Buffer.alloc(size);
+  let from = 0;
+  const places = range(ROWS).map((row) => {
+    write(sought, FIRST_TIME + row, 0);
+    from = bytes.indexOf(sought, from);
+    if (from < 0) throw new Error(`The request lacks the time of row ${row}`);
+    return from;
+  });
+  let time = FIRST_TIME;
+  return () => {
+    for (const at of places) write(bytes, time++, at);
+    return bytes;
+  };
+}

@@ -1,0 +1,142 @@
+// Memory, scaling and responsiveness: the gateway against itself. Each gives the rows of a table.
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { CONTENTS, FIRST_TIME, range, recordsOf, tabletOf, threeDecimals } from './data.js';
+import { post, quantile } from './load.js';
+import { fill } from './reads.js';
+import { expectStored } from './writes.js';
+
+const DEVICE = 'root.bench.footprint';
+const SLOW_BYTES_PER_MS = 20_000;
+
+/** The most memory that a new gateway holds, in MB, from its start to the end of `work`. Needs Linux. */
+async function peakOf({ startGateway }, work) {
+  const gateway = await startGateway();
+  await work(gateway.url);
+  const kibibytes = /VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${gateway.pid}/status`, 'utf8'))[1];
+  await gateway.stop();
+  return Math.round((kibibytes * 1024) / 1e6);
+}
+
+async function timed(work) {
+  const started = performance.now();
+  await work();
+  return performance.now() - started;
+}
+
+function slowly(chunk, response) {
+  response.pause();
+  setTimeout(() => response.resume(), chunk.length / SLOW_BYTES_PER_MS);
+}
+
+function csvOf(rows) {
+  const cells = range(1000).map(() => range(20).map(threeDecimals).join());
+  const header = ['Time', ...range(20).map((at) => `s${at}`)].join();
+  return Buffer.from(
+    `${header}\n${range(rows)
+      .map((row) => `${FIRST_TIME + row},${cells[row % 1000]}\n`)
+      .join('')}`,
+  );
+}
+
+const importCsv = (url, device, file) =>
+  post(`${url}/v1/insert/csv?device=${device}`, file, { type: 'text/csv' });
+
+async function memory(servers) {
+  await fill(servers.gateway, DEVICE, CONTENTS.threeDecimals, 1_000_000);
+  const reading = (format, onChunk) => (url, rows) =>
+    post(
+      `${url}/v1/query/raw?format=${format}`,
+      JSON.stringify({ paths: [`${DEVICE}.*`], end: FIRST_TIME + rows }),
+      { onChunk },
+    );
+  const works = {
+    'read JSON': reading('json'),
+    'read JSON at 20 MB/s': reading('json', slowly),
+    'read Arrow': reading('arrow'),
+    'import CSV': (url, rows) => importCsv(url, `${DEVICE}.csv${rows}`, csvOf(rows)),
+  };
+  const table = [];
+  for (const [name, work] of Object.entries(works)) {
+    const [small, large] = [
+      await peakOf(servers, (url) => work(url, 100_000)),
+      await peakOf(servers, (url) => work(url, 1_000_000)),
+    ];
+    table.push({
+      Work: name,
+      'Peak MB, 2M points': small,
+      'Peak MB, 20M points': large,
+      Ratio: (large / small).toFixed(2),
+    });
+  }
+  return table;
+}
+
+async function csv(servers) {
+  const file = csvOf(200_000);
+  const times = [];
+  for (const round of range(5))
+    times.push(await timed(() => importCsv(servers.gateway.url, `${DEVICE}.r${round}`, file)));
+  await expectStored(servers, DEVICE, 5 * 4e6);
+  return [{ Work: 'import 200,000 rows × 20', 'points/s': `${(4000 / quantile(times, 0.5)).toFixed(2)}M` }];
+}
+
+async function scaling({ gateway }) {
+  const write = (route, body) => [`/v1/insert/${route}`, JSON.stringify(body)];
+  const read = (device) => ['/v1/query/raw', JSON.stringify({ paths: [`${DEVICE}.${device}.*`] })];
+  const works = {
+    'write 5,000 rows × 20': (factor) =>
+      write('tablet', tabletOf(`${DEVICE}.rows${factor}`, CONTENTS.threeDecimals, 5000 * factor)),
+    'write 200 columns × 500': (factor) =>
+      write('tablet', tabletOf(`${DEVICE}.columns${factor}`, CONTENTS.threeDecimals, 500, 200 * factor)),
+    'write 1,000 devices × 5': (factor) =>
+      write('records', { records: recordsOf(`${DEVICE}.devices`, 1000 * factor, 1000 * factor) }),
+    'read 5,000 rows × 20': (factor) => read(`rows${factor}`),
+    'read 200 columns × 500': (factor) => read(`columns${factor}`),
+  };
+  const table = [];
+  for (const [name, requestOf] of Object.entries(works)) {
+    const times = [[], []];
+    const requests = [1, 10].map(requestOf);
+    for (let round = 0; round < 9; round++)
+      for (const [at, [path, body]] of requests.entries())
+        times[at].push(await timed(() => post(gateway.url + path, body)));
+    await gateway.execute('FLUSH');
+    const [once, tenfold] = times.map((each) => quantile(each.slice(2), 0.5));
+    table.push({
+      Work: name,
+      ms: once.toFixed(1),
+      'ms, ten times as many': tenfold.toFixed(1),
+      Ratio: (tenfold / once).toFixed(1),
+    });
+  }
+  return table;
+}
+
+async function health({ gateway }) {
+  await fill(gateway, DEVICE, CONTENTS.threeDecimals, 500_000);
+  const works = {
+    'write a tablet of 15 MB': [
+      '/v1/insert/tablet',
+      tabletOf(`${DEVICE}.large`, CONTENTS.threeDecimals, 100_000),
+    ],
+    'write records of 15 MB': ['/v1/insert/records', { records: recordsOf(`${DEVICE}.many`, 110_000, 100) }],
+    'read 10M points': ['/v1/query/raw', { paths: [`${DEVICE}.*`] }],
+  };
+  const table = [];
+  for (const [name, [path, body]] of Object.entries(works)) {
+    let busy = true;
+    const working = post(gateway.url + path, Buffer.from(JSON.stringify(body))).finally(() => (busy = false));
+    const waits = [];
+    for (; busy; await sleep(5)) waits.push(await timed(() => gateway.ok('/health/live')));
+    await working;
+    table.push({
+      Meanwhile: name,
+      'Health check p50 ms': quantile(waits, 0.5).toFixed(1),
+      'Longest ms': Math.max(...waits).toFixed(0),
+    });
+  }
+  return table;
+}
+
+export const FOOTPRINT = { csv, memory, scaling, health };

@@ -1,0 +1,106 @@
+// The read workloads, in the same form as those of writes.js.
+import { CONTENTS, range, recordsOf, tabletOf } from './data.js';
+import { closedLoop, post, wrk } from './load.js';
+import { openReader } from './thrift.js';
+
+const READ_ROWS = 100_000;
+const DEVICE = 'root.bench.read';
+
+/** Stores `rows` rows of 20 columns, and flushes them. */
+export async function fill(gateway, device, content, rows) {
+  const tablet = tabletOf(device, content, 10_000);
+  for (const part of range(rows / 10_000))
+    await gateway.ok('/v1/insert/tablet', {
+      ...tablet,
+      timestamps: tablet.timestamps.map((time) => time + part * 10_000),
+    });
+  await gateway.execute('FLUSH');
+}
+
+/** Checks one whole reply with `rowsOf`, and every later one by its size. */
+async function reading(client, path, body, rowsOf, expected) {
+  const text = JSON.stringify(body);
+  if (rowsOf && rowsOf(await client.ok(path, body)) !== expected)
+    throw new Error(`${path} did not return ${expected} rows`);
+  const size = await post(client.url + path, text);
+  if (size < expected * 8) throw new Error(`${path} returned only ${size} bytes`);
+  return async () => {
+    if ((await post(client.url + path, text)) !== size)
+      throw new Error(`A reply of ${path} has another size than the first`);
+  };
+}
+
+const alone = (send, verify = () => undefined) => ({
+  round: (seconds) => closedLoop([send], seconds),
+  verify,
+});
+
+const rows =
+  (content) =>
+  async ({ builtIn, gateway, thriftPort }) => {
+    await fill(gateway, DEVICE, content, READ_ROWS);
+    const paths = [`${DEVICE}.*`];
+    const add = async (client, path, body, rowsOf) =>
+      alone(await reading(client, path, body, rowsOf, READ_ROWS));
+    const builtInForm = (client) =>
+      add(
+        client,
+        '/rest/v2/query',
+        { sql: `SELECT * FROM ${DEVICE}`, row_limit: READ_ROWS + 1 },
+        (reply) => reply.timestamps.length,
+      );
+    const reader = openReader(thriftPort);
+    const contenders = {
+      'built-in REST': await builtInForm(builtIn),
+      REST: await add(gateway, '/v1/query/raw', { paths }, (reply) => reply.rows.length),
+      'drop-in route': await builtInForm(gateway),
+      GraphQL: await add(
+        gateway,
+        '/graphql',
+        { query: `{ raw(paths: ["${paths}"]) { rows } }` },
+        ({ data }) => data.raw.rows.length,
+      ),
+      Arrow: await add(gateway, '/v1/query/raw?format=arrow', { paths }),
+      Thrift: alone(() => reader.read(paths), reader.close),
+    };
+    return { unit: 'points', perRequest: READ_ROWS * 20, contenders };
+  };
+
+/** The last values of `devices` devices with five series each. */
+const lastValues =
+  (devices) =>
+  async ({ builtIn, gateway }) => {
+    await gateway.ok('/v1/insert/records', { records: recordsOf(DEVICE, 1000, devices) });
+    const paths = [`${DEVICE}.**`];
+    const add = async (client, path, body, rowsOf) => ({
+      round: (seconds) => wrk(client.url + path, JSON.stringify(body), 8, seconds),
+      verify: await reading(client, path, body, rowsOf, devices * 5),
+    });
+    const builtInForm = (client) =>
+      add(
+        client,
+        '/rest/v2/query',
+        { sql: `SELECT LAST ** FROM ${DEVICE}` },
+        (reply) => reply.timestamps.length,
+      );
+    const contenders = {
+      'built-in REST': await builtInForm(builtIn),
+      REST: await add(gateway, '/v1/query/last', { paths }, (reply) => reply.rowCount),
+      'drop-in route': await builtInForm(gateway),
+      GraphQL: await add(
+        gateway,
+        '/graphql',
+        { query: `{ last(paths: ["${paths}"]) { rows } }` },
+        ({ data }) => data.last.rows.length,
+      ),
+    };
+    return { unit: 'requests', perRequest: 1, contenders };
+  };
+
+export const READS = {
+  read: rows(CONTENTS.threeDecimals),
+  'read-full-precision': rows(CONTENTS.fullPrecision),
+  'read-mixed': rows(CONTENTS.mixed),
+  'last-of-5': lastValues(1),
+  'last-of-500': lastValues(100),
+};

@@ -1,0 +1,86 @@
+// The ceiling: what IoTDB does when its client has nothing to parse, check or print.
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { driverOptions, readSettings } from '../dist/config/settings.js';
+import { columnOf } from '../dist/iotdb/batch.js';
+import { insert } from '../dist/iotdb/calls/inserts.js';
+import { Deadline } from '../dist/iotdb/deadline.js';
+import { Driver } from '../dist/iotdb/driver.js';
+import { Client } from '../dist/iotdb/thrift/generated/SessionService.js';
+import { Fetch, Login, RawQuery } from '../dist/iotdb/thrift/generated/session_types.js';
+import { i64, protocolClass } from '../dist/iotdb/wire/protocols.js';
+import { FrameWriter } from '../dist/iotdb/wire/transport.js';
+
+const ROOT = { username: 'root', password: 'root' };
+
+function frameOf(method, request) {
+  let frame;
+  new Client(
+    new FrameWriter(Buffer.alloc(64), (bytes) => (frame = Buffer.from(bytes))),
+    protocolClass(false),
+  )[method](request);
+  return frame;
+}
+
+export function columnsOf({ dataTypes, values }) {
+  return dataTypes.map((type, at) =>
+    columnOf(
+      type,
+      type === 'INT64' ? values[at].map((cell) => (cell === null ? null : BigInt(cell))) : values[at],
+    ),
+  );
+}
+
+/** The frame that the driver would send for these tablets, given as the REST API takes them. */
+export async function insertFrame(tablets, form) {
+  let frame;
+  const session = {
+    call: async (method, _deadline, request) => ((frame = frameOf(method, request)), { code: 200 }),
+  };
+  const recorder = { driver: { nodes: { leaderOf() {} } }, run: (_wish, _deadline, work) => work(session) };
+  const pieces = tablets.map((tablet) => ({
+    ...tablet,
+    times: BigInt64Array.from(tablet.timestamps, BigInt),
+    columns: columnsOf(tablet),
+  }));
+  await insert(recorder, pieces, { form, aligned: false });
+  return frame;
+}
+
+/** Logs in, and gives a function that sends one frame and waits for the reply, which is always small. */
+export async function openSocket(port) {
+  const socket = connect(port, '127.0.0.1').setNoDelay(true);
+  const send = (frame) => (socket.ref().write(frame), once(socket, 'data').finally(() => socket.unref()));
+  await send(
+    frameOf(
+      'openSession',
+      new Login({ protocol: 2, zoneId: 'UTC', ...ROOT, configuration: { version: 'V_1_0' } }),
+    ),
+  );
+  return send;
+}
+
+/** Fetches whole results, and leaves their blocks undecoded. */
+export function openReader(port) {
+  const driver = new Driver(driverOptions(readSettings({}), [{ host: '127.0.0.1', port }]));
+  const client = driver.openClient(ROOT);
+  const read = (paths) => {
+    const deadline = new Deadline(60_000);
+    return client.run({ lane: 'read', redo: false }, deadline, async (session) => {
+      const common = { sessionId: i64(0), statementId: session.statementId, fetchSize: 10_000 };
+      let page = await session.call(
+        'executeRawDataQueryV2',
+        deadline,
+        new RawQuery({ ...common, paths, startTime: i64(0), endTime: i64(2e12) }),
+      );
+      const next = new Fetch({ ...common, sql: '', queryId: page.queryId, isAlign: true });
+      let bytes = 0;
+      for (;;) {
+        for (const block of page.blocks) bytes += block.length;
+        if (!page.moreData) return bytes;
+        page = await session.call('fetchResultsV2', deadline, next);
+      }
+    });
+  };
+  return { read, close: () => driver.close() };
+}

@@ -1,0 +1,155 @@
+// The write workloads. A contender is `{round(seconds), verify(requests)}`; the first is the built-in service.
+import { createArrowWriter } from '../dist/formats/arrow/writer.js';
+import { UTC } from '../dist/formats/time.js';
+import { columnOf } from '../dist/iotdb/batch.js';
+import { CONTENTS, FIRST_TIME, range, recordsOf, ROWS, stamper, tabletOf } from './data.js';
+import { closedLoop, post, wrk } from './load.js';
+import { columnsOf, insertFrame, openSocket } from './thrift.js';
+
+const CLIENTS = 4;
+const ARROW = 'application/vnd.apache.arrow.stream';
+const json = (value) => Buffer.from(JSON.stringify(value));
+const mutation = (field, type, input) => ({
+  query: `mutation($input: ${type}!) { ${field}(input: $input) { written } }`,
+  variables: { input },
+});
+let prefixes = 0;
+
+export async function expectStored({ gateway }, prefix, least, most = least) {
+  const { rows } = await gateway.ok('/v1/query/aggregate', {
+    select: [{ path: `${prefix}.**`, aggregations: ['COUNT'] }],
+  });
+  const stored = rows[0].reduce((sum, count) => sum + count, 0);
+  if (stored < least || stored > most)
+    throw new Error(`${least} points were acknowledged under ${prefix}, but ${stored} are stored`);
+}
+
+/** `open` gives the function by which one client sends its next request, for the devices below a path. */
+async function contender(servers, points, open) {
+  const prefix = `root.bench.w${++prefixes}`;
+  const clients = await Promise.all(range(CLIENTS).map((client) => open(`${prefix}.c${client}`)));
+  return {
+    round: (seconds) => closedLoop(clients, seconds),
+    verify: (requests) => expectStored(servers, prefix, requests * points),
+  };
+}
+
+function posting(url, body) {
+  const next = stamper(json(body), 'text');
+  return () => post(url, next());
+}
+
+async function framing(port, tablets, form) {
+  const [send, next] = [await openSocket(port), stamper(await insertFrame(tablets, form), 'bigEndian')];
+  return () => send(next());
+}
+
+function arrowOf(tablet) {
+  const columns = [columnOf('TIMESTAMP', tablet.timestamps.map(BigInt)), ...columnsOf(tablet)];
+  const header = ['Time', ...tablet.measurements].map((name, at) => ({ name, type: columns[at].type }));
+  const writer = createArrowWriter(header, {
+    clock: { precision: 'ms', unit: 'ms', zone: UTC },
+    timeFormat: 'epoch',
+    int64: 'auto',
+  });
+  return Buffer.concat([writer.begin(), writer.write({ rowCount: ROWS, columns }), writer.end()]);
+}
+
+const tablets = (content) => async (servers) => {
+  const { builtIn, gateway, thriftPort } = servers;
+  const tablet = tabletOf('', content);
+  const { dataTypes, ...rest } = tablet;
+  const points = tablet.values.flat().filter((cell) => cell !== null).length;
+  const add = (open) => contender(servers, points, open);
+  const builtInForm = (url) =>
+    add((device) =>
+      posting(`${url}/rest/v2/insertTablet`, { ...rest, device, data_types: dataTypes, is_aligned: false }),
+    );
+  const contenders = {
+    'built-in REST': await builtInForm(builtIn.url),
+    REST: await add((device) => posting(`${gateway.url}/v1/insert/tablet`, { ...tablet, device })),
+    'drop-in route': await builtInForm(gateway.url),
+    GraphQL: await add((device) =>
+      posting(`${gateway.url}/graphql`, mutation('insertTablet', 'TabletInput', { ...tablet, device })),
+    ),
+    Arrow: await add((device) => {
+      const next = stamper(arrowOf(tablet), 'littleEndian');
+      return () => post(`${gateway.url}/v1/insert/tablet?device=${device}`, next(), { type: ARROW });
+    }),
+    Thrift: await add((device) => framing(thriftPort, [{ ...tablet, device }], 'tablets')),
+  };
+  return { unit: 'points', perRequest: points, contenders };
+};
+
+const NAMES = range(5).map((at) => `s${at}`);
+const DOUBLES = NAMES.map(() => 'DOUBLE');
+
+function builtInRecords(records) {
+  return {
+    devices: records.map(({ device }) => device),
+    timestamps: records.map(({ time }) => time),
+    measurements_list: records.map(() => NAMES),
+    data_types_list: records.map(() => DOUBLES),
+    values_list: records.map(({ values }) => Object.values(values)),
+    is_aligned: false,
+  };
+}
+
+async function recordBatches(servers) {
+  const { builtIn, gateway, thriftPort } = servers;
+  const add = (open) => contender(servers, ROWS * 5, (prefix) => open(recordsOf(prefix, ROWS, 100)));
+  const asTablet = ({ device, time, values }) => ({
+    device,
+    timestamps: [time],
+    measurements: NAMES,
+    dataTypes: DOUBLES,
+    values: Object.values(values).map((cell) => [cell]),
+  });
+  const contenders = {
+    'built-in REST': await add((records) =>
+      posting(`${builtIn.url}/rest/v2/insertRecords`, builtInRecords(records)),
+    ),
+    REST: await add((records) => posting(`${gateway.url}/v1/insert/records`, { records })),
+    'drop-in route': await add((records) =>
+      posting(`${gateway.url}/rest/v2/insertRecords`, builtInRecords(records)),
+    ),
+    GraphQL: await add((records) =>
+      posting(`${gateway.url}/graphql`, mutation('insertRecords', 'InsertRecordsInput', { records })),
+    ),
+    Thrift: await add((records) => framing(thriftPort, records.map(asTablet), 'records')),
+  };
+  return { unit: 'points', perRequest: ROWS * 5, contenders };
+}
+
+const singleRecords = (connections) => async (servers) => {
+  const { builtIn, gateway } = servers;
+  const add = (url, bodyOf) => {
+    const prefix = `root.bench.w${++prefixes}`;
+    const body = JSON.stringify(
+      bodyOf({ ...recordsOf(prefix, 1, 1)[0], device: `${prefix}.dDEVICE`, time: 'TIME' }),
+    );
+    let rounds = 0;
+    return {
+      round: (seconds) => wrk(url, body, connections, seconds, FIRST_TIME + 1e7 * rounds++),
+      // wrk does not count the requests that are under way when its time is up.
+      verify: (requests) =>
+        expectStored(servers, prefix, requests * 5, (requests + rounds * connections) * 5),
+    };
+  };
+  const contenders = {
+    'built-in REST': add(`${builtIn.url}/rest/v2/insertRecords`, (record) => builtInRecords([record])),
+    REST: add(`${gateway.url}/v1/insert/record`, (record) => record),
+    'drop-in route': add(`${gateway.url}/rest/v2/insertRecords`, (record) => builtInRecords([record])),
+    GraphQL: add(`${gateway.url}/graphql`, (record) => mutation('insertRecord', 'InsertRecordInput', record)),
+  };
+  return { unit: 'requests', perRequest: 1, contenders };
+};
+
+export const WRITES = {
+  tablets: tablets(CONTENTS.threeDecimals),
+  'tablets-full-precision': tablets(CONTENTS.fullPrecision),
+  'tablets-mixed': tablets(CONTENTS.mixed),
+  'record-batches': recordBatches,
+  'single-records': singleRecords(64),
+  'lone-client': singleRecords(1),
+};
