@@ -1,4 +1,6 @@
 import { Module } from '@nestjs/common';
+import { CsvController } from './csv.controller.js';
+import { CsvService } from './csv.service.js';
 
-@Module({})
+@Module({ controllers: [CsvController], providers: [CsvService] })
 export class CsvModule {}

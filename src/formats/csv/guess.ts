@@ -1,0 +1,61 @@
+import type { DataType } from '../../iotdb/data-types.js';
+import { fitsInt64 } from '../cell-reader.js';
+import { exactInteger, NO_NUMBER, type Numbers, spellNumber } from './numbers.js';
+import { bare } from './records.js';
+
+/** What tools write for a missing value. In a column of text these are text. */
+export const NO_VALUE = /^(?:null|nil|none|#?n\/?a|\\N|-{1,3}|–|—)$/i;
+
+/** Cells that were meant as numbers, and so do not make their column one of text. */
+const FAILED_NUMBER = /^(?:#[A-Z/0]+[!?]|\(\d[\d.,]*\)|\d[\d.,]*-|[<>] ?-?\d[\d.,]*)$/;
+const PRINTED_DATE = /^[1-9]\d{3}-\d\d-\d\d$/;
+const PRINTED_TIME = /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[-+]\d\d:\d\d)$/;
+
+export interface Sample {
+  cells: string[];
+  numbers: Numbers;
+  /** Whether a cell's quotes say that it is text. */
+  marksText: (cell: string) => boolean;
+  /** Whether the file has one of IoTDB's layouts, in which dates without quotes are not text. */
+  exported: boolean;
+}
+
+function numberType(texts: string[]): DataType {
+  // The zeros of a code such as 00420 would be lost.
+  if (texts.some((text) => /^0\d+$/.test(text)) && texts.every((text) => /^\d+$/.test(text))) return 'TEXT';
+  if (!texts.some((text) => text.length > 15 && Math.abs(Number(spellNumber(text)?.digits)) >= 2 ** 53))
+    return 'DOUBLE';
+  const isInt64 = (text: string) => {
+    const spelling = spellNumber(text);
+    const integer = spelling && !/e|^-0\.0$/i.test(text) ? exactInteger(spelling) : undefined;
+    return integer !== undefined && fitsInt64(integer);
+  };
+  return texts.every(isInt64) ? 'INT64' : 'DOUBLE';
+}
+
+/**
+ * The type for a new series; undefined while the column has no value. Most of the cells decide, so that one
+ * stray word is reported as a fault, and does not turn a column of readings into text.
+ */
+export function guessType({ cells, numbers, marksText, exported }: Sample): DataType | undefined {
+  const numeric: string[] = [];
+  const words: string[] = [];
+  let quoted = 0;
+  let undecided = 0;
+  cells.forEach((cell, row) => {
+    const text = bare(cell);
+    if (marksText(cell)) {
+      if (text === '') undecided++;
+      else quoted++;
+    } else if (numbers.kinds[row] > NO_NUMBER) numeric.push(text);
+    else if (FAILED_NUMBER.test(text)) undecided++;
+    else if (text !== '' && !NO_VALUE.test(text)) words.push(text);
+  });
+  const decided = numeric.length + words.length + quoted;
+  if (decided === 0) return undecided > 0 ? 'TEXT' : undefined;
+  if (2 * numeric.length >= decided) return numberType(numeric);
+  const count = (pattern: RegExp) => words.filter((word) => pattern.test(word)).length;
+  if (2 * count(/^(?:true|false)$/i) > decided) return 'BOOLEAN';
+  if (exported && count(PRINTED_DATE) === decided) return 'DATE';
+  return exported && count(PRINTED_TIME) === decided ? 'TIMESTAMP' : 'TEXT';
+}

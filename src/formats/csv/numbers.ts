@@ -1,0 +1,133 @@
+import { EXACT_POWERS } from '../print/powers-of-ten.js';
+import { bare, type Row } from './records.js';
+
+// How a cell is spelled, as bits, so that a column's spellings can be gathered in one number.
+export const EMPTY = 0;
+export const NO_NUMBER = 1;
+export const INTEGER = 2;
+/** Shows that the decimal mark is a point, as 1.5 and 1,234,567 do. */
+export const POINT = 4;
+export const COMMA = 8;
+/** Such as 1.234, whose point may also set off the thousands. */
+export const UNSURE_POINT = 16;
+export const UNSURE_COMMA = 32;
+/** Goes with POINT or COMMA when the other mark sets off thousands. */
+export const GROUPED = 64;
+/** NaN, the infinities and 1e5. */
+export const MARKLESS = 128;
+
+export interface Spelling {
+  kind: number;
+  /** As `Number` reads it. An unsure mark is taken for the decimal one. */
+  digits: string;
+}
+
+/** One column's cells as numbers. */
+export interface Numbers {
+  values: Float64Array;
+  kinds: Uint8Array;
+  /** All the kinds together. */
+  seen: number;
+}
+
+const MAX_LENGTH = 400;
+const PLAIN = /^[-+]?(?=[.,]?\d)\d*(?:([.,])\d*)?(e[-+]?\d+)?$/i;
+const UNSURE = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
+const IN_GROUPS =
+  /^([-+]?[1-9]\d{0,2}([.,'’\s])(?:\d{3}\2)*\d{3}|[-+]?[1-9]\d?(?:,\d\d)+,\d{3})(?:([.,])(\d*))?$/;
+const IP_ADDRESS = /^\d+(?:\.[0-2]\d\d){3}$/;
+const NON_FINITE = /^([-+]?)(?:(nan)|inf|infinity|∞)$/i;
+
+function spellGrouped(text: string): Spelling | undefined {
+  const match: (string | undefined)[] | null = IN_GROUPS.exec(text);
+  if (!match || IP_ADDRESS.test(text)) return undefined;
+  const [, whole = '', between = ',', mark, fraction = ''] = match;
+  if (between === mark) return undefined;
+  const digits = whole.replace(/[^-\d]/g, '') + (fraction && `.${fraction}`);
+  if (between === '.' || between === ',')
+    return { kind: GROUPED | (between === '.' ? COMMA : POINT), digits };
+  return { kind: mark === undefined ? INTEGER : mark === '.' ? POINT : COMMA, digits };
+}
+
+/** Undefined for what is no number, or is beyond the range of DOUBLE. */
+export function spellNumber(written: string): Spelling | undefined {
+  if (written.length > MAX_LENGTH) return undefined;
+  const text = written.replace(/[\u2212\uff0b-\uff19]/g, (wide) =>
+    wide === '\u2212' ? '-' : wide.normalize('NFKC'),
+  );
+  const plain: (string | undefined)[] | null = PLAIN.exec(text);
+  if (!plain) {
+    const named = NON_FINITE.exec(text);
+    if (named) return { kind: MARKLESS, digits: named[2] ? 'NaN' : `${named[1]}Infinity` };
+    const grouped = spellGrouped(text);
+    return grouped && Number.isFinite(Number(grouped.digits)) ? grouped : undefined;
+  }
+  const [, mark, exponent] = plain;
+  const digits = text.replace(',', '.');
+  const value = Number(digits);
+  if (!Number.isFinite(value) || (value === 0 && /^[^e]*[1-9]/i.test(digits))) return undefined;
+  if (mark === undefined) return { kind: exponent ? MARKLESS : INTEGER, digits };
+  if (UNSURE.test(text)) return { kind: mark === '.' ? UNSURE_POINT : UNSURE_COMMA, digits };
+  return { kind: mark === '.' ? POINT : COMMA, digits };
+}
+
+/** The integer that a spelling stands for, with every digit; undefined if it has a fraction. */
+export function exactInteger({ digits }: Spelling): bigint | undefined {
+  const match: (string | undefined)[] | null = /^([-+]?)(\d*)\.?(\d*)(?:e(.+))?$/i.exec(digits);
+  if (!match) return undefined;
+  const [, sign = '', whole = '', fraction = '', exponent = '0'] = match;
+  const mantissa = BigInt(`${sign}0${whole}${fraction}`);
+  if (mantissa === 0n) return 0n;
+  const shift = Number(exponent) - fraction.length;
+  const scale = 10n ** BigInt(Math.abs(shift));
+  if (shift >= 0) return mantissa * scale;
+  return mantissa % scale === 0n ? mantissa / scale : undefined;
+}
+
+/** Reads the usual cell, such as -21.375, into `values` and gives its kind; NO_NUMBER leaves it to `spellNumber`. */
+function scanPlain(cell: string, values: Float64Array, row: number): number {
+  const { length } = cell;
+  const start = cell.charCodeAt(0) === 0x2d ? 1 : 0;
+  let mantissa = 0;
+  let markAt = -1;
+  for (let at = start; at < length; at++) {
+    const code = cell.charCodeAt(at);
+    if (code >= 0x30 && code <= 0x39) mantissa = mantissa * 10 + (code - 0x30);
+    else if (markAt < 0 && at > start && (code === 0x2e || code === 0x2c)) markAt = at;
+    else return NO_NUMBER;
+  }
+  if (length === start || length > EXACT_POWERS.length) return NO_NUMBER;
+  const places = markAt < 0 ? 0 : length - markAt - 1;
+  // The quotient of two exact doubles is rounded once, and so is the nearest double to the decimal.
+  if (mantissa < 2 ** 53) values[row] = (start ? -mantissa : mantissa) / EXACT_POWERS[places];
+  else values[row] = Number(cell.replace(',', '.'));
+  if (markAt < 0) return INTEGER;
+  const unsure = places === 3 && markAt - start <= 3 && cell.charCodeAt(start) !== 0x30;
+  if (cell.charCodeAt(markAt) === 0x2e) return unsure ? UNSURE_POINT : POINT;
+  return unsure ? UNSURE_COMMA : COMMA;
+}
+
+function scanOther(cell: string, values: Float64Array, row: number): number {
+  const text = bare(cell);
+  if (text === '') return EMPTY;
+  const kind = scanPlain(text, values, row);
+  if (kind !== NO_NUMBER) return kind;
+  const spelling = spellNumber(text);
+  if (spelling) values[row] = Number(spelling.digits);
+  return spelling?.kind ?? NO_NUMBER;
+}
+
+export function scanNumbers(rows: Row[], index: number): Numbers {
+  const values = new Float64Array(rows.length);
+  const kinds = new Uint8Array(rows.length);
+  let seen = 0;
+  for (let row = 0; row < rows.length; row++) {
+    const cell = rows[row].cells[index];
+    if (cell === '') continue;
+    let kind = scanPlain(cell, values, row);
+    if (kind === NO_NUMBER) kind = scanOther(cell, values, row);
+    kinds[row] = kind;
+    seen |= kind;
+  }
+  return { values, kinds, seen };
+}

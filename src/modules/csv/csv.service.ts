@@ -1,0 +1,96 @@
+import { Injectable } from '@nestjs/common';
+import { openTable } from '../../formats/csv/table.js';
+import type { Draft } from '../../formats/draft.js';
+import { Deadline } from '../../iotdb/deadline.js';
+import { GatewayError, invalid } from '../../iotdb/errors.js';
+import type { Call } from '../auth/call.js';
+import { Writer } from '../writing/writer.js';
+import type { CsvImported, CsvOptions } from './csv.dto.js';
+import { type LookUpTypes, type Portion, PortionReader, type RowsTablet } from './portion-reader.js';
+import { badRowsError, Progress } from './progress.js';
+
+/** Each step of an upload gets the whole allowance. */
+const nextDeadline = (call: Call) => new Deadline(call.changeDeadline().timeoutMs);
+
+function toDraft({ device, times, measurements, columns, rows }: RowsTablet): Draft {
+  return {
+    device,
+    times,
+    columns: columns.map((column, at) => ({
+      measurement: measurements[at],
+      stated: column.type,
+      guess: () => column.type,
+      build: () => column,
+      locate: (row) => `line ${rows[row].line}`,
+    })),
+  };
+}
+
+@Injectable()
+export class CsvService {
+  constructor(private readonly writer: Writer) {}
+
+  async insert(
+    call: Call,
+    chunks: AsyncIterable<Buffer> | undefined,
+    contentType = '',
+    options: CsvOptions,
+  ): Promise<CsvImported> {
+    call.changeDeadline();
+    const clock = call.clock(options);
+    if (/^multipart\//i.test(contentType))
+      throw new GatewayError(
+        'UNSUPPORTED_MEDIA_TYPE',
+        'Send the file itself as the body, not a form; with curl, use --data-binary @FILE',
+      );
+    if (!chunks) throw invalid('', 'is empty; send the CSV file as the body');
+    const charset = /;\s*charset="?([\w:.-]+)/i.exec(contentType)?.[1];
+    const source = { chunks, charset, maxRowLength: call.settings.maxBodyBytes, signal: call.signal };
+    const reader = new PortionReader(await openTable(source, options), clock, options);
+    const progress = new Progress(reader);
+    try {
+      await this.importRows(call, reader, progress, options);
+      progress.throwIfRejected();
+      progress.throwIfAllSkipped();
+    } catch (error) {
+      throw error instanceof GatewayError ? progress.stopped(error) : error;
+    }
+    return progress.summary();
+  }
+
+  /** Reads each portion while the one before is written. Writes go in order, so that the later row wins. */
+  private async importRows(call: Call, reader: PortionReader, progress: Progress, options: CsvOptions) {
+    let writing = Promise.resolve();
+    const lookUp: LookUpTypes = async (series) => {
+      await writing;
+      return call.account.seriesTypes.lookUp(series, nextDeadline(call));
+    };
+    try {
+      for await (const rows of reader.table.portions) {
+        const portion = await reader.read(rows, lookUp);
+        await writing;
+        const { bad } = portion;
+        if (bad.count > 0 && options.onError !== 'skip') throw badRowsError(bad.faults, bad.count);
+        writing = this.write(call, portion, progress, options);
+        writing.catch(() => undefined);
+      }
+    } finally {
+      // Its failure comes first, being about earlier rows.
+      await writing;
+    }
+  }
+
+  private async write(call: Call, portion: Portion, progress: Progress, { aligned, onError }: CsvOptions) {
+    try {
+      const drafts = portion.tablets.map(toDraft);
+      progress.add(
+        portion,
+        await this.writer.write(call, drafts, { form: 'tablets', aligned }, nextDeadline(call)),
+      );
+    } catch (error) {
+      progress.inDoubt = !(error instanceof GatewayError) || error.status >= 500;
+      throw error;
+    }
+    if (onError !== 'skip') progress.throwIfRejected();
+  }
+}
