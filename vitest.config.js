@@ -2,23 +2,35 @@ import { defineConfig } from 'vitest/config';
 
 const slow = { testTimeout: 120_000, hookTimeout: 180_000 };
 
-export default defineConfig({
+const projects = [
+  { test: { name: 'unit', include: ['test/unit/**/*.test.ts'], testTimeout: 60_000, isolate: false } },
+  {
+    test: {
+      name: 'api',
+      include: ['test/api/**/*.test.ts'],
+      globalSetup: 'test/support/global-setup.ts',
+      isolate: false,
+      ...slow,
+    },
+  },
+  // Each of these files starts servers of its own.
+  { test: { name: 'servers', include: ['test/{embedded,servers}/**/*.test.ts'], ...slow } },
+];
+
+// What gets shipped: the package, the image and the chart. These need the npm registry and take minutes.
+const release = {
+  test: {
+    name: 'release',
+    include: ['test/release/**/*.test.ts'],
+    testTimeout: 900_000,
+    hookTimeout: 900_000,
+  },
+};
+
+export default defineConfig(({ mode }) => ({
   test: {
     // Servers compete for the processor, and some tests look at all of IoTDB's queries and users.
     fileParallelism: false,
-    projects: [
-      { test: { name: 'unit', include: ['test/unit/**/*.test.ts'], testTimeout: 60_000, isolate: false } },
-      {
-        test: {
-          name: 'api',
-          include: ['test/api/**/*.test.ts'],
-          globalSetup: 'test/support/global-setup.ts',
-          isolate: false,
-          ...slow,
-        },
-      },
-      // Each of these files starts servers of its own.
-      { test: { name: 'servers', include: ['test/{embedded,servers}/**/*.test.ts'], ...slow } },
-    ],
+    projects: mode === 'release' ? [release] : projects,
   },
-});
+}));
