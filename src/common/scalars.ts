@@ -20,7 +20,7 @@ function literalValue(node: ValueNode, variables: Variables): unknown {
       return Object.fromEntries(entries);
     }
     case Kind.VARIABLE:
-      return variables?.[node.name.value] ?? null;
+      return variables && Object.hasOwn(variables, node.name.value) ? variables[node.name.value] : null;
     default:
       return node.value;
   }
