@@ -37,7 +37,7 @@ import type {
 // Some listings print the word instead of leaving a cell empty.
 const textOrNull = (cell: unknown) => (typeof cell === 'string' && cell !== 'null' ? cell : null);
 
-function toTimeseries(row: NamedRow): Timeseries {
+export function toTimeseries(row: NamedRow): Timeseries {
   const path = row.Timeseries as string;
   return {
     path,
@@ -52,7 +52,7 @@ function toTimeseries(row: NamedRow): Timeseries {
   };
 }
 
-function toDevice(row: NamedRow): Device {
+export function toDevice(row: NamedRow): Device {
   return {
     path: row.Device as string,
     database: row.Database as string,
