@@ -1,6 +1,7 @@
+import type { Result } from '../batch.js';
 import type { Client } from '../client.js';
 import type { Deadline } from '../deadline.js';
-import { backticked } from '../path.js';
+import { backticked, sqlPath } from '../path.js';
 import { SESSION_ID as sessionId } from '../session.js';
 import {
   NewTemplate,
@@ -9,6 +10,7 @@ import {
   TemplateSet,
   TemplateUnset,
 } from '../thrift/generated/session_types.js';
+import { executeSql, querySql } from './queries.js';
 import { type Storage, storageCodes } from './schema.js';
 
 // Every call here takes a plain template name, and sends it in backticks: the server parses it as an identifier.
@@ -16,7 +18,7 @@ import { type Storage, storageCodes } from './schema.js';
 export interface TemplateSpec {
   name: string;
   aligned: boolean;
-  measurements: (Storage & { measurement: string })[];
+  measurements: (Storage & { name: string })[];
 }
 
 function text(value: string): Buffer {
@@ -30,7 +32,7 @@ function encodeTemplate({ name, aligned, measurements }: TemplateSpec): Buffer {
   const flag = Buffer.of(Number(aligned));
   const entries = measurements.flatMap((entry) => {
     const { dataType, encoding, compressor } = storageCodes(entry);
-    return [text(''), flag, text(entry.measurement), Buffer.of(dataType, encoding, compressor)];
+    return [text(''), flag, text(entry.name), Buffer.of(dataType, encoding, compressor)];
   });
   return Buffer.concat([text(name), flag, ...entries]);
 }
@@ -59,9 +61,33 @@ export function unsetTemplate(client: Client, name: string, path: string, deadli
   return client.change(deadline, (session) => session.call('unsetSchemaTemplate', deadline, request));
 }
 
+/** Activates whichever template is set on or above each device. */
 export function activateTemplate(client: Client, devices: string[], deadline: Deadline): Promise<void> {
   const request = new TemplateActivation({ sessionId, devices });
   return client.change(deadline, (session) =>
     session.call('createTimeseriesUsingSchemaTemplate', deadline, request),
   );
+}
+
+/** Deletes the devices' data. The session API has no call for this. */
+export async function deactivateTemplate(
+  client: Client,
+  name: string,
+  devices: string[],
+  deadline: Deadline,
+): Promise<void> {
+  const sql = `DEACTIVATE DEVICE TEMPLATE ${backticked(name)} FROM ${devices.map(sqlPath).join(', ')}`;
+  (await executeSql(client, sql, deadline)).close();
+}
+
+export type TemplateListing = 'NODES IN' | 'PATHS SET' | 'PATHS USING';
+
+/** In SQL, because the native call for these leaves a query behind on the server. */
+export function showTemplate(
+  client: Client,
+  listing: TemplateListing,
+  name: string,
+  deadline: Deadline,
+): Promise<Result> {
+  return querySql(client, `SHOW ${listing} DEVICE TEMPLATE ${backticked(name)}`, deadline);
 }

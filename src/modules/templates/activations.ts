@@ -1,0 +1,88 @@
+import { Injectable } from '@nestjs/common';
+import { readEach } from '../../common/dto/lists.js';
+import { activateTemplate, deactivateTemplate } from '../../iotdb/calls/templates.js';
+import { GatewayError, show } from '../../iotdb/errors.js';
+import { readDevice } from '../../iotdb/path.js';
+import { StatusError } from '../../iotdb/statuses.js';
+import type { Call } from '../auth/call.js';
+import { explained } from './failures.js';
+import { templateName } from './names.js';
+import type { TemplateDevicesInput } from './templates.dto.js';
+import { TemplatesService } from './templates.service.js';
+
+const TEMPLATE_IN_USE = 515;
+
+function readInput({ name, devices }: TemplateDevicesInput): { name: string; devices: string[] } {
+  return { name: templateName(name), devices: [...new Set(readEach(devices, '/devices', readDevice))] };
+}
+
+function listed(devices: string[]): string {
+  return devices.slice(0, 3).join(', ') + (devices.length > 3 ? ` and ${devices.length - 3} more` : '');
+}
+
+function unlessActiveAlready(error: unknown): void {
+  const failures = error instanceof StatusError && error.failures.length > 0 ? error.failures : [error];
+  if (!failures.every((failure) => failure instanceof StatusError && failure.iotdbCode === TEMPLATE_IN_USE))
+    throw error;
+}
+
+/** Turns a template on and off for single devices. */
+@Injectable()
+export class Activations {
+  constructor(private readonly templates: TemplatesService) {}
+
+  /** The native call takes no name and activates whatever is set above a device, so the name is checked here. */
+  async activate(call: Call, input: TemplateDevicesInput): Promise<void> {
+    const { name, devices } = readInput(input);
+    const deadline = call.changeDeadline();
+    const setOn = await this.setOnIfVisible(call, name);
+    const outside = devices.filter((device) => setOn?.every((path) => !`${device}.`.startsWith(`${path}.`)));
+    if (outside.length > 0)
+      throw new GatewayError(
+        'CONFLICT',
+        `The template ${show(name)} is not set on or above ${listed(outside)}; set it first. Nothing was activated`,
+      );
+    const pending = await this.notUsing(call, name, devices);
+    if (pending.length === 0) return;
+    await explained(name, activateTemplate(call.client, pending, deadline).catch(unlessActiveAlready));
+    const others = setOn ? [] : await this.notUsing(call, name, pending);
+    if (others.length > 0)
+      throw new GatewayError(
+        'CONFLICT',
+        `Another template than ${show(name)} is set above ${listed(others)}, and is now active there`,
+      );
+  }
+
+  /** The server reports success if any of the devices uses the template, which would hide a misspelt one. */
+  async deactivate(call: Call, input: TemplateDevicesInput): Promise<void> {
+    const { name, devices } = readInput(input);
+    const deadline = call.changeDeadline();
+    const strangers = await this.notUsing(call, name, devices);
+    if (strangers.length > 0) {
+      // An unknown template is the better explanation, and throws here.
+      await this.setOnIfVisible(call, name);
+      throw new GatewayError(
+        'CONFLICT',
+        `The template ${show(name)} is not active on ${listed(strangers)}; name only devices that usingOn lists. Nothing was deactivated`,
+      );
+    }
+    await explained(name, deactivateTemplate(call.client, name, devices, deadline));
+  }
+
+  private async notUsing(call: Call, name: string, devices: string[]): Promise<string[]> {
+    const remaining = new Set(devices);
+    for await (const { columns } of (await this.templates.show(call, 'PATHS USING', name)).batches)
+      for (const path of columns[0].values) remaining.delete(path as string);
+    return [...remaining];
+  }
+
+  /** An account may be allowed to activate a template, and yet not to see where it is set. */
+  private async setOnIfVisible(call: Call, name: string): Promise<string[] | undefined> {
+    try {
+      return await this.templates.pathsOf(call, 'PATHS SET', name);
+    } catch (error) {
+      if (error instanceof GatewayError && error.code === 'FORBIDDEN') return undefined;
+      throw error;
+    }
+  }
+}
