@@ -3,7 +3,7 @@ import type { Client } from '../client.js';
 import { encodeRecordValues, encodeTabletValues, encodeTimes } from '../codec/values.js';
 import { DATA_TYPE_CODES } from '../data-types.js';
 import type { Deadline } from '../deadline.js';
-import { type Session, SESSION_ID as sessionId } from '../session.js';
+import { type Session, SESSION_ID as sessionId, type TableScope } from '../session.js';
 import { checkStatus } from '../statuses.js';
 import * as wire from '../thrift/generated/session_types.js';
 import { i64 } from '../wire/protocols.js';
@@ -130,7 +130,7 @@ export function insert(
 /** A table-model tablet, whose `device` is the table's name and whose names are plain. */
 export function insertIntoTable(
   client: Client,
-  database: string,
+  table: TableScope,
   tablet: Tablet,
   categories: ColumnCategory[],
   deadline: Deadline,
@@ -141,7 +141,7 @@ export function insertIntoTable(
     toTable: true,
     categories: categories.map((category) => COLUMN_CATEGORY_CODES[category]),
   });
-  return client.run({ lane: 'write', redo: true, table: { database } }, deadline, async (session) => {
+  return client.run({ lane: 'write', redo: true, table }, deadline, async (session) => {
     checkStatus(await session.call('insertTablet', deadline, request));
   });
 }

@@ -15,7 +15,7 @@ export interface Piece extends Tablet {
  * server's WAL queue (some 3% of its heap) blocks that data region until the server is restarted.
  */
 const MAX_CALL_BYTES = 4 * 1024 * 1024;
-const ENVELOPE_BYTES = 256;
+export const ENVELOPE_BYTES = 256;
 
 export function pointsIn(pieces: Tablet[]): number {
   let points = 0;
@@ -67,6 +67,16 @@ function ascends(times: BigInt64Array): boolean {
   return true;
 }
 
+/** The sort is stable, so among equal times the last value still wins. */
+export function inTimeOrder(piece: Piece): Piece {
+  const { times } = piece;
+  if (ascends(times)) return piece;
+  return takeRows(
+    piece,
+    [...times.keys()].sort((a, b) => (times[a] < times[b] ? -1 : times[a] > times[b] ? 1 : 0)),
+  );
+}
+
 /**
  * Makes a tablet safe to send, which leaves none if it holds no value. The server answers 200 to both
  * mistakes: unsorted times give wrong query results, and an aligned row of only nulls can flush as a file
@@ -75,14 +85,10 @@ function ascends(times: BigInt64Array): boolean {
 export function sendable(piece: Piece): Piece[] {
   const { times, columns } = piece;
   const dense = columns.some(({ nulls }) => !nulls);
-  const sorted = ascends(times);
-  if (dense && sorted) return times.length > 0 ? [piece] : [];
-  const rows = rowsWhere(piece, (row) => dense || columns.some(({ nulls }) => !nulls?.[row]));
+  if (dense) return times.length > 0 ? [inTimeOrder(piece)] : [];
+  const rows = rowsWhere(piece, (row) => columns.some(({ nulls }) => !nulls?.[row]));
   if (rows.length === 0) return [];
-  if (sorted && rows.length === times.length) return [piece];
-  // The sort is stable, so among equal times the last value still wins.
-  if (!sorted) rows.sort((a, b) => (times[a] < times[b] ? -1 : times[a] > times[b] ? 1 : 0));
-  return [takeRows(piece, rows)];
+  return [inTimeOrder(rows.length === times.length ? piece : takeRows(piece, rows))];
 }
 
 function splitToFit(piece: Piece, callBytes: number, frameBytes: number): Piece[] {

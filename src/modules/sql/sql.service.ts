@@ -21,7 +21,7 @@ import { tableScope } from './table-scope.js';
 function sessionOptions(call: Call, { dialect, database }: SqlInput, times: TimeOptions): SqlOptions {
   if (dialect !== 'table' && database !== undefined)
     throw invalid('/database', 'needs "dialect": "table"; tree paths name their database');
-  const table = dialect === 'table' ? tableScope(call, database, { sql: true }) : undefined;
+  const table = dialect === 'table' ? tableScope(call, database) : undefined;
   return { table, timeZone: call.clock(times).zone.name };
 }
 

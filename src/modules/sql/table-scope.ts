@@ -1,22 +1,23 @@
 import { GatewayError, invalid } from '../../iotdb/errors.js';
+import type { ServerInfo } from '../../iotdb/node.js';
 import type { TableScope } from '../../iotdb/session.js';
 import type { Call } from '../auth/call.js';
 
 const CHECKS_NO_PRIVILEGES = /^2\.0\.[01]\b/;
 
-/** The scope of a table-model call. `sql` marks one that some servers would run for anybody. */
-export function tableScope(
-  { client, account }: Call,
-  database: string | undefined,
-  { sql }: { sql: boolean },
-): TableScope {
+export function hasTableModel({ version }: ServerInfo): boolean {
+  return !/^[01]\./.test(version);
+}
+
+/** The scope of a table-model call. */
+export function tableScope({ client, account }: Call, database: string | undefined): TableScope {
   const { version } = client.server;
-  if (/^[01]\./.test(version))
+  if (!hasTableModel(client.server))
     throw new GatewayError('NOT_SUPPORTED', `The table model needs IoTDB 2, and this server is ${version}`);
-  if (sql && CHECKS_NO_PRIVILEGES.test(version) && account.username !== 'root')
+  if (CHECKS_NO_PRIVILEGES.test(version) && account.username !== 'root')
     throw new GatewayError(
       'FORBIDDEN',
-      `IoTDB ${version} checks no privileges in table SQL, so only root may use that dialect`,
+      `IoTDB ${version} checks no privileges in table SQL, so only root may use the table model`,
     );
   if (database !== undefined && !/^[^\p{Cc}]{1,64}$/u.test(database))
     throw invalid('/database', 'must be a name of 1 to 64 characters');

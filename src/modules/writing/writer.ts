@@ -63,7 +63,7 @@ function storedNothing(error: StatusError, { aligned }: WriteOptions): boolean {
   );
 }
 
-function explainRefusal(error: StatusError): GatewayError {
+export function explainRefusal(error: StatusError): GatewayError {
   if (error.code !== 'INVALID_SQL') return error;
   const advice = /precision/i.test(error.message)
     ? ' If the times are in another unit, name it with ?precision=.'
