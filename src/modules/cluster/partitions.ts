@@ -1,0 +1,85 @@
+import { Injectable } from '@nestjs/common';
+import { timeToJson } from '../../formats/cell-printer.js';
+import { queryRows } from '../../iotdb/calls/queries.js';
+import { INT64_MAX, INT64_MIN } from '../../iotdb/data-types.js';
+import { accepted, GatewayError } from '../../iotdb/errors.js';
+import { readDevice, splitSeries, sqlPath } from '../../iotdb/path.js';
+import type { Call } from '../auth/call.js';
+import { readRange } from '../queries/range.js';
+import type { DataPartition, PartitionPath, PartitionRange, Region, Replica } from './cluster.dto.js';
+import { ClusterService } from './cluster.service.js';
+
+const within64Bits = (time: bigint) => (time < INT64_MIN ? INT64_MIN : time > INT64_MAX ? INT64_MAX : time);
+
+/**
+ * The WHERE clause for a path. The server hashes any text as if it were a device, and so would answer for a
+ * series or a misspelt name with the place of some other device.
+ */
+async function conditionFor({ client, deadline }: Call, path: string): Promise<string> {
+  const show = (what: string) => queryRows(client, `SHOW ${what}`, deadline);
+  // A database is looked up by its text, so it must stay in canonical form.
+  if ((await show('DATABASES')).some((row) => row.Database === path)) return `DATABASE=${path}`;
+  if ((await show(`DEVICES ${sqlPath(path)}`)).length > 0) return `DEVICE=${sqlPath(path)}`;
+  if ((await show(`TIMESERIES ${sqlPath(path)}`)).length > 0)
+    return `DEVICE=${sqlPath(splitSeries(path).device)}`;
+  throw new GatewayError('NOT_FOUND', `There is no database, device or series ${path}`);
+}
+
+async function regionsWhere(
+  call: Call,
+  kind: 'DATA' | 'SCHEMA',
+  condition: string,
+  regions: Region[],
+): Promise<Region[]> {
+  const rows = await queryRows(call.client, `SHOW ${kind} REGIONID WHERE ${condition}`, call.deadline);
+  return regions.filter(({ id }) => rows.some((row) => row.RegionId === id));
+}
+
+const replicasOf = (regions: Region[]) => regions.flatMap(({ replicas }) => replicas);
+
+/** Finds the nodes that hold a path. Regions are listed first, so that a 403 comes before any 404. */
+@Injectable()
+export class Partitions {
+  constructor(private readonly cluster: ClusterService) {}
+
+  async ofSchema(call: Call, input: PartitionPath): Promise<Replica[]> {
+    const path = accepted(readDevice(input.path), '/path');
+    const regions = await this.cluster.treeRegions(call);
+    return replicasOf(await regionsWhere(call, 'SCHEMA', await conditionFor(call, path), regions));
+  }
+
+  async ofData(call: Call, input: PartitionRange): Promise<DataPartition[]> {
+    const path = accepted(readDevice(input.path), '/path');
+    const print = call.printOptions(input);
+    const { start = INT64_MIN, end = INT64_MAX } = readRange(input, print.clock);
+    const regions = await this.cluster.treeRegions(call);
+    const condition = await conditionFor(call, path);
+    const spans = await this.timePartitions(call, condition);
+    const ever = await regionsWhere(call, 'DATA', condition, regions);
+    const partitions: DataPartition[] = [];
+    for (const span of spans.filter((span) => start < end && span.start < end && span.end > start)) {
+      const holders =
+        ever.length > 1
+          ? await regionsWhere(call, 'DATA', `${condition} AND TIME=${String(span.start)}`, ever)
+          : ever;
+      partitions.push({
+        start: timeToJson(span.start, print),
+        end: timeToJson(span.end, print),
+        nodes: replicasOf(holders),
+      });
+    }
+    return partitions;
+  }
+
+  private async timePartitions(call: Call, condition: string): Promise<{ start: bigint; end: bigint }[]> {
+    const variables = await this.cluster.variables(call);
+    const [interval, origin] = ['Interval', 'Origin'].map((name) =>
+      BigInt(variables.get(`TimePartition${name}`) ?? 0),
+    );
+    const startOf = (id: bigint) => within64Bits(id * interval + origin);
+    const rows = await queryRows(call.client, `SHOW TIMEPARTITION WHERE ${condition}`, call.deadline);
+    return [...new Set(rows.map((row) => row.TimePartition as bigint))]
+      .sort((a, b) => Number(a - b))
+      .map((id) => ({ start: startOf(id), end: startOf(id + 1n) }));
+  }
+}
