@@ -44,7 +44,7 @@ export const PROBLEM_SCHEMA = {
           rows: {
             type: 'array',
             items: { type: 'integer' },
-            description: "Their rows, unless it is all of a tablet's column.",
+            description: 'Their rows within the tablet.',
           },
         },
       },
