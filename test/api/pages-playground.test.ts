@@ -27,7 +27,7 @@ describe.runIf(hasChromium)('in a browser', () => {
     await editorIn(page, '.result-window').waitFor();
 
     await run(page, 'Write');
-    await eventually(() => resultOf(page)).toContain('"written": 6');
+    await eventually(() => resultOf(page)).toContain('"written": 5');
     expect((await api.rows('root.demo.pump1.counter'))[0][1]).toBe('9007199254740993');
     await run(page, 'Read');
     await eventually(() => resultOf(page)).toContain('9007199254740997');

@@ -1,6 +1,6 @@
-const WRITE = `# Log in above, then press the run button or Ctrl+Enter.
-# This stores three rows, and creates root.demo if need be.
-# The counter is past 2^53, and keeps every digit.
+const WRITE = `# Log in, then press ▶ or Ctrl+Enter.
+# This stores three rows under root.demo.
+# The counter keeps every one of its digits.
 mutation Write($values: [[Value]!]!) {
   insertTablet(
     input: {
@@ -23,21 +23,25 @@ mutation Write($values: [[Value]!]!) {
 const VALUES = `{
   "values": [
     [1480.5, 1502, 1495.25],
-    [9007199254740993, 9007199254740995, 9007199254740997]
+    [9007199254740993, null, 9007199254740997]
   ]
 }
 `;
 
 const READ = `# What Write stored, and a summary of it.
 query Read {
-  raw(paths: ["root.demo.pump1.*"], timeFormat: iso) {
+  raw(
+    paths: ["root.demo.pump1.*"]
+    timeFormat: iso
+  ) {
     columns { name type }
     rows
   }
   aggregate(
-    select: [
-      { path: "root.demo.pump1.rpm", aggregations: [AVG, MAX_VALUE] }
-    ]
+    select: {
+      path: "root.demo.pump1.rpm"
+      aggregations: [AVG, MAX_VALUE]
+    }
   ) {
     columns { name }
     rows
@@ -45,7 +49,7 @@ query Read {
 }
 `;
 
-const GRAPH = `# From databases down to each series' newest point.
+const GRAPH = `# From databases down to the newest points.
 query Graph {
   databases(limit: 10) {
     name
@@ -61,11 +65,14 @@ query Graph {
 }
 `;
 
-const FOLLOW = `# Sends the points from "since" on, then each new one as it is
-# stored. To see one arrive, run Write in a second window with
-# later times.
+const FOLLOW = `# The points from "since" on, then each new one.
+# To see one arrive, run Write in a second
+# window, with later times.
 subscription Follow {
-  points(paths: ["root.demo.pump1.*"], since: "2025-01-01T00:00:00Z") {
+  points(
+    paths: ["root.demo.pump1.rpm"]
+    since: "2025-01-01T00:00:00Z"
+  ) {
     path
     time
     value

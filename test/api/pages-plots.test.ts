@@ -1,0 +1,182 @@
+import { execFileSync } from 'node:child_process';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { api, uniquePath } from '../support/api.js';
+import { eventually, hasChromium, useBrowser } from '../support/browser.js';
+import { captionOf, enter, explore, labelsOf, panelOf, press, readWith } from '../support/explorer.js';
+
+const START = Date.UTC(2025, 0, 1);
+const SPIKE = 12_345;
+
+const write = (device, timestamps, columns, dataTypes) =>
+  api.ok('/v1/insert/tablet', {
+    device,
+    timestamps,
+    measurements: Object.keys(columns),
+    values: Object.values(columns),
+    dataTypes,
+  });
+
+async function copied(page, name) {
+  await press(page, `Copy ${name}`);
+  await page.getByRole('region', { name }).getByText('Copied.').waitFor();
+  return page.evaluate('navigator.clipboard.readText()');
+}
+
+describe.runIf(hasChromium)("the explorer's plots", () => {
+  const open = useBrowser();
+  const device = uniquePath();
+  const [level, alarm, gappy, note] = ['level', 'select', 'gappy', 'note'].map((name) => `${device}.${name}`);
+
+  beforeAll(async () => {
+    const seconds = Array.from({ length: 20_000 }, (_, at) => at);
+    await write(
+      device,
+      seconds.map((at) => START + at * 1000),
+      {
+        level: seconds.map((at) => (at === SPIKE ? 1000 : at % 10)),
+        select: seconds.map((at) => at === 7),
+        gappy: seconds.map((at) => ['NaN', 'Infinity', 50][at] ?? 1),
+        note: seconds.map((at) => `note ${at}`),
+      },
+      ['DOUBLE', 'BOOLEAN', 'FLOAT', 'TEXT'],
+    );
+  });
+
+  test('keep a single spike among many points, of any type', async () => {
+    const page = await explore(open, api.url, [level, alarm, gappy, note]);
+    for (const path of [level, alarm, gappy])
+      await captionOf(panelOf(page, path)).toBe('min and max per 30s');
+    await labelsOf(panelOf(page, level)).toContain('1000');
+    expect(await readWith(panelOf(page, alarm), 'Home')).toBe('2025-01-01 00:00:00 false to true');
+    expect(await readWith(panelOf(page, alarm), 'ArrowRight')).toBe('2025-01-01 00:00:30 false');
+    expect(await readWith(panelOf(page, gappy), 'Home')).toBe('2025-01-01 00:00:00 1 to 50');
+    await captionOf(panelOf(page, note)).toBe('newest 100 values');
+    const values = await panelOf(page, note).getByRole('cell').allTextContents();
+    expect([values.length, values[0], values[99]]).toEqual([100, 'note 19999', 'note 19900']);
+  });
+
+  test('zoom down to the points by mouse and keyboard, and back', async () => {
+    const page = await explore(open, api.url, [level, alarm]);
+    const panel = panelOf(page, level);
+    await labelsOf(panel).toContain('01:00');
+    const { x, y, width } = await panel.locator('.u-over').boundingBox();
+    await page.mouse.move(x + width * 0.6, y + 20);
+    await page.mouse.down();
+    await page.mouse.move(x + width * 0.65, y + 20, { steps: 4 });
+    await page.mouse.up();
+    await page.mouse.move(0, 0);
+    await captionOf(panel).toMatch(/^(?:9\d\d|1,0\d\d) points$/);
+    await labelsOf(panel).toEqual(expect.arrayContaining(['03:26', '1000']));
+    await labelsOf(panelOf(page, alarm)).toContain('03:26');
+
+    await enter(page, 'From', '2025-01-01 03:25:45');
+    await enter(page, 'To', '2025-01-01 03:25:53');
+    await captionOf(panel).toBe('8 points');
+    expect(await readWith(panel, 'Home')).toBe('2025-01-01 03:25:45 1000');
+    await press(page, 'Zoom in');
+    await captionOf(panel).toBe('4 points');
+    await page.goBack();
+    await captionOf(panel).toBe('8 points');
+    await page.reload();
+    await captionOf(panel).toBe('8 points');
+
+    await enter(page, 'From', '2025-02-30');
+    expect(await page.getByLabel('From').evaluate((input) => input.validationMessage)).toMatch(
+      /^Write a time/,
+    );
+    await page.getByLabel('Time range').selectOption('Last hour');
+    await panel.getByText('No points in this range').waitFor();
+    await page.getByLabel('Time range').selectOption('All data');
+    await captionOf(panel).toBe('min and max per 30s');
+  });
+
+  test('show extreme values exactly, and say why a panel is empty', async () => {
+    const odd = uniquePath();
+    const columns = { count: [2n ** 63n - 1n, 2n ** 63n - 2n], vast: [1.7e308, -1.7e308] };
+    await write(odd, [-1, 1], columns, ['INT64', 'DOUBLE']);
+    await api.ok('/v1/timeseries', { path: `${odd}.unused`, dataType: 'INT32' });
+    const paths = ['unused', 'gone', 'count', 'vast'].map((name) => `${odd}.${name}`);
+    const page = await explore(open, api.url, paths);
+    const [unused, gone, count, vast] = paths.map((path) => panelOf(page, path));
+    await captionOf(count).toBe('2 points');
+    expect(await readWith(count, 'Home')).toBe('1969-12-31 23:59:59.999 9223372036854775807');
+    await labelsOf(vast).toContain('-1e+308');
+    await unused.getByText('No points in this range').waitFor();
+    expect(await gone.getByRole('alert').textContent()).toContain('There is no series');
+  });
+
+  test('follow new points, and catch up after the stream was down', async () => {
+    const sensor = uniquePath();
+    const now = Date.now();
+    await write(sensor, [now - 2000], { n: [1], text: ['first'] });
+    const page = await explore(open, api.url, [`${sensor}.n`, `${sensor}.text`], { view: { last: 'hour' } });
+    const panel = panelOf(page, `${sensor}.n`);
+    await captionOf(panel).toBe('1 point');
+    await page.route('**/v1/query/live?*', (route) => route.abort());
+    await press(page, 'Live');
+    await page.getByText('The gateway does not answer. Trying again…').waitFor();
+    await write(sensor, [now - 1000], { n: [2] });
+    await page.unrouteAll();
+    await captionOf(panel).toBe('2 points');
+    await page.getByText('Trying again').waitFor({ state: 'hidden' });
+
+    await write(sensor, [now], { n: [3], text: ['second'] });
+    await captionOf(panel).toBe('3 points');
+    await page.getByRole('cell', { name: 'second' }).waitFor();
+    const burst = Array.from({ length: 5000 }, (_, at) => now + 1 + at);
+    await write(sensor, burst, { n: burst.map(() => 4) });
+    await captionOf(panel).toBe('min and max per 5s');
+    await write(sensor, [now + 6000], { n: [900] });
+    await labelsOf(panel).toContain('800');
+
+    const streams = await api.metric('subscriptions');
+    await press(page, 'Live');
+    await eventually(() => api.metric('subscriptions')).toBe(streams - 1);
+  });
+
+  test('are copied as requests that run, whatever the names, and hold no password', async () => {
+    const user = await api.createUser('READ ON root.test.**');
+    const name = `it's "$HOME" \\ & \`a.b\``;
+    const path = `${device}.\`${name.replaceAll('`', '``')}\``;
+    await write(device, [START, START + 1000], { [name]: [1.5, 2.5] });
+    const page = await explore(open, api.url, [path], {
+      user: [user.username, user.password],
+      permissions: ['clipboard-read', 'clipboard-write'],
+    });
+
+    async function runBoth() {
+      await press(page, 'Copy as…');
+      const [curl, graphql] = [await copied(page, 'curl'), await copied(page, 'GraphQL')];
+      await page.keyboard.press('Escape');
+      expect(curl + graphql).not.toContain(user.password);
+      expect(curl + graphql).not.toContain(user.authorization.slice('Basic '.length));
+      // In place of typing the password at curl's prompt.
+      const command = curl.replace(`-u '${user.username}'`, `-sf -u '${user.username}:${user.password}'`);
+      const { rows } = JSON.parse(execFileSync('bash', ['-c', command]));
+      expect(Object.values(await user.data(graphql))[0].rows).toEqual(rows);
+      return rows;
+    }
+
+    await captionOf(panelOf(page, path)).toBe('2 points');
+    expect(await runBoth()).toEqual([
+      [START, 1.5],
+      [START + 1000, 2.5],
+    ]);
+    for (const other of [level, alarm, note]) await page.getByTitle(other, { exact: true }).click();
+    await captionOf(panelOf(page, level)).toBe('min and max per 30s');
+    await captionOf(panelOf(page, note)).toBe('newest 100 values');
+    const windows = await runBoth();
+    expect(windows).toHaveLength(667);
+    expect(windows[0]).toEqual([START, 1.5, 2.5, 0, 9, 30, false, 30, 'note 29']);
+  });
+
+  test('fit a narrow screen, and follow the dark scheme', async () => {
+    const page = await explore(open, api.url, [level, note], { viewport: { width: 320, height: 640 } });
+    await captionOf(panelOf(page, level)).toBe('min and max per 30s');
+    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(320);
+    const picture = () => page.locator('canvas').evaluate((canvas) => canvas.toDataURL());
+    const light = await picture();
+    await page.emulateMedia({ colorScheme: 'dark' });
+    await eventually(async () => (await picture()) === light).toBe(false);
+  });
+});
