@@ -25,9 +25,9 @@ const BOOLEANS = new Map<string, boolean>([
 const NOT_UTF8 = new Refusal('it holds bytes that are no UTF-8 text; convert the data to UTF-8');
 
 // In names, InfluxDB and its clients take a backslash before any other character literally, also before
-// a second backslash.
-const MEASUREMENT_ESCAPE = /\\([, ])/g;
-const NAME_ESCAPE = /\\([,= ])/g;
+// a second backslash. Its reference lists fewer escapes for measurements and field keys than it undoes.
+const TAG_ESCAPE = /\\([,= ])/g;
+const NAME_ESCAPE = /\\([,= "])/g;
 const STRING_ESCAPE = /\\(["\\])/g;
 
 export function showRaw(raw: string): string {
@@ -48,7 +48,7 @@ export function readSeriesKey(raw: string): SeriesKey | Refusal {
   if (pairs.length > MAX_TAGS) return new Refusal(`a line may have ${MAX_TAGS} tags`);
   const tags = new Map<string, string>();
   for (const pair of pairs) {
-    const parts = pair.split(/(?<!\\)=/, 3).map((part) => part.replace(NAME_ESCAPE, '$1'));
+    const parts = pair.split(/(?<!\\)=/, 3).map((part) => part.replace(TAG_ESCAPE, '$1'));
     if (parts.length !== 2 || parts.includes(''))
       return new Refusal(
         `the tag ${show(pair)} is not key=value; leave out empty tags, and escape any ",", "=" or space`,
@@ -57,7 +57,7 @@ export function readSeriesKey(raw: string): SeriesKey | Refusal {
     tags.set(parts[0], parts[1]);
   }
   return {
-    measurement: measurement.replace(MEASUREMENT_ESCAPE, '$1'),
+    measurement: measurement.replace(NAME_ESCAPE, '$1'),
     tags: [...tags].sort(([a], [b]) => (a < b ? -1 : 1)),
   };
 }

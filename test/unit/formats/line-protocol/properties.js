@@ -50,8 +50,9 @@ function printValue(value) {
 
 export function printPoint({ measurement, tags, fields, time }) {
   const escape = (text) => text.replace(/[,= ]/g, '\\$&');
-  const key = [measurement.replace(/[, ]/g, '\\$&'), ...tags.map((tag) => tag.map(escape).join('='))];
-  const values = fields.map(([field, value]) => `${escape(field)}=${printValue(value)}`);
+  const escapeName = (text) => escape(text).replaceAll('"', '\\"');
+  const key = [escapeName(measurement), ...tags.map((tag) => tag.map(escape).join('='))];
+  const values = fields.map(([field, value]) => `${escapeName(field)}=${printValue(value)}`);
   return `${key} ${values}${time === undefined ? '' : ` ${time}`}`;
 }
 
