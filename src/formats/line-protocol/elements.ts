@@ -14,7 +14,8 @@ export interface SeriesKey {
 }
 
 const MAX_NANOS = 2n ** 63n - 2n;
-const MAX_TAGS = 1024;
+// More than any path can hold, and checked before the costlier steps.
+const MAX_KEY_BYTES = 16_384;
 const NOT_ASCII = /[\x80-\xff]/;
 const FLOAT = /^-?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?$/;
 const INTEGER = /^(?:-?\d{1,40}i|\d{1,40}u)$/;
@@ -22,6 +23,8 @@ const BOOLEANS = new Map<string, boolean>([
   ...['t', 'T', 'true', 'True', 'TRUE'].map((text) => [text, true] as const),
   ...['f', 'F', 'false', 'False', 'FALSE'].map((text) => [text, false] as const),
 ]);
+const TOO_LONG = new Refusal('its names are longer than a path may be');
+const NO_KEY = new Refusal('a field has no key');
 const NOT_UTF8 = new Refusal('it holds bytes that are no UTF-8 text; convert the data to UTF-8');
 
 // In names, InfluxDB and its clients take a backslash before any other character literally, also before
@@ -31,7 +34,7 @@ const NAME_ESCAPE = /\\([,= "])/g;
 const STRING_ESCAPE = /\\(["\\])/g;
 
 export function showRaw(raw: string): string {
-  return show(Buffer.from(raw.slice(0, 256), 'latin1').toString());
+  return show(NOT_ASCII.test(raw) ? Buffer.from(raw.slice(0, 256), 'latin1').toString() : raw);
 }
 
 function decode(raw: string): string | Refusal {
@@ -41,11 +44,10 @@ function decode(raw: string): string | Refusal {
 }
 
 export function readSeriesKey(raw: string): SeriesKey | Refusal {
-  const text = decode(raw);
+  const text = raw.length > MAX_KEY_BYTES ? TOO_LONG : decode(raw);
   if (text instanceof Refusal) return text;
-  const [measurement, ...pairs] = text.split(/(?<!\\),/, MAX_TAGS + 2);
+  const [measurement, ...pairs] = text.split(/(?<!\\),/);
   if (measurement === '') return new Refusal('the measurement is missing');
-  if (pairs.length > MAX_TAGS) return new Refusal(`a line may have ${MAX_TAGS} tags`);
   const tags = new Map<string, string>();
   for (const pair of pairs) {
     const parts = pair.split(/(?<!\\)=/, 3).map((part) => part.replace(TAG_ESCAPE, '$1'));
@@ -63,7 +65,8 @@ export function readSeriesKey(raw: string): SeriesKey | Refusal {
 }
 
 export function readFieldKey(raw: string): string | Refusal {
-  if (raw === '') return new Refusal('a field has no key');
+  if (raw === '') return NO_KEY;
+  if (raw.length > MAX_KEY_BYTES) return TOO_LONG;
   return decode(raw.includes('\\') ? raw.replace(NAME_ESCAPE, '$1') : raw);
 }
 

@@ -21,6 +21,7 @@ export interface Point {
 
 const [TAB, LF, CR, SPACE, QUOTE, HASH, COMMA, EQUALS, BACKSLASH] = Buffer.from('\t\n\r "#,=\\');
 const REMEMBERED_KEYS = 10_000;
+const NO_FIELDS = new Refusal('the line has no fields; write measurement field=value');
 const UTF16_MARKS: Partial<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
 
 function asUtf8(body: Buffer): Buffer {
@@ -60,9 +61,9 @@ class Scanner {
   /** Reads on after a fault, so that text in a later string of several lines is never taken for points. */
   readPoint(): Point | Refusal {
     const key = this.seriesKey(this.token(SPACE, SPACE));
-    let fault: Refusal | undefined;
     while (this.take(SPACE));
-    if (this.atLineEnd()) fault = new Refusal('the line has no fields; write measurement field=value');
+    if (this.atLineEnd()) return NO_FIELDS;
+    let fault: Refusal | undefined;
     const fields: string[] = [];
     const values: FieldValue[] = [];
     do {
@@ -70,7 +71,8 @@ class Scanner {
       const field = readFieldKey(rawField);
       const value = this.take(EQUALS)
         ? this.value()
-        : new Refusal(`${showRaw(rawField)} is not field=value; escape any space or comma in a name`);
+        : (fault ??
+          new Refusal(`${showRaw(rawField)} is not field=value; escape any space or comma in a name`));
       if (value instanceof Refusal) fault ??= value;
       else if (field instanceof Refusal) fault ??= field;
       else {

@@ -60,7 +60,7 @@ test.each(
     ['m v=1 1.5', 'no timestamp'],
     ['m v=1 1 2', 'no timestamp'],
     ['m v=1 9223372036854775807', 'check the precision'],
-    [`m,${numbered(1025, (at) => `t${at}=1`)} v=1`, 'may have 1024 tags'],
+    [`m,${numbered(3000, (at) => `t${at}=1`)} v=1`, 'longer than a path'],
   ].map((row) => row.toReversed()),
 )('refuses a line with "%s"', (cause, line) => {
   expect(parsed(line)).toEqual([expect.stringContaining(cause)]);
