@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { type Cell, type Column, createColumn, setCell } from '../../iotdb/batch.js';
 import type { DataType, TimeUnit } from '../../iotdb/data-types.js';
 import { Refusal } from '../../iotdb/errors.js';
+import { shortestFloat } from '../cell-printer.js';
 import { dateOf, readCell } from '../cell-reader.js';
 import { fromInteger } from '../integer-cell.js';
 import { type Clock, floorDiv, NANOS_PER, timeOfFields, toPrecision, UTC } from '../time.js';
@@ -103,6 +104,9 @@ function converter(from: ArrowType, type: DataType, clock: Clock): (cell: ArrowC
   const unit = type === 'TIMESTAMP' ? epochUnit(from, clock) : undefined;
   if (unit) return (cell) => toPrecision(BigInt(cell as number | bigint), unit, clock.precision);
   if (kind === 'integer') return (cell) => fromInteger(cell as number | bigint, type, clock);
+  // As for a FLOAT in JSON: 1.1 stays 1.1, and does not become 1.100000023841858.
+  if (kind === 'float' && from.bits === 32 && type === 'DOUBLE')
+    return (cell) => shortestFloat(cell as number);
   if (kind === 'float') return (cell) => fromFloat(cell as number, type, clock);
   if (kind === 'boolean') return (cell) => readCell(cell === 1, type, clock);
   // Unlike JSON, Arrow has a binary type, so its text is not taken for base64.

@@ -19,6 +19,11 @@ export interface ArrowOptions {
   maxMessageBytes: number;
 }
 
+export interface ArrowDraft extends Draft {
+  /** About the bytes that its cells take in memory; with nulls and dictionaries, far more than were sent. */
+  weight: number;
+}
+
 function findTimeField(fields: Field[], timeColumn: string | undefined): Field {
   const named = fields.filter(({ name }) =>
     timeColumn === undefined ? /^time(?:stamp)?$/i.test(name) : name === timeColumn,
@@ -43,6 +48,10 @@ function findTimeField(fields: Field[], timeColumn: string | undefined): Field {
 }
 
 function measurementOf(name: string, device: string): string | Refusal {
+  if (/^__index_level_\d+__$/.test(name))
+    return new Refusal(
+      'this is a pandas index without a name; name it, leave it out with preserve_index=False, or pass it as timeColumn',
+    );
   const path = name.startsWith('root.') ? readSeriesPath(name) : undefined;
   if (typeof path !== 'string') return readMeasurement(name);
   const series = splitSeries(path);
@@ -84,7 +93,7 @@ class DraftReader {
     this.dictionaries = new Dictionaries(fields, options.maxMessageBytes);
   }
 
-  read({ header, body }: Message): Draft {
+  read({ header, body }: Message): ArrowDraft {
     const { device, clock, maxMessageBytes } = this.options;
     const batch = new RecordBatch(header, body, this.fields.length, maxMessageBytes);
     const firstRow = this.rowsRead;
@@ -101,7 +110,7 @@ class DraftReader {
       else draft.columns.push(draftColumn(measurement, array, field, clock, locate));
     }
     batch.finish();
-    return draft;
+    return { ...draft, weight: 8 * batch.rowCount * this.fields.length + batch.expandedBytes };
   }
 }
 
@@ -140,7 +149,10 @@ function draftColumn(
 }
 
 /** Reads an Arrow IPC stream as it arrives: one draft for each record batch that has rows. */
-export async function* readArrow(chunks: AsyncIterable<Buffer>, options: ArrowOptions): AsyncIterable<Draft> {
+export async function* readArrow(
+  chunks: AsyncIterable<Buffer>,
+  options: ArrowOptions,
+): AsyncIterable<ArrowDraft> {
   let reader: DraftReader | undefined;
   for await (const message of readMessages(chunks, options.maxMessageBytes)) {
     if (message.kind === 'schema') {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { readArrow } from '../../formats/arrow/reader.js';
+import { type ArrowDraft, readArrow } from '../../formats/arrow/reader.js';
 import type { Draft } from '../../formats/draft.js';
 import { Deadline } from '../../iotdb/deadline.js';
 import { accepted, GatewayError, invalid } from '../../iotdb/errors.js';
@@ -11,14 +11,16 @@ import type { TabletOptions, Written } from './inserts.dto.js';
 import { toWritten } from './inserts.service.js';
 
 const MAX_REJECTED_ROWS = 1_000_000;
+const MAX_WEIGHT_PER_BYTE = 16;
 
 /** Gathers an upload's record batches up to the body cap, so that one within it is checked whole. */
 async function* inPortions(
   upload: AsyncIterable<Buffer>,
-  read: (chunks: AsyncIterable<Buffer>) => AsyncIterable<Draft>,
+  read: (chunks: AsyncIterable<Buffer>) => AsyncIterable<ArrowDraft>,
   bytes: number,
 ) {
   let received = 0;
+  let weight = 0;
   let portion: Draft[] = [];
   async function* counted() {
     for await (const chunk of upload) {
@@ -28,10 +30,11 @@ async function* inPortions(
   }
   for await (const draft of read(counted())) {
     portion.push(draft);
-    if (received <= bytes) continue;
+    weight += draft.weight;
+    if (received <= bytes && weight <= MAX_WEIGHT_PER_BYTE * bytes) continue;
     yield portion;
     portion = [];
-    received = 0;
+    received = weight = 0;
   }
   yield portion;
 }
