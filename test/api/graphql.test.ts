@@ -106,6 +106,40 @@ describe('exactness', () => {
     expect(body).toEqual({ data: { sql: { rows: [[1, '9007199254740993']] } } });
   });
 
+  test('lists in variables arrive whole, however they are nested, shared or written', async () => {
+    const [a, b, c] = [uniquePath(), uniquePath(), uniquePath()];
+    const many = { ...tablet(a), timestamps: [1, 2, 3], values: [[1.5, null, 2.5]] };
+    const data = await api.data(
+      `mutation ($many: TabletInput!, $lone: TabletInput!, $times: [Time!]!, $column: [Value]!, $params: [Value]) {
+        first: insertTablet(input: $many) { written }
+        again: insertTablets(input: { tablets: [$many, $lone,
+          { device: "${c}", measurements: ["s", "t"], timestamps: $times, values: [$column, [7, 8]] }] }) { written }
+        execute(input: { sql: "SELECT s FROM ${a} WHERE s > ? AND s < ?", params: $params }) { rows }
+      }`,
+      {
+        many,
+        lone: { ...tablet(b), timestamps: 4, values: 9 },
+        times: [5, 6],
+        column: [null, 6],
+        params: [2, 3],
+      },
+    );
+    expect(data).toEqual({ first: { written: 2 }, again: { written: 6 }, execute: { rows: [[3, 2.5]] } });
+    expect(await api.rows([`${b}.s`, `${c}.s`, `${c}.t`])).toEqual([
+      [4, 9, null, null],
+      [5, null, null, 7],
+      [6, null, 6, 8],
+    ]);
+  });
+
+  test('a bad item in a variable is refused at its place', async () => {
+    const input = { ...tablet(uniquePath()), dataTypes: ['INT32'], timestamps: [1, 2], values: [[1, 1.5]] };
+    const cell = await api.graphql(INSERT, { input });
+    expect(cell.errors[0].extensions.errors).toMatchObject([{ pointer: '/values/0/1' }]);
+    const time = await api.graphql(INSERT, { input: { ...input, timestamps: [1, null] } });
+    expect(time.errors[0].message).toContain('input.timestamps[1]');
+  });
+
   test('a tablet of 50,000 values may be written inline', async () => {
     const device = uniquePath();
     const times = Array.from({ length: 10_000 }, (_, at) => at);
@@ -163,8 +197,11 @@ describe('bad requests', () => {
   });
 
   test('a subscription over HTTP is a 400', async () => {
-    const { status, body } = await api.post('/graphql', { query: 'subscription { __typename }' });
+    const { status, body } = await api.post('/graphql', {
+      query: 'subscription { points(paths: ["root.a.b"]) { time } }',
+    });
     expect([status, body.errors[0].extensions.code]).toEqual([400, 'VALIDATION_FAILED']);
+    expect(body.errors[0].message).toContain('WebSocket');
   });
 
   test.each([

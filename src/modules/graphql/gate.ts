@@ -9,6 +9,7 @@ import {
 } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import { GatewayError, invalid, show } from '../../iotdb/errors.js';
+import { packVariables } from './bulk.js';
 import { formatErrors } from './errors.js';
 import { checkLimits, parseWithinLimits } from './limits.js';
 import { type GraphqlRequest, readRequest } from './request.js';
@@ -32,19 +33,20 @@ function wrongMethod(reply: FastifyReply, allow: string, detail: string): Gatewa
   return new GatewayError('METHOD_NOT_ALLOWED', detail);
 }
 
-function checkOperation(reply: FastifyReply, { document, operationName }: Admitted): void {
-  const type = getOperationAST(document, operationName)?.operation;
-  if (!type)
+function operationOf(reply: FastifyReply, document: DocumentNode, operationName?: string) {
+  const node = getOperationAST(document, operationName);
+  if (!node)
     throw invalid(
       '/operationName',
       operationName
         ? `there is no operation ${show(operationName)}`
         : 'is missing; name the operation to run',
     );
-  if (type === OperationTypeNode.SUBSCRIPTION)
+  if (node.operation === OperationTypeNode.SUBSCRIPTION)
     throw invalid('/query', 'a subscription needs a WebSocket to /graphql, with the graphql-ws protocol');
-  if (type === OperationTypeNode.MUTATION && reply.request.method !== 'POST')
+  if (node.operation === OperationTypeNode.MUTATION && reply.request.method !== 'POST')
     throw wrongMethod(reply, 'POST', 'Send a mutation with POST');
+  return node;
 }
 
 /**
@@ -69,9 +71,10 @@ export class Gate {
       void reply.code(400).send({ errors: formatErrors(document, request.id, request.logger) });
       return;
     }
-    const operation = { query, operationName, variables, document };
-    checkOperation(reply, operation);
-    admitted.set(request, operation);
+    const node = operationOf(reply, document, operationName);
+    if (variables && node.operation === OperationTypeNode.MUTATION)
+      packVariables(this.schema, node, variables);
+    admitted.set(request, { query, operationName, variables, document });
     // Apollo would run a mutation first, and only then refuse an Accept header that it cannot serve.
     headers.accept = headers.accept?.startsWith(GRAPHQL_RESPONSE) ? GRAPHQL_RESPONSE : 'application/json';
     if (method === 'GET') delete headers['content-type'];

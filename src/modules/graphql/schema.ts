@@ -1,4 +1,5 @@
 import { getNullableType, type GraphQLField, type GraphQLSchema, isListType } from 'graphql';
+import { unpackArguments } from './bulk.js';
 import type { GraphqlContext } from './context.js';
 import { cellsPerItem } from './items.js';
 
@@ -29,5 +30,6 @@ export function finishSchema(schema: GraphQLSchema): GraphQLSchema {
   for (const [type, description] of roots) if (type) type.description = description;
   for (const field of Object.values(schema.getQueryType()?.getFields() ?? {}))
     if (isListType(getNullableType(field.type))) chargeItems(field as ListField);
+  Object.values(schema.getMutationType()?.getFields() ?? {}).forEach(unpackArguments);
   return schema;
 }
