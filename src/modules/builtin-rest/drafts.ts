@@ -1,0 +1,92 @@
+import type { Draft, DraftColumn } from '../../formats/draft.js';
+import { readTimes } from '../../formats/json/column.js';
+import type { Clock } from '../../formats/time.js';
+import type { Column } from '../../iotdb/batch.js';
+import type { DataType } from '../../iotdb/data-types.js';
+import { Faults, invalid } from '../../iotdb/errors.js';
+import { dataTypeOf, readColumn, readTabletColumn } from './cell-readers.js';
+import { asList, asTexts, type Members } from './members.js';
+import { deviceOf, measurementsOf } from './names.js';
+import { CODES, ServiceError } from './status.js';
+
+/** The service's requests state every type, so a column is never guessed at or read as another. */
+export class StatedColumn implements DraftColumn {
+  constructor(
+    readonly measurement: string,
+    readonly stated: DataType,
+    readonly build: (type: DataType, refuse: (row: number, detail: string) => void) => Column,
+    readonly locate: (row: number) => string,
+  ) {}
+
+  guess(): DataType {
+    return this.stated;
+  }
+}
+
+/** The service drops what is left over, and reports success. */
+export function checkLength({ length }: unknown[], pointer: string, expected: number, what: string): void {
+  if (length !== expected) throw invalid(pointer, `has ${length} entries for ${expected} ${what}`);
+}
+
+function timesOf(body: Members, clock: Clock): BigInt64Array {
+  const faults = new Faults();
+  const times = readTimes(body.list('timestamps'), clock, '/timestamps', faults);
+  faults.throwIfAny();
+  return times;
+}
+
+export function readTablet(body: Members, clock: Clock): Draft {
+  const times = timesOf(body, clock);
+  const aligned = body.flag('is_aligned');
+  const device = deviceOf(body.text('device'), body.pointer('device'));
+  const types = body.texts('data_types');
+  const values = body.list('values');
+  const measurements = measurementsOf(body.list('measurements'), '/measurements');
+  if (times.length === 0) throw invalid('/timestamps', 'is empty');
+  checkLength(types, body.pointer('data_types'), measurements.length, 'measurements');
+  checkLength(values, '/values', measurements.length, 'measurements');
+  const columns = measurements.map((measurement, at) => {
+    const type = dataTypeOf(types[at], () => `${device}.${measurement}`);
+    const cells = asList(values[at], `/values/${at}`);
+    checkLength(cells, `/values/${at}`, times.length, 'timestamps');
+    const locate = (row: number) => `/values/${at}/${row}`;
+    const column = readTabletColumn(cells, type, clock, locate);
+    return new StatedColumn(measurement, type, () => column, locate);
+  });
+  return { device, times, columns, aligned };
+}
+
+const RECORD_LISTS = ['data_types_list', 'values_list', 'measurements_list'];
+
+/** A draft of one row for each record. Their cells are read when they are written. */
+export function readRecords(body: Members, clock: Clock): Draft[] {
+  const times = timesOf(body, clock);
+  const aligned = body.flag('is_aligned');
+  const devices = body.texts('devices');
+  const devicesAt = body.pointer('devices');
+  const [allTypes, allValues, allNames] = RECORD_LISTS.map((member) => body.list(member));
+  const [typesAt, valuesAt, namesAt] = RECORD_LISTS.map((member) => body.pointer(member));
+  checkLength(devices, devicesAt, times.length, 'timestamps');
+  for (const member of RECORD_LISTS)
+    checkLength(body.list(member), body.pointer(member), times.length, 'timestamps');
+
+  const drafts = devices.map((written, record): Draft => {
+    const device = deviceOf(written, `${devicesAt}/${record}`);
+    const measurements = measurementsOf(allNames[record], `${namesAt}/${record}`);
+    const types = asTexts(allTypes[record], `${typesAt}/${record}`);
+    const cells = asList(allValues[record], `${valuesAt}/${record}`);
+    checkLength(types, `${typesAt}/${record}`, measurements.length, 'measurements');
+    checkLength(cells, `${valuesAt}/${record}`, measurements.length, 'measurements');
+    const columns: DraftColumn[] = [];
+    measurements.forEach((measurement, at) => {
+      const type = dataTypeOf(types[at], () => `${device}.${measurement}`);
+      if (cells[at] === null) return;
+      const build: DraftColumn['build'] = (_, refuse) => readColumn([cells[at]], type, 'record', clock, refuse);
+      columns.push(new StatedColumn(measurement, type, build, () => `${valuesAt}/${record}/${at}`));
+    });
+    return { device, times: times.slice(record, record + 1), columns, aligned };
+  });
+  if (drafts.every(({ columns }) => columns.length === 0))
+    throw new ServiceError(CODES.general, 'All inserted data is null.');
+  return drafts;
+}

@@ -1,0 +1,63 @@
+import { Injectable } from '@nestjs/common';
+import type { Draft, DraftColumn } from '../../formats/draft.js';
+import type { Call } from '../auth/call.js';
+import { tableScope } from '../sql/table-scope.js';
+import { TableWrite } from '../tables/table-write.js';
+import { type Outcome, rejectedPoints } from '../writing/outcome.js';
+import { type WriteOptions, Writer } from '../writing/writer.js';
+import { readRecords, readTablet } from './drafts.js';
+import type { Members } from './members.js';
+import { CODES, ServiceError, type Status, SUCCESS } from './status.js';
+import { asServiceError, readTableTablet } from './table-tablet.js';
+
+const MAX_LISTED_NAMES = 20;
+
+/** A rejection keeps the reason's words but not its code. */
+const CODE_BY_REASON: [RegExp, number][] = [
+  [/^The time is older than the device's TTL/, CODES.outOfTtl],
+  [/^Time ?series under this device is (?:not )?aligned/i, CODES.wrongAlignment],
+  [/^No permissions for this operation/, CODES.noPermission],
+];
+
+function statusOf({ written, rejected }: Outcome, columnsOf: (draft: number) => DraftColumn[]): Status {
+  if (rejected.length === 0) return SUCCESS;
+  const [{ index, measurement, reason, rows }] = rejected;
+  const place = columnsOf(index).find((column) => column.measurement === measurement)?.locate(rows[0]);
+  const names = [...new Set(rejected.map((rejection) => rejection.measurement))];
+  if (names.length > MAX_LISTED_NAMES) names.splice(MAX_LISTED_NAMES, Infinity, '…');
+  throw new ServiceError(
+    CODE_BY_REASON.find(([pattern]) => pattern.test(reason))?.[1] ?? CODES.metadataError,
+    `Fail to insert measurements [${names.join(', ')}] caused by [${place ?? measurement}: ${reason}]. ` +
+      `${written} points were stored and ${rejectedPoints(rejected)} were not`,
+  );
+}
+
+@Injectable()
+export class BuiltinInserts {
+  constructor(private readonly writer: Writer) {}
+
+  insertTablet(call: Call, body: Members): Promise<Status> {
+    return this.write(call, [readTablet(body, call.clock())], { form: 'tablets' });
+  }
+
+  /** As in the service, a value that does not fit its type leaves the others to be stored. */
+  insertRecords(call: Call, body: Members): Promise<Status> {
+    return this.write(call, readRecords(body, call.clock()), { form: 'records', rejectMisfits: true });
+  }
+
+  async insertIntoTable(call: Call, body: Members): Promise<Status> {
+    const deadline = call.changeDeadline();
+    const scope = tableScope(call, body.text('database'));
+    const draft = readTableTablet(body, call.clock());
+    const write = new TableWrite(call.client, scope, draft, deadline);
+    await write.run().catch((error: unknown) => {
+      throw asServiceError(error, draft);
+    });
+    const outcome = this.writer.conclude({}, write.sent, write.lost, write.rejections);
+    return statusOf(outcome, () => draft.columns.map(({ source }) => source));
+  }
+
+  private async write(call: Call, drafts: Draft[], options: WriteOptions): Promise<Status> {
+    return statusOf(await this.writer.write(call, drafts, options), (index) => drafts[index].columns);
+  }
+}
