@@ -33,7 +33,7 @@ beforeAll(async () => {
 
 afterAll(async () => {
   await gateway?.stop();
-  await proxy?.close();
+  proxy?.stop();
   rmSync(folder, { recursive: true, force: true });
 });
 
@@ -130,7 +130,7 @@ test('answers any member of any JSON type in the envelope', async () => {
 });
 
 test('tells of an unreachable IoTDB by the HTTP status', async () => {
-  await proxy.close();
+  proxy.stop();
   const { path, body } = query('SHOW VERSION');
   const reply = await gateway.api.post(path, body);
   expect(reply).toMatchObject({ status: 503, body: { code: 305 } });
