@@ -58,11 +58,9 @@ test('no query route runs a change, however it is put', async () => {
   const remove = `DELETE FROM ${device}.a`;
   const expression = { expression: ['a'], prefixPath: [device], startTime: 0, endTime: 1 };
   const requests = [
-    ...[remove, `SHOW VERSION; ${remove}`, `/* SELECT */ ${remove}`, `EXPLAIN ANALYZE ${remove}`].flatMap((sql) => [
-      query(sql),
-      tableQuery('never', sql),
-      { path: '/grafana/v2/variable', body: { sql } },
-    ]),
+    ...[remove, `SHOW VERSION; ${remove}`, `/* SELECT */ ${remove}`, `EXPLAIN ANALYZE ${remove}`].flatMap(
+      (sql) => [query(sql), tableQuery('never', sql), { path: '/grafana/v2/variable', body: { sql } }],
+    ),
     { path: '/grafana/v1/query/expression', body: { ...expression, control: `; ${remove}` } },
     { path: '/grafana/v1/node', body: [`${device}; ${remove}`] },
     { path: '/rest/v2/fastLastQuery', body: { prefix_paths: [`${device}; ${remove}`] } },
@@ -91,7 +89,8 @@ test('a body over the cap gets a 413 in the envelope', async () => {
 });
 
 test('counts its points and rows with the native ones', async () => {
-  const counts = () => Promise.all(['points_written_total', 'rows_read_total'].map((name) => gateway.api.metric(name)));
+  const counts = () =>
+    Promise.all(['points_written_total', 'rows_read_total'].map((name) => gateway.api.metric(name)));
   const before = await counts();
   await send(gateway.api, tablet(uniquePath(), { timestamps: [1, 2, 3], values: [[1, null, 3]] }));
   await send(gateway.api, query(`SELECT a FROM ${device} LIMIT 5`));
@@ -106,7 +105,14 @@ test('stays out of the OpenAPI document', async () => {
 
 test('answers any member of any JSON type in the envelope', async () => {
   const place = uniquePath();
-  const expression = { expression: ['a'], prefix_path: [place], start_time: 0, end_time: 1, condition: '', control: '' };
+  const expression = {
+    expression: ['a'],
+    prefix_path: [place],
+    start_time: 0,
+    end_time: 1,
+    condition: '',
+    control: '',
+  };
   const requests = [
     tablet(`${place}.t`),
     records(`${place}.r`),
@@ -119,12 +125,17 @@ test('answers any member of any JSON type in the envelope', async () => {
   const leaf = fc.oneof(fc.jsonValue({ maxDepth: 1 }), fc.bigInt(), fc.constantFrom(...TYPES, '\ud800', '`'));
   const value = fc.oneof(leaf, fc.tuple(leaf), fc.tuple(fc.tuple(leaf)));
   await fc.assert(
-    fc.asyncProperty(fc.constantFrom(...requests), fc.nat(), value, async ({ path, body }, pick, replacement) => {
-      const members = Object.keys(body);
-      const reply = await api.post(path, { ...body, [members[pick % members.length]]: replacement });
-      expect([200, 400]).toContain(reply.status);
-      expect(typeof reply.body.code === 'number' || Array.isArray(reply.body.values)).toBe(true);
-    }),
+    fc.asyncProperty(
+      fc.constantFrom(...requests),
+      fc.nat(),
+      value,
+      async ({ path, body }, pick, replacement) => {
+        const members = Object.keys(body);
+        const reply = await api.post(path, { ...body, [members[pick % members.length]]: replacement });
+        expect([200, 400]).toContain(reply.status);
+        expect(typeof reply.body.code === 'number' || Array.isArray(reply.body.values)).toBe(true);
+      },
+    ),
     { seed: 18080, numRuns: 500 },
   );
 });

@@ -2,8 +2,24 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { stringifyJson } from '../../dist/formats/json/stringify.js';
 import { api, basic, Client, uniqueName, uniquePath } from '../support/api.js';
 import { reads, seed } from './builtin-rest/read-corpus.js';
-import { comparable, nonQuery, query, records, send, service, storedUnder, SUCCESS, tablet } from './builtin-rest/sides.js';
-import { EVERY_TYPE_BY_ROW, TABLE_WRITES, tableNonQuery, tableReads, tableTablet } from './builtin-rest/table-corpus.js';
+import {
+  comparable,
+  nonQuery,
+  query,
+  records,
+  send,
+  service,
+  storedUnder,
+  SUCCESS,
+  tablet,
+} from './builtin-rest/sides.js';
+import {
+  EVERY_TYPE_BY_ROW,
+  TABLE_WRITES,
+  tableNonQuery,
+  tableReads,
+  tableTablet,
+} from './builtin-rest/table-corpus.js';
 import { WRITES } from './builtin-rest/write-corpus.js';
 
 // One corpus goes to IoTDB's own service and to the gateway. Where they may differ is in builtin-rest-differences.
@@ -57,7 +73,12 @@ describe('the tree model', () => {
 
   test('refuses bad logins alike', async () => {
     const encoded = (text) => `Basic ${btoa(text)}`;
-    const headers = [null, basic(uniqueName(), 'wrong'), basic('root', 'wrong'), encoded('root'), encoded(':x')];
+    const headers = [
+      null,
+      basic(uniqueName(), 'wrong'),
+      basic('root', 'wrong'),
+      ...['root', 'root:', ':x', 'a:b:c'].map(encoded),
+    ];
     for (const header of headers)
       for (const request of [{ path: '/grafana/v1/login' }, query('SHOW VERSION'), { path: '/ping' }])
         await expectAlike(request, [new Client(service.url, header), new Client(api.url, header)]);

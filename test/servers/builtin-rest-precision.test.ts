@@ -31,7 +31,9 @@ test("on a server that counts nanoseconds, only Grafana's times are milliseconds
   });
   const panel = { expression: ['a'], prefixPath: ['root.test.d'], startTime: 1.7e12, endTime: 1.7e12 + 2 };
   for (const client of [service, api]) {
-    expect(await client.ok('/rest/v1/query', { sql: 'SELECT a FROM root.test.d' })).toMatchObject({ timestamps });
+    expect(await client.ok('/rest/v1/query', { sql: 'SELECT a FROM root.test.d' })).toMatchObject({
+      timestamps,
+    });
     expect(await client.ok('/grafana/v1/query/expression', panel)).toMatchObject({
       timestamps: [1_700_000_000_001],
       values: [[2]],

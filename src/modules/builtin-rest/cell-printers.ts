@@ -6,8 +6,14 @@ import type { ResultColumn } from '../../iotdb/batch.js';
 import { blobToText, cellToText } from './java-text.js';
 
 const POINT_ZERO = new Snippet('.0');
-/** From here on a number is printed with an exponent. */
-const PLAIN_DIGITS_END = 1e21;
+const NINE = 0x39;
+const POINT = 0x2e;
+
+/** Whether what was printed from `start` on has no point, exponent or other letter. */
+function isBareInteger({ bytes, at: end }: ByteSink, start: number): boolean {
+  for (let at = start; at < end; at++) if (bytes[at] > NINE || bytes[at] === POINT) return false;
+  return true;
+}
 
 /** The column as the type whose native form is what the service prints. */
 function asPrinted(column: ResultColumn): ResultColumn {
@@ -32,12 +38,11 @@ function asPrinted(column: ResultColumn): ResultColumn {
 export function servicePrinter(sink: ByteSink, column: ResultColumn, options: PrintOptions): CellPrinter {
   const print = cellPrinter(sink, asPrinted(column), options, JSON_DIALECT);
   if (column.type !== 'DOUBLE' && column.type !== 'FLOAT') return print;
-  const { values, nulls } = column;
+  const { values } = column;
   // Clients in Java and Python would take 20 for an integer, where they are used to 20.0.
   return (row) => {
+    const start = sink.at;
     print(row);
-    const value = values[row];
-    const bare = Math.floor(value) === value && Math.abs(value) < PLAIN_DIGITS_END && !Object.is(value, -0);
-    if (bare && !nulls?.[row]) sink.snippet(POINT_ZERO);
+    if (Math.floor(values[row]) === values[row] && isBareInteger(sink, start)) sink.snippet(POINT_ZERO);
   };
 }

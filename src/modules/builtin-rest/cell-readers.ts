@@ -96,7 +96,8 @@ function javaClassOf(value: unknown): string {
   if (typeof value === 'boolean') return 'java.lang.Boolean';
   if (typeof value === 'bigint')
     return BigInt.asIntN(64, value) === value ? 'java.lang.Long' : 'java.math.BigInteger';
-  if (typeof value !== 'number') return Array.isArray(value) ? 'java.util.ArrayList' : 'java.util.LinkedHashMap';
+  if (typeof value !== 'number')
+    return Array.isArray(value) ? 'java.util.ArrayList' : 'java.util.LinkedHashMap';
   return Number.isSafeInteger(value) ? 'java.lang.Long' : 'java.lang.Double';
 }
 

@@ -81,7 +81,8 @@ export function readRecords(body: Members, clock: Clock): Draft[] {
     measurements.forEach((measurement, at) => {
       const type = dataTypeOf(types[at], () => `${device}.${measurement}`);
       if (cells[at] === null) return;
-      const build: DraftColumn['build'] = (_, refuse) => readColumn([cells[at]], type, 'record', clock, refuse);
+      const build: DraftColumn['build'] = (_, refuse) =>
+        readColumn([cells[at]], type, 'record', clock, refuse);
       columns.push(new StatedColumn(measurement, type, build, () => `${valuesAt}/${record}/${at}`));
     });
     return { device, times: times.slice(record, record + 1), columns, aligned };

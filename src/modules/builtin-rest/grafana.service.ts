@@ -31,7 +31,9 @@ export class BuiltinGrafana {
     );
     const run = (filter: string) => {
       const where = `where timestamp>=${start} and timestamp<= ${end}${filter && ` and ${filter}`}`;
-      return this.statements.query(call, { sql: `${select} ${where}${control && ` ${control}`}` }, ['SELECT']);
+      return this.statements.query(call, { sql: `${select} ${where}${control && ` ${control}`}` }, [
+        'SELECT',
+      ]);
     };
     // Without brackets an OR escapes the time range. A condition that goes on into other clauses takes none.
     const { result } = await (ALTERNATIVE.test(condition)
@@ -51,7 +53,8 @@ export class BuiltinGrafana {
 
   async children(call: Call, body: unknown): Promise<Answer> {
     const nodes = asTexts(body ?? [], '');
-    if (nodes.length === 0) throw new ServiceError(CODES.general, 'Send the nodes of a path, such as ["root"]');
+    if (nodes.length === 0)
+      throw new ServiceError(CODES.general, 'Send the nodes of a path, such as ["root"]');
     return await this.variable(call, `SHOW CHILD PATHS ${sqlPrefixOf(nodes, '')}`);
   }
 }

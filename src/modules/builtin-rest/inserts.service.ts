@@ -22,7 +22,9 @@ const CODE_BY_REASON: [RegExp, number][] = [
 function statusOf({ written, rejected }: Outcome, columnsOf: (draft: number) => DraftColumn[]): Status {
   if (rejected.length === 0) return SUCCESS;
   const [{ index, measurement, reason, rows }] = rejected;
-  const place = columnsOf(index).find((column) => column.measurement === measurement)?.locate(rows[0]);
+  const place = columnsOf(index)
+    .find((column) => column.measurement === measurement)
+    ?.locate(rows[0]);
   const names = [...new Set(rejected.map((rejection) => rejection.measurement))];
   if (names.length > MAX_LISTED_NAMES) names.splice(MAX_LISTED_NAMES, Infinity, '…');
   throw new ServiceError(

@@ -11,7 +11,9 @@ export function javaDouble(value: number): string {
   if (!Number.isFinite(value)) return String(value);
   if (value === 0) return Object.is(value, -0) ? '-0.0' : '0.0';
   const size = Math.abs(value);
-  const [digits, ...exponent] = (size >= 1e-3 && size < 1e7 ? String(value) : value.toExponential()).split('e');
+  const [digits, ...exponent] = (size >= 1e-3 && size < 1e7 ? String(value) : value.toExponential()).split(
+    'e',
+  );
   return [digits.includes('.') ? digits : `${digits}.0`, ...exponent.map(Number)].join('E');
 }
 

@@ -42,7 +42,11 @@ export class Replies {
     const { maxInflightBytes, requestTimeoutMs } = this.settings;
     const ticket = this.memory.enter();
     try {
-      const held = new HeldReply(ticket, maxInflightBytes, reply.request.call.printOptions({ int64: 'number' }));
+      const held = new HeldReply(
+        ticket,
+        maxInflightBytes,
+        reply.request.call.printOptions({ int64: 'number' }),
+      );
       const { result, shape, rowLimit } = await open();
       const parts = await this.collect(result, shape(result, held), rowLimit);
       await sendStream(reply, 'application/json', streamOf(parts), requestTimeoutMs);

@@ -48,14 +48,15 @@ const CODE_BY_KIND: Partial<Record<ErrorCode, number>> = {
 };
 
 /** What the native calls and routes add to the server's words. */
-const NATIVE_ADDITIONS = /^Error occurred while parsing SQL to physical plan: | If the times are in another unit.*$/g;
+const NATIVE_ADDITIONS =
+  /^Error occurred while parsing SQL to physical plan: | If the times are in another unit.*$/g;
 
 function refuseLogin(reply: FastifyReply): Status {
   const header = reply.request.headers.authorization;
   reply.removeHeader('www-authenticate');
   if (header === undefined) return { code: CODES.noLogin, message: 'INIT_AUTH_ERROR' };
   const credentials = Buffer.from(header.replace(/^Basic +/i, ''), 'base64').toString();
-  if (/^Bearer /i.test(header) || /:./s.test(credentials))
+  if (/^Bearer /i.test(header) || /^[^:]*:[^:]+$/.test(credentials))
     return { code: CODES.wrongLogin, message: 'WRONG_LOGIN_PASSWORD' };
   reply.code(400);
   return { code: CODES.illegalParameter, message: 'Illegal format of authorization header.' };

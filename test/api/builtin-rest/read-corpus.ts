@@ -110,7 +110,9 @@ const variables = (p) => [
 ];
 
 const nodes = (p) =>
-  [[], ['odd'], ['*'], ['nothing'], ['a b']].map((below) => [...p.split('.'), ...below]).concat([[p], ['root']]);
+  [[], ['odd'], ['*'], ['nothing'], ['a b']]
+    .map((below) => [...p.split('.'), ...below])
+    .concat([[p], ['root']]);
 
 /** Requests that change nothing, about the seed below the path `p`. */
 export const reads = (p) => [

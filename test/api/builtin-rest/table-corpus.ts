@@ -5,7 +5,10 @@ export const tableQuery = (database, sql, more = {}) => ({
   body: { database, sql, ...more },
 });
 
-export const tableNonQuery = (database, sql) => ({ path: '/rest/table/v1/nonQuery', body: { database, sql } });
+export const tableNonQuery = (database, sql) => ({
+  path: '/rest/table/v1/nonQuery',
+  body: { database, sql },
+});
 
 /** Two rows of a tag, an attribute and a field, unless `changes` says otherwise. */
 export const tableTablet = (database, table, changes = {}) => ({

@@ -40,7 +40,10 @@ const field = (type, value) => (d) => [
 
 const v1Tablet = (deviceId, changes = {}) => {
   const { data_types: dataTypes, ...rest } = EVERY_TYPE;
-  return { path: '/rest/v1/insertTablet', body: { deviceId, isAligned: false, dataTypes, ...rest, ...changes } };
+  return {
+    path: '/rest/v1/insertTablet',
+    body: { deviceId, isAligned: false, dataTypes, ...rest, ...changes },
+  };
 };
 
 const everyRecord = (d) => ({
@@ -63,7 +66,9 @@ export const WRITES = {
   'records of every type': (d) => [records(d, everyRecord(d))],
   'aligned records': (d) => [records(d, { ...everyRecord(d), is_aligned: true })],
   'a time given twice': (d) => [tablet(d, { timestamps: [2, 1, 2], values: [[1, 2, 3]] })],
-  'loose spellings': (d) => [tablet(d, { timestamps: ['7'], is_aligned: 'true', data_types: ['int32'], x: 1 })],
+  'loose spellings': (d) => [
+    tablet(d, { timestamps: ['7'], is_aligned: 'true', data_types: ['int32'], x: 1 }),
+  ],
   'names in backticks': (d) => [
     tablet(`${d}.\`a.b\`.\`c\``, { measurements: ['`flow rate`'] }),
     records(`${d}.温度`, { measurements_list: [['`7`']] }),
@@ -126,7 +131,10 @@ export const WRITES = {
   statements: (d) => [
     nonQuery(`CREATE TIMESERIES ${d}.a INT32`),
     nonQuery(`CREATE TIMESERIES ${d}.a INT32`),
-    { ...nonQuery(`INSERT INTO ${d}(time, a, b) VALUES (1, 1, 'x--y'), (2, 2, '/*?*/'), (3, 3, 'a;b');`), path: '/rest/v1/nonQuery' },
+    {
+      ...nonQuery(`INSERT INTO ${d}(time, a, b) VALUES (1, 1, 'x--y'), (2, 2, '/*?*/'), (3, 3, 'a;b');`),
+      path: '/rest/v1/nonQuery',
+    },
     nonQuery(`INSERT INTO ${d}(time, a) VALUES (9, 'x')`),
     nonQuery(`CREATE ALIGNED TIMESERIES ${d}(c INT32)`),
     nonQuery(`DELETE FROM ${d}.a WHERE time < 2`),
