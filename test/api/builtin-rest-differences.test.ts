@@ -274,11 +274,8 @@ describe('the table model', () => {
     expect([real.values, own.values]).toEqual([[['a', 'a']], [[1.5, 'a']]]);
   });
 
-  test('a table name that the server would misfile is refused', async () => {
-    expect(await send(api, tableTablet(database, 'a.b.c'))).toEqual({
-      code: 305,
-      message: expect.stringMatching(/^\/table: /),
-    });
+  test('a table name with dots is refused in a tablet', async () => {
+    expect((await both(tableTablet(database, 'a.b.c'))).map(({ code }) => code)).toEqual([200, 509]);
   });
 
   test('a user without privileges gets nothing from a server that checks none', async () => {

@@ -6,19 +6,19 @@ import { CODES, ServiceError } from './status.js';
 /** In a path the server takes these bare, and as another node than the same in backticks. */
 const TYPED_NUMBER = /^\d+[dfl]$/i;
 
-function illegal(name: string, pointer: string, reason: string): ServiceError {
+export function illegalPath(name: string, pointer: string, reason: string): ServiceError {
   const place = pointer || 'The body';
   return new ServiceError(CODES.illegalPath, `${name} is not a legal path`, `${place}: ${reason}`);
 }
 
 function needsBackticks(name: string, pointer: string, quoted: string): ServiceError {
-  return illegal(name, pointer, `write the name in backticks, as ${quoted}`);
+  return illegalPath(name, pointer, `write the name in backticks, as ${quoted}`);
 }
 
 /** Unlike the native routes, the service puts no name into backticks for the caller. */
 export function deviceOf(written: string, pointer: string): string {
   const device = readDevice(written);
-  if (device instanceof Refusal) throw illegal(written, pointer, device.detail);
+  if (device instanceof Refusal) throw illegalPath(written, pointer, device.detail);
   if (device === written) return device;
   const given = splitPath(written);
   const nodes = splitPath(device).map((node, at) => {
@@ -33,7 +33,7 @@ export function measurementsOf(list: unknown, pointer: string): string[] {
   const seen = new Set<string>();
   return asTexts(list, pointer).map((written, at) => {
     const name = readMeasurement(written);
-    if (name instanceof Refusal) throw illegal(written, `${pointer}/${at}`, name.detail);
+    if (name instanceof Refusal) throw illegalPath(written, `${pointer}/${at}`, name.detail);
     // A name that was quoted has lost its backticks or kept them; one that grew has been given them.
     if (name.length > written.length) throw needsBackticks(written, `${pointer}/${at}`, name);
     if (seen.has(name))
@@ -52,7 +52,7 @@ export function sqlPrefixOf(nodes: string[], pointer: string): string {
   const written = nodes.join('.');
   if (written === 'root') return written;
   const pattern = readPattern(written);
-  if (pattern instanceof Refusal) throw illegal(written, pointer, pattern.detail);
+  if (pattern instanceof Refusal) throw illegalPath(written, pointer, pattern.detail);
   const given = splitPath(written);
   return splitPath(sqlPath(pattern))
     .map((node, at) => (/^\d+d$/i.test(given[at]) ? given[at] : node))

@@ -2,9 +2,11 @@ import type { Clock } from '../../formats/time.js';
 import { COLUMN_CATEGORY_CODES, type ColumnCategory } from '../../iotdb/calls/inserts.js';
 import { GatewayError, show } from '../../iotdb/errors.js';
 import { readTableInput, type TableDraft } from '../tables/table-input.js';
+import type { InsertTableInput } from '../tables/tables.dto.js';
 import { dataTypeOf, readTabletColumn } from './cell-readers.js';
 import { checkLength, StatedColumn } from './drafts.js';
 import { asList, type Members } from './members.js';
+import { illegalPath } from './names.js';
 import { CODES, ServiceError } from './status.js';
 
 const NATIVE_COLUMN = /^\/columns\/(\d+)\/(\w+)/;
@@ -15,11 +17,13 @@ function categoryOf(name: string, pointer: string): ColumnCategory {
 }
 
 /** Runs the native route's checks, and points to this route's members where they fail. */
-function checked(...input: Parameters<typeof readTableInput>): TableDraft {
+function checked(input: InsertTableInput, clock: Clock): TableDraft {
   try {
-    return readTableInput(...input);
+    return readTableInput(input, clock);
   } catch (error) {
     if (!(error instanceof GatewayError)) throw error;
+    const fault = error.errors?.[0];
+    if (fault?.pointer === '/table') throw illegalPath(input.table, fault.pointer, fault.detail);
     const message = error.message.replace(
       NATIVE_COLUMN,
       (_, at: string, member) => `/${member === 'name' ? 'column_names' : 'data_types'}/${at}`,

@@ -51,6 +51,7 @@ export const TABLE_WRITES = {
   refusals: (db, table) => [
     tableTablet(db, table),
     ...Object.keys(tableTablet(db, table).body).map((member) => tableTablet(db, table, { [member]: null })),
+    tableTablet(db, 'a b'),
     tableTablet(db, table, { column_catogories: ['TAG', 'TAG', 'FIELD'] }),
     tableTablet(db, table, { data_types: ['STRING', 'STRING', 'FOO'] }),
     tableTablet(db, table, { data_types: ['STRING', 'STRING', 'INT32'] }),
