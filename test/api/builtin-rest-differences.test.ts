@@ -274,6 +274,14 @@ describe('the table model', () => {
     expect([real.values, own.values]).toEqual([[['a', 'a']], [[1.5, 'a']]]);
   });
 
+  test('a null attribute erases nothing, and new attribute columns come last', async () => {
+    const row = (site) => ({ timestamps: [1], values: [['a', site, 1.5]] });
+    for (const site of ['north', null]) await send(api, tableTablet(database, 'own', row(site)));
+    const columnsOf = (table) => send(service, tableQuery(database, `SELECT * FROM ${table}`));
+    expect((await columnsOf('pumps')).column_names).toEqual(['time', 'pump', 'site', 'rpm']);
+    expect((await columnsOf('own')).values).toEqual([[1, 'a', 1.5, 'north']]);
+  });
+
   test('a table name with dots is refused in a tablet', async () => {
     expect((await both(tableTablet(database, 'a.b.c'))).map(({ code }) => code)).toEqual([200, 509]);
   });

@@ -129,10 +129,16 @@ describe('the table model', () => {
   test.each(Object.entries(TABLE_WRITES))('answers and stores %s alike', async (_, requestsFor) => {
     const [real, own] = [uniqueName(), uniqueName()];
     await expectAlikeAt(real, own, (table) => requestsFor(database, table));
-    const stored = (table) =>
-      api.ok('/v1/sql/query', { sql: `SELECT * FROM ${table} ORDER BY time`, dialect: 'table', database });
+    // By name, since the gateway adds new attribute columns last.
+    const stored = async (table) => {
+      const sql = `SELECT * FROM ${table} ORDER BY time`;
+      const { columns, rows } = await api.ok('/v1/sql/query', { sql, dialect: 'table', database });
+      return Object.fromEntries(
+        columns.map(({ name, type }, at) => [name, [type, ...rows.map((row) => row[at])]]),
+      );
+    };
     const expected = await stored(real);
-    expect(expected.rowCount).toBeGreaterThan(0);
+    expect(expected.time.length).toBeGreaterThan(1);
     expect(await stored(own)).toEqual(expected);
   });
 });
