@@ -20,7 +20,7 @@ test("on a server that counts nanoseconds, only Grafana's times are milliseconds
   onTestFinished(() => gateway.stop());
   const [api, service] = [new Client(gateway.url), new Client(`http://127.0.0.1:${iotdb.restPort}`)];
 
-  const timestamps = [1_699_999_999_999_000_001n, 1_700_000_000_001_999_999n, 1_700_000_000_003_000_001n];
+  const timestamps = [1_699_999_999_999_000_001n, 1_700_000_000_001_500_001n, 1_700_000_000_002_000_000n];
   await api.ok('/rest/v2/insertTablet', {
     device: 'root.test.d',
     is_aligned: false,
@@ -30,13 +30,17 @@ test("on a server that counts nanoseconds, only Grafana's times are milliseconds
     values: [[1, 2, 3]],
   });
   const panel = { expression: ['a'], prefixPath: ['root.test.d'], startTime: 1.7e12, endTime: 1.7e12 + 2 };
-  for (const client of [service, api]) {
+  for (const client of [service, api])
     expect(await client.ok('/rest/v1/query', { sql: 'SELECT a FROM root.test.d' })).toMatchObject({
       timestamps,
     });
-    expect(await client.ok('/grafana/v1/query/expression', panel)).toMatchObject({
-      timestamps: [1_700_000_000_001],
-      values: [[2]],
-    });
-  }
+  expect(await api.ok('/grafana/v1/query/expression', panel)).toMatchObject({
+    timestamps: [1_700_000_000_001, 1_700_000_000_002],
+    values: [[2, 3]],
+  });
+  // The service rounds the end of the range to a double, and so misses the point on it.
+  expect(await service.ok('/grafana/v1/query/expression', panel)).toMatchObject({
+    timestamps: [1_700_000_000_001],
+    values: [[2]],
+  });
 });
