@@ -95,7 +95,7 @@ describe('a live stream', () => {
     expect(stream.problem).toMatchObject({ code: 'VALIDATION_FAILED', errors: [{ pointer: '/precision' }] });
   });
 
-  test('follows odd names and aliases', async () => {
+  test('follows odd names, and an alias under the name of its series', async () => {
     const device = uniquePath();
     const names = ['`flow, rate`', '`a.b`', '`x``y`', '`123`', 'select', 'null', '`*`', '温度'];
     await writeTimes(api, device, names, [1]);
@@ -105,8 +105,10 @@ describe('a live stream', () => {
     const stream = await follow(api, { paths, since: 0 });
     await stream.seen(names.length + 1);
     expect(stream.points.map(({ path }) => path.slice(device.length + 1)).sort()).toEqual(
-      [...names, 'named.nick'].sort(),
+      [...names, 'named.s'].sort(),
     );
+    await writeTimes(api, `${device}.named`, 's', [3]);
+    expect((await stream.seen(names.length + 2)).at(-1)).toBe('s@3');
   });
 
   test('catches up on a history of many pages, with series of unlike density', async () => {

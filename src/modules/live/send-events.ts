@@ -2,21 +2,15 @@ import { once } from 'node:events';
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { FastifyReply } from 'fastify';
 import { asGatewayError, logError, toProblem } from '../../common/problem.js';
-import type { Settings } from '../../config/settings.js';
 import { stringifyJson } from '../../formats/json/stringify.js';
 import type { LivePoint } from './live.dto.js';
 import type { Position } from './position.js';
 import type { LiveStream } from './stream.js';
+import { CLOSING_GRACE_MS, heartbeatMs } from './timing.js';
 
 const RECONNECT_MS = 1000;
 /** A cursor of more series would outweigh its point many times, so only the last of a batch gets one. */
 const MOST_SERIES_WITH_EVERY_ID = 100;
-/** How long a reader gets to take its last bytes when the gateway is shutting down. */
-export const CLOSING_GRACE_MS = 1000;
-
-export function heartbeatMs({ requestTimeoutMs }: Settings): number {
-  return Math.min(15_000, requestTimeoutMs / 4);
-}
 
 function message(data: unknown, id?: string): string {
   return `${id === undefined ? '' : `id: ${id}\n`}data: ${stringifyJson(data)}\n\n`;

@@ -1,0 +1,57 @@
+import { Resolver, Subscription } from '@nestjs/graphql';
+import { Arguments } from '../../common/dto/params.js';
+import { asGatewayError } from '../../common/problem.js';
+import { type Call, CurrentCall } from '../auth/call.js';
+import { LiveArguments, PointBatch, ResumablePoint } from './live.dto.js';
+import { LiveService } from './live.service.js';
+import type { LiveStream } from './stream.js';
+
+const resolve = (event: object) => event;
+
+async function* eachPoint(stream: LiveStream): AsyncGenerator<ResumablePoint> {
+  for await (const batch of stream.batches())
+    for (const point of batch)
+      yield {
+        ...point,
+        // Only worked out if it is selected, which happens before the next point is taken.
+        get cursor() {
+          return stream.position.cursor;
+        },
+      };
+}
+
+async function* eachBatch(stream: LiveStream): AsyncGenerator<PointBatch> {
+  yield { points: [], cursor: stream.position.cursor };
+  for await (const batch of stream.batches()) yield { points: [...batch], cursor: stream.position.cursor };
+}
+
+/** A client that has unsubscribed gets no error for it. */
+async function* untilCancelled<T>(events: AsyncIterable<T>): AsyncGenerator<T> {
+  try {
+    yield* events;
+  } catch (thrown) {
+    const error = asGatewayError(thrown);
+    if (error.code !== 'CANCELLED') throw error;
+  }
+}
+
+@Resolver()
+export class LiveResolver {
+  constructor(private readonly streams: LiveService) {}
+
+  @Subscription(() => ResumablePoint, {
+    resolve,
+    description: 'New points, one at a time, whoever writes them.',
+  })
+  async points(@CurrentCall() call: Call, @Arguments() args: LiveArguments) {
+    return untilCancelled(eachPoint(await this.streams.follow(call, args)));
+  }
+
+  @Subscription(() => PointBatch, {
+    resolve,
+    description: 'As `points`, but many at a time, which is cheaper for fast or many series.',
+  })
+  async pointBatches(@CurrentCall() call: Call, @Arguments() args: LiveArguments) {
+    return untilCancelled(eachBatch(await this.streams.follow(call, args)));
+  }
+}

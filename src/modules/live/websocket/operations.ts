@@ -1,0 +1,101 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import { GraphQLSchemaHost } from '@nestjs/graphql';
+import {
+  execute,
+  type ExecutionArgs,
+  type ExecutionResult,
+  getOperationAST,
+  GraphQLError,
+  type GraphQLFormattedError,
+  OperationTypeNode,
+  subscribe,
+  validate,
+} from 'graphql';
+import type { SubscribePayload } from 'graphql-ws';
+import { Admission, type Ticket } from '../../../common/http/admission.js';
+import { LOGGER, type Logger } from '../../../common/logger.js';
+import { asGatewayError } from '../../../common/problem.js';
+import { GatewayError } from '../../../iotdb/errors.js';
+import type { Call } from '../../auth/call.js';
+import { createContext } from '../../graphql/context.js';
+import { formatError } from '../../graphql/errors.js';
+import { checkLimits, parseWithinLimits } from '../../graphql/limits.js';
+import { Metrics } from '../../metrics/metrics.js';
+
+/** One query, mutation or subscription on a socket, from its message until `Operations.end`. */
+export interface Operation {
+  call: Call;
+  messageBytes: number;
+  /** Why the connection will not run it. */
+  refusal?: GatewayError;
+  ticket?: Ticket;
+  outcome?: ExecutionResult | AsyncGenerator<ExecutionResult>;
+}
+
+/** Runs the operations of all sockets under the admission, deadline and limits that they have over HTTP. */
+@Injectable()
+export class Operations {
+  constructor(
+    private readonly modules: ModuleRef,
+    private readonly admission: Admission,
+    private readonly metrics: Metrics,
+    @Inject(LOGGER) private readonly logger: Logger,
+  ) {}
+
+  /**
+   * Sets `outcome`, or gives the errors that kept the operation from starting. `opening` holds the socket's
+   * subscriptions that are not yet in place: they must see what a mutation sent after them writes.
+   */
+  async start(
+    operation: Operation,
+    { query, variables, operationName }: SubscribePayload,
+    opening: Set<Promise<unknown>>,
+  ): Promise<ExecutionArgs | readonly GraphQLError[]> {
+    const { call } = operation;
+    const { schema } = this.modules.get(GraphQLSchemaHost, { strict: false });
+    const started = performance.now();
+    try {
+      if (operation.refusal) throw operation.refusal;
+      call.signal.throwIfAborted();
+      (operation.ticket = this.admission.enter()).hold(operation.messageBytes);
+      const document = parseWithinLimits(query);
+      checkLimits(schema, document);
+      const faults = validate(schema, document);
+      if (faults.length > 0) return faults;
+      const kind = getOperationAST(document, operationName)?.operation;
+      if (!kind)
+        throw new GatewayError('VALIDATION_FAILED', 'Set operationName to an operation of the document');
+      const args = {
+        schema,
+        document,
+        operationName,
+        variableValues: variables,
+        contextValue: createContext(call),
+      };
+      if (kind === OperationTypeNode.SUBSCRIPTION) {
+        const subscribing = subscribe(args);
+        opening.add(subscribing);
+        const outcome = (operation.outcome = await subscribing.finally(() => opening.delete(subscribing)));
+        return 'errors' in outcome && outcome.errors ? outcome.errors : args;
+      }
+      if (kind === OperationTypeNode.MUTATION) await Promise.allSettled(opening);
+      operation.outcome = await execute(args);
+      this.metrics.observeRequest('WS', '/graphql', 200, performance.now() - started);
+      return args;
+    } catch (error) {
+      if (error instanceof GraphQLError) return [error];
+      const originalError = asGatewayError(error);
+      return [new GraphQLError(originalError.message, { originalError })];
+    }
+  }
+
+  format({ call }: Operation, errors: readonly GraphQLError[]): GraphQLFormattedError[] {
+    return errors.map((error) => formatError(error, call.requestId, this.logger));
+  }
+
+  end({ call, ticket }: Operation): void {
+    call.end();
+    ticket?.leave();
+  }
+}
