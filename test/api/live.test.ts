@@ -1,5 +1,10 @@
-import { describe, expect, test } from 'vitest';
-import { api, Client, uniquePath } from '../support/api.js';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { driverOptions, readSettings } from '../../dist/config/settings.js';
+import { columnOf } from '../../dist/iotdb/batch.js';
+import { insert } from '../../dist/iotdb/calls/inserts.js';
+import { Deadline } from '../../dist/iotdb/deadline.js';
+import { Driver } from '../../dist/iotdb/driver.js';
+import { api, Client, servers, uniquePath } from '../support/api.js';
 import { eventually, follow, liveUrl, writeTimes } from '../support/live.js';
 
 const range = (length, first = 0) => Array.from({ length }, (_, at) => first + at);
@@ -111,6 +116,41 @@ describe('a live stream', () => {
     expect((await stream.seen(names.length + 2)).at(-1)).toBe('s@3');
   });
 
+  test('follows a series from another client that SQL cannot name', async () => {
+    const base = uniquePath();
+    const driver = new Driver(
+      driverOptions(readSettings({}), [{ host: '127.0.0.1', port: servers.iotdbPort }]),
+    );
+    onTestFinished(() => (driver.close(), api.execute(`DELETE TIMESERIES ${base}.**`)));
+    const stream = await follow(api, { paths: `${base}.**` });
+    const columns = [columnOf('INT32', [7])];
+    const tablet = { device: `${base}.a:b`, measurements: ['m'], times: BigInt64Array.of(1n), columns };
+    const client = driver.openClient({ username: 'root', password: 'root' });
+    await insert(client, [tablet], { form: 'tablets', aligned: false }, new Deadline(60_000));
+    expect(await stream.seen(1)).toEqual(['m@1']);
+  });
+
+  test('goes on when a series is dropped and comes back with another type', async () => {
+    const device = uniquePath();
+    const stream = await follow(api, { paths: `${device}.a` });
+    await writeTimes(api, device, 'a', [1]);
+    await stream.seen(1);
+    await api.execute(`DELETE TIMESERIES ${device}.a`);
+    await api.execute(`INSERT INTO ${device}(time, a) VALUES (2, 'text')`);
+    await stream.seen(2);
+    expect(stream.points.map(({ value }) => value)).toEqual([1, 'text']);
+  });
+
+  test('ends with an error when its paths match too many series', async () => {
+    const device = uniquePath();
+    onTestFinished(() => api.execute(`DELETE TIMESERIES ${device}.*`));
+    const stream = await follow(api, { paths: `${device}.*` });
+    const values = Object.fromEntries(range(4001).map((at) => [`s${at}`, at]));
+    await api.ok('/v1/insert/record', { device, time: 1, values });
+    await stream.closed;
+    expect(stream.problem).toMatchObject({ code: 'LIMIT_EXCEEDED' });
+  });
+
   test('catches up on a history of many pages, with series of unlike density', async () => {
     const device = uniquePath();
     const dense = range(25_000);
@@ -158,6 +198,28 @@ describe('a cursor', () => {
     }
   });
 
+  test('carries a reader through many breaks while series are written at different rates', async () => {
+    const device = uniquePath();
+    const parameters = { paths: `${device}.*`, since: 0 };
+    const steps = { a: 1, b: 1000, c: 1_000_000 };
+    const timesOf = (step) => range(300).map((at) => at * step);
+    const writing = Object.entries(steps).map(async ([name, step], at) => {
+      for (const times = timesOf(step); times.length > 0;)
+        await writeTimes(api, device, name, times.splice(0, 5 * 3 ** at));
+    });
+    const points = [];
+    for (let id = ''; points.length < 900;) {
+      const stream = await follow(api, parameters, { 'last-event-id': id });
+      const taken = Math.min(70, (await stream.seen(1)).length);
+      stream.close();
+      points.push(...stream.points.slice(0, taken));
+      id = stream.ids[taken - 1];
+    }
+    await Promise.all(writing);
+    for (const [name, step] of Object.entries(steps))
+      expect(points.filter(({ path }) => path.endsWith(name)).map(({ time }) => time)).toEqual(timesOf(step));
+  });
+
   test('comes before the first point, and works as a parameter', async () => {
     const device = uniquePath();
     await writeTimes(api, device, 'a', [1]);
@@ -174,6 +236,12 @@ describe('a cursor', () => {
         device,
         records: range(1000).map((at) => ({ time: 1.7e12 + at * 50 + offset, values: { [`s${at}`]: at } })),
       });
+    await writeTimes(
+      api,
+      device,
+      range(1000).map((at) => `s${at}`),
+      [-1],
+    );
     await write(0);
     const stream = await follow(api, { paths: `${device}.*`, since: 0 });
     expect(new Set(await stream.seen(1000)).size).toBe(1000);

@@ -1,0 +1,43 @@
+import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { UTC } from '../../../src/formats/time.js';
+import { scopeOf } from '../../../src/modules/live/cursor.js';
+import { Position } from '../../../src/modules/live/position.js';
+import { LiveStream } from '../../../src/modules/live/stream.js';
+
+const PATIENCE_MS = 1000;
+const printing = { clock: { precision: 'ms', unit: 'ms', zone: UTC }, timeFormat: 'epoch', int64: 'auto' };
+
+function roundOf(first, length) {
+  const points = Array.from({ length }, (_, at) => ({
+    path: 'a',
+    time: BigInt(first + at),
+    type: 'INT32',
+    value: at,
+  }));
+  return { newest: new Map([['a', points.at(-1).time]]), read: () => Promise.resolve({ points }) };
+}
+
+beforeEach(() => vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] }));
+afterEach(() => vi.useRealTimers());
+
+it('lets a slow reader take its time over history, but drops it once it is behind with new points', async () => {
+  const feed = { next: () => Promise.resolve(roundOf(5000, 5000)) };
+  const position = new Position(scopeOf([]), { floor: 0n, salt: 0, marks: [] });
+  const stream = new LiveStream(
+    feed,
+    position,
+    printing,
+    PATIENCE_MS,
+    new AbortController(),
+    roundOf(0, 5000),
+  );
+  let taken = 0;
+  const read = async () => {
+    for await (const batch of stream.batches()) {
+      taken += [...batch].length;
+      vi.advanceTimersByTime(0.4 * PATIENCE_MS);
+    }
+  };
+  await expect(read()).rejects.toMatchObject({ code: 'READER_TOO_SLOW' });
+  expect(taken).toBe(5000 + 3 * 500);
+});
