@@ -20,7 +20,7 @@ import { finishSchema } from './schema.js';
 type HttpContext = GraphqlContext & { admitted: Admitted };
 
 /** The message of each repeats its variable, which is slow to print when that is large. */
-const MAX_VARIABLE_ERRORS = 10;
+export const MAX_VARIABLE_ERRORS = 10;
 
 class GatedDriver extends ApolloDriver {
   override start(options: ApolloDriverConfig): Promise<void> {
