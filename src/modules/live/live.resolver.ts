@@ -10,9 +10,12 @@ const resolve = (event: object) => event;
 
 async function* eachPoint(stream: LiveStream): AsyncGenerator<ResumablePoint> {
   for await (const batch of stream.batches())
-    for (const point of batch)
+    for (const { path, time, value, dataType } of batch)
       yield {
-        ...point,
+        path,
+        time,
+        value,
+        dataType,
         // Only worked out if it is selected, which happens before the next point is taken.
         get cursor() {
           return stream.position.cursor;

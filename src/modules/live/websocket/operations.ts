@@ -19,7 +19,8 @@ import { asGatewayError } from '../../../common/problem.js';
 import { GatewayError } from '../../../iotdb/errors.js';
 import type { Call } from '../../auth/call.js';
 import { createContext } from '../../graphql/context.js';
-import { formatError } from '../../graphql/errors.js';
+import { formatErrors } from '../../graphql/errors.js';
+import { MAX_VARIABLE_ERRORS } from '../../graphql/graphql.module.js';
 import { checkLimits, parseWithinLimits } from '../../graphql/limits.js';
 import { Metrics } from '../../metrics/metrics.js';
 
@@ -72,6 +73,7 @@ export class Operations {
         operationName,
         variableValues: variables,
         contextValue: createContext(call),
+        options: { maxCoercionErrors: MAX_VARIABLE_ERRORS },
       };
       if (kind === OperationTypeNode.SUBSCRIPTION) {
         const subscribing = subscribe(args);
@@ -91,7 +93,7 @@ export class Operations {
   }
 
   format({ call }: Operation, errors: readonly GraphQLError[]): GraphQLFormattedError[] {
-    return errors.map((error) => formatError(error, call.requestId, this.logger));
+    return formatErrors(errors, call.requestId, this.logger);
   }
 
   end({ call, ticket }: Operation): void {
