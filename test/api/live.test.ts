@@ -146,7 +146,7 @@ describe('a live stream', () => {
     onTestFinished(() => api.execute(`DELETE TIMESERIES ${device}.*`));
     const stream = await follow(api, { paths: `${device}.*` });
     const values = Object.fromEntries(range(4001).map((at) => [`s${at}`, at]));
-    await api.ok('/v1/insert/record', { device, time: 1, values, aligned: true });
+    await api.ok('/v1/insert/record', { device, time: 1, values });
     await stream.closed;
     expect(stream.problem).toMatchObject({ code: 'LIMIT_EXCEEDED' });
   });
