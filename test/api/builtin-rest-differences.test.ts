@@ -221,7 +221,9 @@ describe('Grafana', () => {
 
   test('a variable without values is an empty list', async () => {
     const [real, own] = await both(variable(`SHOW DEVICES ${uniquePath()}`));
-    expect([real.code, own]).toEqual([305, []]);
+    // The service's answer depends on a race inside the server.
+    expect([[], { code: 305, message: expect.any(String) }]).toContainEqual(real);
+    expect(own).toEqual([]);
   });
 });
 

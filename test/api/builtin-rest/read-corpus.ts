@@ -93,8 +93,9 @@ function expressions(p) {
   });
 }
 
+// Each fits one block, as the service reads no further.
 const variables = (p) => [
-  `SHOW DEVICES ${p}.*`,
+  `SHOW DEVICES ${p}.odd`,
   `SHOW CHILD PATHS ${p}`,
   `show child paths ${p}.nothing`,
   `SHOW CHILD NODES ${p}.odd`,
@@ -102,7 +103,9 @@ const variables = (p) => [
   `SELECT f FROM ${p}.odd`,
   `SELECT d FROM ${p}.odd`,
   `SELECT LAST d FROM ${p}.odd`,
-  ...['boolean_', 'int64_', 'date_', 'blob_', 'text_'].map((name) => `SELECT ${name} FROM ${p}.all`),
+  ...['boolean_', 'int64_', 'date_', 'blob_', 'text_'].map(
+    (name) => `SELECT ${name} FROM ${p}.all WHERE time > 0`,
+  ),
   'LIST USER',
   'FLUSH',
   'SELECT FROM',
