@@ -3,7 +3,6 @@ import type { DataType } from '../../iotdb/data-types.js';
 import { Refusal, show } from '../../iotdb/errors.js';
 import { dateOf, readCell } from '../cell-reader.js';
 import type { Conventions } from './conventions.js';
-import { UNSURE } from './decimal-marks.js';
 import { fileError } from './faults.js';
 import { guessType, NO_VALUE } from './guess.js';
 import { unguarded, type ValueColumn } from './layout.js';
@@ -11,11 +10,13 @@ import {
   COMMA,
   EMPTY,
   exactInteger,
+  isHuge,
   NO_NUMBER,
   type Numbers,
   POINT,
   scanNumbers,
   spellNumber,
+  UNSURE,
   UNSURE_COMMA,
   UNSURE_POINT,
 } from './numbers.js';
@@ -113,8 +114,7 @@ export class SeriesCells {
     const unusual = NO_NUMBER | thousands | contrary;
     for (let row = 0; row < values.length; row++) {
       const kind = kinds[row];
-      if (type === 'DOUBLE' && kind !== EMPTY && !(kind & unusual) && Math.abs(values[row]) < 2 ** 53)
-        continue;
+      if (type === 'DOUBLE' && kind !== EMPTY && !(kind & unusual) && !isHuge(values[row])) continue;
       let cell: Cell | null | Refusal;
       if (kind === EMPTY || (kind === NO_NUMBER && this.isMissing(this.textAt(row)))) cell = null;
       else if (kind === NO_NUMBER)
@@ -135,8 +135,7 @@ export class SeriesCells {
       readCell(exact, type, this.file.clock, Boolean(this.column.stated));
     const text = this.textAt(row);
     // A double may have lost digits of these, so they are read again.
-    const spelling =
-      Math.abs(value) >= 2 ** 53 || (whole && text.length > 15) ? spellNumber(text) : undefined;
+    const spelling = isHuge(value) || (whole && text.length > 15) ? spellNumber(text) : undefined;
     if (!spelling || (!whole && /e/i.test(text))) return read(value);
     const integer = exactInteger(spelling);
     if (integer === undefined)

@@ -14,7 +14,7 @@ export class Conventions {
   constructor(
     readonly clock: Clock,
     readonly choices: CsvChoices,
-    readonly separator: string,
+    separator: string,
     /** Whether the file has one of IoTDB's layouts. */
     readonly exported: boolean,
     /** Whether it quotes even its times, so that quotes say nothing about a cell. */
@@ -23,8 +23,9 @@ export class Conventions {
     this.marks = new DecimalMarks(separator, choices.decimal);
   }
 
+  /** Spreadsheets also quote a number that holds a separator, such as 21,5. */
   readonly marksText = (cell: string): boolean =>
-    !this.quotesAll && isQuoted(cell) && (this.exported || !cell.includes(this.separator));
+    !this.quotesAll && isQuoted(cell) && (this.exported || !/[,;\t|]/.test(cell));
 
   datesOf(column: number): DateReader {
     let reader = this.dates.get(column);

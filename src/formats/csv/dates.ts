@@ -5,8 +5,8 @@ const MONTHS = 'january february march april may june july august september octo
   ' ',
 );
 
-const CLOCK = String.raw`(\d\d?)[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d{1,9})0*)?)?(?:\s?([ap])\.?m\.?)?`;
-const COMPACT_CLOCK = String.raw`(\d\d)(\d\d)(\d\d)?(?:[.,](\d{1,9})0*)?()`;
+const CLOCK = String.raw`(?!\d+:\d+\.|\d+\.\d+:)(\d\d?)[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d{1,9})0*)?)?(?:\s?([ap])\.?m\.?)?`;
+const COMPACT_CLOCK = String.raw`(\d\d):?(\d\d)(?::?(\d\d)(?:[.,](\d{1,9})0*)?)?()`;
 const ZONE = String.raw`(?:\s?(Z|UTC|GMT)?(?:([-+])(\d\d?)(?::?([0-5]\d))?(?: UTC)?)?)`;
 const AFTER_DATE = String.raw`(?:(?:T|_|,?\s+(?:at |- )?)${CLOCK}${ZONE})?$`;
 const WEEKDAY = String.raw`^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?`;

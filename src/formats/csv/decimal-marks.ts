@@ -1,7 +1,5 @@
-import { COMMA, GROUPED, INTEGER, POINT, UNSURE_COMMA, UNSURE_POINT } from './numbers.js';
+import { COMMA, GROUPED, INTEGER, POINT, UNSURE, UNSURE_POINT } from './numbers.js';
 import type { DecimalMark } from './options.js';
-
-export const UNSURE = UNSURE_POINT | UNSURE_COMMA;
 
 function shownBy(kinds: number): DecimalMark | 'both' | undefined {
   if (kinds & POINT) return kinds & COMMA ? 'both' : 'point';

@@ -22,14 +22,18 @@ const MARKS = [
 /** What Western text does not hold, but other code pages and UTF-8 do when they are read as Windows-1252. */
 const NOT_WESTERN = new RegExp(
   [
-    '[\\x81\\x83\\x8d\\x8f\\x90\\x9d]',
-    '[\\xc0-\\xff]{4}',
-    '(?<![A-Za-z\\xc0-\\xff])[\\xc0-\\xff]{2,3}(?![A-Za-z\\xc0-\\xff])',
-    '[\\xa1-\\xbf][\\xc0-\\xff]{2}|[\\xc0-\\xff][\\xa1-\\xbf][\\xa1-\\xff]',
-    '(?<![A-Za-z\\xc0-\\xff])(?:[\\xc0-\\xd6\\xd9-\\xff][\\xa1-\\xba\\xbc-\\xbf]|[\\xb0-\\xbf][\\xc0-\\xff](?![A-Za-z]))',
-    '[A-Za-z][\\xa3\\xa5\\xb1\\xb3\\xb9\\xbe\\xbf][a-z]',
-    '[\\xc2\\xc3][\\x80-\\xbf]|\\xe2[\\x80-\\x89][\\x80-\\xbf]',
-  ].join('|'),
+    // Bytes that it leaves unused or hardly uses, and Japanese kana.
+    /[\x81\x83\x8d\x8f\x90\x9d]|\x82[\x9f-\xf1]/,
+    // Long runs of other characters than ASCII, and whole words of them.
+    /[\xc0-\xff]{4}|[\xa1-\xff]{5}/,
+    /(?<![A-Za-z\xa1-\xff])[\xa1-\xff]{2,4}(?![A-Za-z\xa1-\xff])/,
+    // Central European letters, which it shows as signs inside a word.
+    /[A-Za-z][\xa3\xa5\xb1\xb3\xb9\xbe\xbf][a-z]/,
+    // Accented letters and punctuation in UTF-8.
+    /[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x89][\x80-\xbf]/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
 );
 
 function isEncoding(name: string): boolean {

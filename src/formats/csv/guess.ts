@@ -1,6 +1,15 @@
 import type { DataType } from '../../iotdb/data-types.js';
 import { fitsInt64 } from '../cell-reader.js';
-import { exactInteger, NO_NUMBER, type Numbers, spellNumber } from './numbers.js';
+import {
+  COMMA,
+  exactInteger,
+  isHuge,
+  NO_NUMBER,
+  type Numbers,
+  POINT,
+  spellNumber,
+  UNSURE,
+} from './numbers.js';
 import { bare } from './records.js';
 
 /** What tools write for a missing value. In a column of text these are text. */
@@ -23,8 +32,7 @@ export interface Sample {
 function numberType(texts: string[]): DataType {
   // The zeros of a code such as 00420 would be lost.
   if (texts.some((text) => /^0\d+$/.test(text)) && texts.every((text) => /^\d+$/.test(text))) return 'TEXT';
-  if (!texts.some((text) => text.length > 15 && Math.abs(Number(spellNumber(text)?.digits)) >= 2 ** 53))
-    return 'DOUBLE';
+  if (!texts.some((text) => text.length > 15 && isHuge(Number(spellNumber(text)?.digits)))) return 'DOUBLE';
   const isInt64 = (text: string) => {
     const spelling = spellNumber(text);
     const integer = spelling && !/e|^-0\.0$/i.test(text) ? exactInteger(spelling) : undefined;
@@ -38,6 +46,9 @@ function numberType(texts: string[]): DataType {
  * stray word is reported as a fault, and does not turn a column of readings into text.
  */
 export function guessType({ cells, numbers, marksText, exported }: Sample): DataType | undefined {
+  // The usual column of readings is settled without a look at each cell's text.
+  const onlyNumbers = !(numbers.seen & NO_NUMBER) && !cells.some(marksText);
+  if (onlyNumbers && numbers.seen & (POINT | COMMA | UNSURE) && !numbers.values.some(isHuge)) return 'DOUBLE';
   const numeric: string[] = [];
   const words: string[] = [];
   let quoted = 0;

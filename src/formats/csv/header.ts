@@ -3,7 +3,7 @@ import { spellNumber } from './numbers.js';
 import { bare, type Row } from './records.js';
 import { NUMERIC_TIME } from './time-reader.js';
 
-export const MAX_TITLE_ROWS = 200;
+export const MAX_COLUMNS = 100_000;
 
 /** Where a table starts among the first rows of a file. */
 export interface Header {
@@ -36,11 +36,15 @@ function gist(cell: string): string {
     .slice(0, 100)
     .toLowerCase()
     .replace(/[[(].*|[ _,]+(?:utc|gmt).*|[ _](?:[mun]?s|local)$/, '')
-    .replace(/\P{L}/gu, '');
+    .replace(/[^\p{L}\d]/gu, '');
 }
 
 export function isSeriesPath(cell?: string): boolean {
   return bare(cell).startsWith('root.');
+}
+
+function isExported(header: Row, { cells }: Row): boolean {
+  return header.cells.some(isSeriesPath) || cells.some(isSeriesPath);
 }
 
 function timeColumnsOf({ cells }: Row, wanted: string | undefined): number[] {
@@ -64,34 +68,38 @@ function isUnitRow({ cells }: Row, timeIndex: number, sample: Row): boolean {
   return cells.some((cell, index) => bare(cell) !== '' && isNumber(sample.cells[index]));
 }
 
-function complete(row: Row, timeIndex: number, between: Row[], sample: Row): Header {
+/** The column of times of day that belongs to a column of dates: by its name, or because the dates repeat. */
+function clockColumnOf(header: Row, timeIndex: number, data: Row[]): number | undefined {
+  const days = data.map(({ cells }) => bare(cells[timeIndex]));
+  const [{ cells }] = data;
+  if (days[0].includes(':') || !splitDate(days[0]) || isExported(header, data[0])) return undefined;
+  const clocks = header.cells.flatMap((_, index) => (isTimeOfDay(bare(cells[index])) ? [index] : []));
+  const named = clocks.find((index) => CLOCK_NAME.test(gist(header.cells[index])));
+  return named ?? (new Set(days).size < days.length ? clocks.at(0) : undefined);
+}
+
+function complete(rows: Row[], headerAt: number, sampleAt: number, timeIndex: number): Header {
+  const [row, sample] = [rows[headerAt], rows[sampleAt]];
+  const between = rows.slice(headerAt + 1, sampleAt);
   const firstOther = between.findIndex((other) => !isUnitRow(other, timeIndex, sample));
   const units = between.slice(0, firstOther < 0 ? undefined : firstOther);
-  const isDay = (index: number) => isDate(sample.cells[index]) && !sample.cells[index].includes(':');
-  const clocks = row.cells.flatMap((_, index) => (isTimeOfDay(bare(sample.cells[index])) ? [index] : []));
-  const clockIndex = isDay(timeIndex)
-    ? clocks.find((index) => CLOCK_NAME.test(gist(row.cells[index])))
-    : undefined;
-  return { row, timeIndex, clockIndex, units, sample };
+  return { row, timeIndex, clockIndex: clockColumnOf(row, timeIndex, rows.slice(sampleAt)), units, sample };
 }
 
 /** Which of the columns that are named like times holds them in this row. */
-function pickTime(candidates: number[], header: Row, { cells }: Row): number | undefined {
+function pickTime(candidates: number[], { cells }: Row): number | undefined {
   const first = candidates.find((index) => isTime(cells[index]));
-  // Beside a date, a small number is an hour or a count of seconds; but IoTDB's own times may be small.
-  const exported = header.cells.some(isSeriesPath) || cells.some(isSeriesPath);
-  if (first === undefined || exported || !/^\d{1,8}(?:[.,]\d+)?$/.test(bare(cells[first]))) return first;
-  return candidates.find((index) => isDate(cells[index])) ?? first;
+  if (first === undefined || !/^\d{1,8}(?:[.,]\d+)?$/.test(bare(cells[first]))) return first;
+  // After a date, a small number is an hour or a duration.
+  return candidates.find((index) => index < first && isDate(cells[index])) ?? first;
 }
 
 /** The last row that names a time column before the first row that has a time there. */
 function findByName(rows: Row[], wanted: string | undefined): Header | undefined {
   let found: { at: number; candidates: number[] } | undefined;
   for (const [at, row] of rows.entries()) {
-    const timeIndex =
-      found && row.cells.length > 1 ? pickTime(found.candidates, rows[found.at], row) : undefined;
-    if (found && timeIndex !== undefined)
-      return complete(rows[found.at], timeIndex, rows.slice(found.at + 1, at), row);
+    const timeIndex = found && row.cells.length > 1 ? pickTime(found.candidates, row) : undefined;
+    if (found && timeIndex !== undefined) return complete(rows, found.at, at, timeIndex);
     if (found && (row.cells.some(isNumber) || /^ts$/i.test(bare(row.cells[found.candidates[0]])))) continue;
     const candidates = timeColumnsOf(row, wanted);
     if (candidates.length > 0 && !row.cells.some(isDate)) found = { at, candidates };
@@ -111,7 +119,10 @@ function findByDates(rows: Row[]): Header | undefined {
     const headerAt = hasUnits && rows[at - 2].cells.length === sample.cells.length ? at - 2 : at - 1;
     const { cells } = rows[headerAt];
     if (cells.length < 2 || cells.some(isNumber) || cells.some(isDate)) return undefined;
-    return complete(rows[headerAt], timeIndex, rows.slice(headerAt + 1, at), sample);
+    // Below a full row, this may as well be a row of data with a bad time.
+    const above = headerAt > 0 ? rows[headerAt - 1].cells : [];
+    if (above.length === cells.length && above.every(bare)) return undefined;
+    return complete(rows, headerAt, at, timeIndex);
   }
   return undefined;
 }

@@ -2,13 +2,12 @@ import { DATA_TYPES, type DataType, isDataType } from '../../iotdb/data-types.js
 import { accepted, invalid, Refusal, show } from '../../iotdb/errors.js';
 import { readDevice, readMeasurement, readSeriesPath, splitSeries, unquoteNode } from '../../iotdb/path.js';
 import { type ColumnPlace, fileError } from './faults.js';
-import { type Header, isSeriesPath } from './header.js';
+import { type Header, isSeriesPath, MAX_COLUMNS } from './header.js';
 import type { CsvChoices } from './options.js';
 import { bare, isQuoted } from './records.js';
 
 export const LAYOUTS = ['measurements', 'paths', 'devices'] as const;
 
-const MAX_COLUMNS = 100_000;
 const TYPE_SUFFIX = new RegExp(String.raw`\((${DATA_TYPES.join('|')})\)$`);
 
 export interface Heading extends ColumnPlace {

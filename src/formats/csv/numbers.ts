@@ -11,6 +11,7 @@ export const COMMA = 8;
 /** Such as 1.234, whose point may also set off the thousands. */
 export const UNSURE_POINT = 16;
 export const UNSURE_COMMA = 32;
+export const UNSURE = UNSURE_POINT | UNSURE_COMMA;
 /** Goes with POINT or COMMA when the other mark sets off thousands. */
 export const GROUPED = 64;
 /** NaN, the infinities and 1e5. */
@@ -32,11 +33,16 @@ export interface Numbers {
 
 const MAX_LENGTH = 400;
 const PLAIN = /^[-+]?(?=[.,]?\d)\d*(?:([.,])\d*)?(e[-+]?\d+)?$/i;
-const UNSURE = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
+const THREE_PLACES = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
 const IN_GROUPS =
   /^([-+]?[1-9]\d{0,2}([.,'’\s])(?:\d{3}\2)*\d{3}|[-+]?[1-9]\d?(?:,\d\d)+,\d{3})(?:([.,])(\d*))?$/;
 const IP_ADDRESS = /^\d+(?:\.[0-2]\d\d){3}$/;
 const NON_FINITE = /^([-+]?)(?:(nan)|inf|infinity|∞)$/i;
+
+/** Whether a double of this size may have lost digits of an integer. */
+export function isHuge(value: number): boolean {
+  return Math.abs(value) >= 2 ** 53;
+}
 
 function spellGrouped(text: string): Spelling | undefined {
   const match: (string | undefined)[] | null = IN_GROUPS.exec(text);
@@ -67,7 +73,7 @@ export function spellNumber(written: string): Spelling | undefined {
   const value = Number(digits);
   if (!Number.isFinite(value) || (value === 0 && /^[^e]*[1-9]/i.test(digits))) return undefined;
   if (mark === undefined) return { kind: exponent ? MARKLESS : INTEGER, digits };
-  if (UNSURE.test(text)) return { kind: mark === '.' ? UNSURE_POINT : UNSURE_COMMA, digits };
+  if (THREE_PLACES.test(text)) return { kind: mark === '.' ? UNSURE_POINT : UNSURE_COMMA, digits };
   return { kind: mark === '.' ? POINT : COMMA, digits };
 }
 

@@ -25,7 +25,7 @@ export class BadRows {
     return this.byLine.size;
   }
 
-  has({ line }: Row): boolean {
+  has(line: number): boolean {
     return this.byLine.has(line);
   }
 

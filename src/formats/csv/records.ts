@@ -39,7 +39,8 @@ function closingQuote(text: string, from: number): number {
 
 /** Splits text that arrives in pieces into rows, and leaves out the empty ones. */
 export class RecordReader {
-  private line = 1;
+  /** The line on which the next row starts. */
+  line = 1;
   private pending = '';
   /** An unfinished record is looked at again only once it has doubled, which keeps the work linear. */
   private retryAt = 0;

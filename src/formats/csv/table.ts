@@ -1,12 +1,14 @@
 import { invalid, show } from '../../iotdb/errors.js';
 import { Decoder } from './decoder.js';
-import { findHeader, type Header, MAX_TITLE_ROWS } from './header.js';
+import { findHeader, type Header, MAX_COLUMNS } from './header.js';
 import { type CsvChoices, SEPARATORS } from './options.js';
 import { countLineEnds, RecordReader, type Row } from './records.js';
 import { unpack } from './unpack.js';
 
 const HEAD_LENGTH = 64 * 1024;
 const HEAD_STEP = 4096;
+/** How far into a file its header is looked for. */
+const SEARCHED = { rows: 200, lines: 10_000, cells: 3 * MAX_COLUMNS };
 /** The first portion settles what is guessed, and a file that fits in it is checked whole before any write. */
 const FIRST_PORTION = { characters: 4 * 2 ** 20, cells: 600_000 };
 const LATER_PORTIONS = { characters: 2 ** 20, cells: 150_000 };
@@ -32,12 +34,21 @@ interface Start extends Pick<Table, 'header' | 'separator'> {
   score: number;
 }
 
-function firstRows(head: string, separator: string, whole: boolean): Row[] {
+/** `enough` tells that more of the file would not help the search for a header. */
+function firstRows(head: string, separator: string, whole: boolean): { rows: Row[]; enough: boolean } {
   const reader = new RecordReader(separator, Infinity);
-  let rows: Row[] = [];
-  for (let at = 0; at < head.length && rows.length <= MAX_TITLE_ROWS; at += HEAD_STEP)
-    rows = rows.concat(reader.push(head.slice(at, at + HEAD_STEP), whole && at + HEAD_STEP >= head.length));
-  return rows.slice(0, MAX_TITLE_ROWS + 1);
+  const rows: Row[] = [];
+  let cells = 0;
+  for (let at = 0; at < head.length; at += HEAD_STEP) {
+    for (const row of reader.push(head.slice(at, at + HEAD_STEP), whole && at + HEAD_STEP >= head.length)) {
+      row.cells.splice(MAX_COLUMNS + 1);
+      rows.push(row);
+      cells += row.cells.length;
+      if (rows.length === SEARCHED.rows || cells > SEARCHED.cells) return { rows, enough: true };
+    }
+    if (reader.line > SEARCHED.lines) return { rows, enough: true };
+  }
+  return { rows, enough: whole };
 }
 
 /** The separator that gives a header with times below it; of several, the one that gives the most columns. */
@@ -46,10 +57,10 @@ function findStart(head: string, whole: boolean, { separator: stated, timeColumn
     (names) => stated === undefined || names.includes(stated),
   );
   let best: Start | undefined;
-  let exhausted = whole;
+  let exhausted = true;
   for (const [, separator] of separators) {
-    const rows = firstRows(head, separator, whole);
-    exhausted ||= rows.length > MAX_TITLE_ROWS;
+    const { rows, enough } = firstRows(head, separator, whole);
+    exhausted &&= enough;
     const header = findHeader(rows, timeColumn);
     const score = header ? header.row.cells.length + (header.sample ? head.length : 0) : 0;
     if (header && score > (best?.score ?? 0)) best = { header, separator, score };

@@ -5,7 +5,7 @@ import { type Clock, NANOS_PER, readTimeZone, toPrecision } from '../time.js';
 import { DateReader, fieldsOfWallTime } from './date-reader.js';
 import { possibleOrders, splitDate } from './dates.js';
 import { Doubt } from './faults.js';
-import type { CsvChoices } from './options.js';
+import { type CsvChoices, DATE_ORDERS } from './options.js';
 
 export const NUMERIC_TIME = /^(-?\d{1,30})(?:[.,](\d{1,30}))?$/;
 
@@ -13,15 +13,17 @@ const UNIT_NAMES = { s: 'seconds', ms: 'milliseconds', us: 'microseconds', ns: '
 const UNIT_IN_NAME =
   /[[( _](s|secs?|seconds|ms|millis(?:econds)?|[uµμ]s|micros(?:econds)?|ns|nanos(?:econds)?)[\])]?$/i;
 const ZONE_IN_NAME =
-  /(?<![a-z])(?:UTC|GMT)(?:\s?([-+])(\d\d?):?(\d\d)?)?(?![a-z])|[[(]([a-z]+\/[\w/-]+)[\])]/i;
-const ZONE_ABBREVIATION = /[[(]([A-Z]{2,3}T|[Ll]ocal(?: time)?)[\])]/;
+  /(?<![a-z])(?:UTC|GMT)(?:\s?([-+])(\d\d?):?(\d\d)?)?(?![a-z]|\s?[-+−]|[.,]?\d)|[[(]([a-z]+\/[\w/-]+)[\])]/i;
+const ZONE_ABBREVIATION = /[[(]([A-Z]{2,3}T|MES?Z|(?:UTC|GMT)[^\])]+)[\])]/;
+const ORDER_IN_NAME = /\b([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])\3*\b/i;
+const REMEMBERED_DEVICES = 100_000;
 const SERIAL_OF_1970 = 25_569;
 const DAY_MS = 86_400_000;
 
 /** The unit in which a number of this size is a time between 1973 and 2286. */
 function apparentUnit(digits: string): TimeUnit | undefined {
-  if (digits.startsWith('-') || digits.startsWith('0') || digits.length % 3 === 2) return undefined;
-  return digits.length < 9 ? undefined : TIME_UNITS.at(Math.floor((digits.length - 9) / 3));
+  const { length } = digits.replace(/^-?0*/, '');
+  return length < 9 || length % 3 === 2 ? undefined : TIME_UNITS.at(Math.floor((length - 9) / 3));
 }
 
 function unitIn(name: string): TimeUnit | undefined {
@@ -55,6 +57,8 @@ function isCompactDate(text: string): boolean {
 export class TimeReader {
   readonly clock: Clock;
   readonly dates: DateReader;
+  /** Whether the first times are so small that they may count from a recording's start. */
+  small = false;
   private numericFormat: string | undefined;
   /** Whether the caller or the header said what plain numbers are. */
   private readonly unitKnown: boolean;
@@ -64,7 +68,7 @@ export class TimeReader {
   private sampled: boolean;
   private readonly previous: LRUCache<string, bigint> | undefined;
 
-  /** The `heading` may name a unit or a zone. IoTDB's own layouts, which are `exported`, only hold epoch numbers. */
+  /** The `heading` may name a unit, a zone or a date order. IoTDB's own layouts, which are `exported`, only hold epoch numbers. */
   constructor(
     clock: Clock,
     heading: string,
@@ -74,11 +78,14 @@ export class TimeReader {
     const unit = choices.precision ?? unitIn(heading);
     const zone = choices.timeZone === undefined ? zoneIn(heading) : clock.zone;
     this.clock = { ...clock, unit: unit ?? clock.unit, zone: zone ?? clock.zone };
-    this.dates = new DateReader(this.clock, choices);
+    const order = ORDER_IN_NAME.exec(heading)?.slice(1).join('').toLowerCase();
+    const dateOrder = choices.dateOrder ?? DATE_ORDERS.find((known) => known === order);
+    this.dates = new DateReader(this.clock, { ...choices, dateOrder });
     this.unitKnown = unit !== undefined;
     this.unknownZone = zone ? undefined : ZONE_ABBREVIATION.exec(heading)?.[1];
     this.sampled = exported || this.unitKnown || choices.timeFormat !== undefined;
-    if (choices.repeatedTime === 'order') this.previous = new LRUCache({ max: 100_000 });
+    if (choices.repeatedTime === 'order')
+      this.previous = new LRUCache({ maxSize: REMEMBERED_DEVICES, sizeCalculation: () => 1 });
   }
 
   get format(): string | undefined {
@@ -92,6 +99,7 @@ export class TimeReader {
     this.sampled = true;
     const most = (looksSo: (text: string) => boolean) =>
       numbers.filter(looksSo).length > 0.9 * numbers.length;
+    this.small = most((text) => /^\d{1,8}(?:[.,]|$)/.test(text));
     if (most(isCompactDate)) this.lookalike = 'a date without separators; set timeFormat=compact';
     else if (most((text) => /^[2-5]\d{4}(?:[.,]|$)/.test(text)))
       this.lookalike = "a spreadsheet's day number; set timeFormat=excel";

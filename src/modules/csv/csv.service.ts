@@ -7,12 +7,12 @@ import type { Call } from '../auth/call.js';
 import { Writer } from '../writing/writer.js';
 import type { CsvImported, CsvOptions } from './csv.dto.js';
 import { type LookUpTypes, type Portion, PortionReader, type RowsTablet } from './portion-reader.js';
-import { badRowsError, Progress } from './progress.js';
+import { badRowsError, notStarted, Progress } from './progress.js';
 
 /** Each step of an upload gets the whole allowance. */
 const nextDeadline = (call: Call) => new Deadline(call.changeDeadline().timeoutMs);
 
-function toDraft({ device, times, measurements, columns, rows }: RowsTablet): Draft {
+function toDraft({ device, times, measurements, columns, lines }: RowsTablet): Draft {
   return {
     device,
     times,
@@ -21,7 +21,7 @@ function toDraft({ device, times, measurements, columns, rows }: RowsTablet): Dr
       stated: column.type,
       guess: () => column.type,
       build: () => column,
-      locate: (row) => `line ${rows[row].line}`,
+      locate: (row) => `line ${lines[row]}`,
     })),
   };
 }
@@ -46,7 +46,9 @@ export class CsvService {
     if (!chunks) throw invalid('', 'is empty; send the CSV file as the body');
     const charset = /;\s*charset="?([\w:.-]+)/i.exec(contentType)?.[1];
     const source = { chunks, charset, maxRowLength: call.settings.maxBodyBytes, signal: call.signal };
-    const reader = new PortionReader(await openTable(source, options), clock, options);
+    const reader = await openTable(source, options)
+      .then((table) => new PortionReader(table, clock, options))
+      .catch(notStarted);
     const progress = new Progress(reader);
     try {
       await this.importRows(call, reader, progress, options);

@@ -20,7 +20,8 @@ const REMEMBERED_SERIES = 200_000;
 export type LookUpTypes = (series: SeriesName[]) => Promise<ReadonlyMap<string, DataType>>;
 
 export interface RowsTablet extends Tablet {
-  rows: Row[];
+  /** The line on which each row starts. */
+  lines: number[];
 }
 
 /** Some rows of a file, checked and ready to write. The tablets lack the bad ones. */
@@ -78,7 +79,8 @@ export class PortionReader {
     if (unknown.length > 0) this.settleTypes(unknown, await lookUp(unknown));
     for (const { cells, known } of series.flat()) if (known) cells.learn(cells.column.stated ?? known.type);
     const tablets = groups.map(({ device, times, rows }, at) => {
-      const tablet: RowsTablet = { device, times, rows, measurements: [], columns: [] };
+      const lines = rows.map(({ line }) => line);
+      const tablet: RowsTablet = { device, times, lines, measurements: [], columns: [] };
       for (const one of series[at]) {
         if (!one.known) continue;
         tablet.measurements.push(one.measurement);
@@ -127,7 +129,7 @@ function build({ cells, path }: Series, { type, guessed }: SeriesType, rows: Row
   });
 }
 
-function without(bad: BadRows, { rows, ...tablet }: RowsTablet): RowsTablet {
-  const kept = rows.flatMap((row, at) => (bad.has(row) ? [] : [at]));
-  return { ...takeRows({ ...tablet, origin: 0 }, kept), rows: kept.map((at) => rows[at]) };
+function without(bad: BadRows, { lines, ...tablet }: RowsTablet): RowsTablet {
+  const kept = lines.flatMap((line, at) => (bad.has(line) ? [] : [at]));
+  return { ...takeRows({ ...tablet, origin: 0 }, kept), lines: kept.map((at) => lines[at]) };
 }

@@ -31,6 +31,13 @@ export function badRowsError(faults: CsvFault[], count: number): GatewayError {
   });
 }
 
+/** For a file that fails before its first row. */
+export function notStarted(error: unknown): never {
+  if (!(error instanceof GatewayError)) throw error;
+  const { code, message, status, errors } = error;
+  throw new GatewayError(code, message, { status, errors, members: { written: 0, rows: 0, lastLine: 0 } });
+}
+
 /** How far one import has got. It only counts what IoTDB has answered for. */
 export class Progress {
   /** Whether a portion was sent for which no answer came. */
@@ -55,11 +62,11 @@ export class Progress {
       this.errors.push(...bad.faults.slice(0, MAX_LISTED - this.errors.length));
     // Without a Device column, every tablet has the same rows.
     for (const tablet of this.reader.layout.device ? tablets : tablets.slice(0, 1)) {
-      this.rows += tablet.rows.length;
+      this.rows += tablet.lines.length;
       this.repeats += countRepeats(tablet);
     }
-    for (const { device, rows, columns } of tablets)
-      if (this.devices.size < MAX_DEVICES && rows.length > 0 && columns.length > 0) this.devices.add(device);
+    for (const { device, lines, columns } of tablets)
+      if (this.devices.size < MAX_DEVICES && lines.length > 0 && columns.length > 0) this.devices.add(device);
     for (const { index, device, measurement, reason, rows } of rejected) {
       this.rejectedPoints += rows.length;
       const key = `${device}.${measurement} ${reason}`;
@@ -67,7 +74,7 @@ export class Progress {
       if (this.rejected.size < MAX_LISTED) this.rejected.set(key, entry);
       entry.points += rows.length;
       for (const row of rows.slice(0, MAX_LISTED_LINES - entry.lines.length))
-        entry.lines.push(tablets[index].rows[row].line);
+        entry.lines.push(tablets[index].lines[row]);
     }
   }
 
@@ -135,8 +142,13 @@ export class Progress {
     return [
       table.decoder.assumed &&
         'The file is not UTF-8, and was read as Windows-1252; if letters look wrong, set encoding.',
+      table.header.row.line > 1 &&
+        `Line ${table.header.row.line} was taken for the header, and what is above it left out.`,
       ...table.header.units.map(({ line }) => `Line ${line} was taken for a row of units.`),
       layout.numbered && 'The first column has no heading, and was taken for row numbers and left out.',
+      times.small &&
+        this.rows > 0 &&
+        `The times are small numbers, and were stored as ${times.clock.unit} since 1970.`,
       times.dates.assumed && 'Dates with dots were read day first; if they are not, set dateOrder.',
       marks.assumed &&
         `Every fraction has three digits, and was read as decimals; if the ${marks.detected} sets off thousands, set decimal.`,
