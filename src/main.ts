@@ -8,6 +8,7 @@ import { SetupError } from './embedded/setup-error.js';
 // Loaded on demand, so that only serving pays for loading the server.
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['config', () => import('./cli/config.js')],
+  ['import', () => import('./cli/import.js')],
   ['key', () => import('./cli/key.js')],
 ]);
 

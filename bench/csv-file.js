@@ -1,0 +1,22 @@
+const ROWS_PER_CHUNK = 1000;
+
+/**
+ * A CSV file of `rows` rows, a second apart, with an epoch time and `columns` readings of three decimals.
+ * It comes as buffers, so that no size needs much memory, and is the same for the same arguments.
+ */
+export function* csvFile(rows, { columns = 20, start = 1_700_000_000_000 } = {}) {
+  yield Buffer.from(`time,${Array.from({ length: columns }, (_, at) => `s${at}`)}\n`);
+  let state = 1;
+  for (let first = 0; first < rows; first += ROWS_PER_CHUNK) {
+    let text = '';
+    for (let row = first; row < Math.min(rows, first + ROWS_PER_CHUNK); row++) {
+      text += start + row * 1000;
+      for (let at = 0; at < columns; at++) {
+        state = (state * 48_271) % 2_147_483_647;
+        text += `,${((state % 100_000) / 1000).toFixed(3)}`;
+      }
+      text += '\n';
+    }
+    yield Buffer.from(text);
+  }
+}
