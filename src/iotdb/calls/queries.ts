@@ -140,8 +140,9 @@ export function queryRaw(
   const { precision } = client.server;
   const empty = limit === 0 || request.end === INT64_MIN;
   const range = empty ? { start: 0n, end: 0n } : request;
-  // The native call has neither an order nor a limit.
-  if (!empty && (order === 'desc' || limit !== undefined || isWide(range, precision))) {
+  // The native call has neither an order nor a limit, and leaves out the last time, which only `ns` can reach.
+  const toTheLast = precision === 'ns' && request.end === undefined;
+  if (!empty && (order === 'desc' || limit !== undefined || toTheLast || isWide(range, precision))) {
     const sql = `${selectSql(paths.map(sqlColumn), range, precision)} ORDER BY TIME ${order}`;
     return querySql(client, limit === undefined ? sql : `${sql} LIMIT ${limit}`, deadline, options);
   }

@@ -1,4 +1,4 @@
-import { INT64_MIN, type Precision } from '../data-types.js';
+import { INT64_MAX, INT64_MIN, type Precision } from '../data-types.js';
 import { sqlPath } from '../path.js';
 
 /** `start` is inclusive and `end` exclusive. */
@@ -8,15 +8,19 @@ export interface TimeRange {
 }
 
 export const WIDE_YEARS = 2000;
-const WIDE_MS = BigInt(WIDE_YEARS) * 31_557_600_000n;
-const PER_MS = { ms: 1n, us: 1000n, ns: 1_000_000n };
+const YEAR_MS = 31_557_600_000n;
+export const PER_MS = { ms: 1n, us: 1000n, ns: 1_000_000n };
 
 /**
  * The server lists every time partition between the two ends of a range, and runs out of memory when they
  * are many. The native calls always send both ends, so a range with a start that is wide, or open, needs SQL.
+ * So does one that ends in the last partition of the 64-bit range, where the listing overflows and never ends.
  */
 export function isWide({ start = INT64_MIN, end }: TimeRange, precision: Precision): boolean {
-  return start !== INT64_MIN && (end === undefined || end - start > WIDE_MS * PER_MS[precision]);
+  if (start === INT64_MIN) return false;
+  const year = YEAR_MS * PER_MS[precision];
+  if (end === undefined || end > INT64_MAX - year) return true;
+  return end - start > BigInt(WIDE_YEARS) * year;
 }
 
 function whereClause(range: TimeRange, precision: Precision): string {

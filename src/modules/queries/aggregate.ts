@@ -136,7 +136,10 @@ function open(
     );
   const span = end - start;
   if (isWide({ start, end }, clock.precision))
-    throw new GatewayError('LIMIT_EXCEEDED', `Windows may span ${WIDE_YEARS} years; shorten the range`);
+    throw new GatewayError(
+      'LIMIT_EXCEEDED',
+      `Windows may span ${WIDE_YEARS} years, and must end a year before the largest 64-bit time; shorten the range`,
+    );
   if ((span - 1n) / step.fixed >= maxWindows) throw tooManyWindows(maxWindows, 'MAX_WINDOWS');
   // The server adds these to times without a check for overflow, and one that is longer than the range means the same.
   const [length, slidingStep] = [interval.fixed, step.fixed].map((fixed) => (fixed < span ? fixed : span));
