@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { timeToJson } from '../../formats/cell-printer.js';
 import { queryRows } from '../../iotdb/calls/queries.js';
+import { PER_MS } from '../../iotdb/calls/range-sql.js';
 import { INT64_MAX, INT64_MIN } from '../../iotdb/data-types.js';
 import { accepted, GatewayError } from '../../iotdb/errors.js';
 import { readDevice, splitSeries, sqlPath } from '../../iotdb/path.js';
@@ -73,8 +74,9 @@ export class Partitions {
 
   private async timePartitions(call: Call, condition: string): Promise<{ start: bigint; end: bigint }[]> {
     const variables = await this.cluster.variables(call);
-    const [interval, origin] = ['Interval', 'Origin'].map((name) =>
-      BigInt(variables.get(`TimePartition${name}`) ?? 0),
+    // The server tells both in milliseconds, whatever its own unit.
+    const [interval, origin] = ['Interval', 'Origin'].map(
+      (name) => BigInt(variables.get(`TimePartition${name}`) ?? 0) * PER_MS[call.client.server.precision],
     );
     const startOf = (id: bigint) => within64Bits(id * interval + origin);
     const rows = await queryRows(call.client, `SHOW TIMEPARTITION WHERE ${condition}`, call.deadline);

@@ -27,7 +27,7 @@ export class Database {
   @Prop(integer(), 'How many copies of its data the cluster keeps.', { nullable: true, example: 1 })
   dataReplicationFactor!: number | null;
 
-  @Prop(LONG, "The length of its time partitions, in the server's unit.", {
+  @Prop(LONG, 'The length of its time partitions, in milliseconds.', {
     nullable: true,
     example: 604_800_000,
   })
