@@ -169,16 +169,19 @@ describe('inserts', () => {
     ]);
   });
 
-  test('a column that another writer creates first, with another type, rounds nothing', async () => {
+  test('a column to which another writer gives another type is never written to in silence', async () => {
     const [table, { proxy, start }] = [uniqueName(), await throughProxy()];
     const client = await start();
-    // The gateway is told that a table which exists is missing, as if it were created a moment later.
     await execute(`CREATE TABLE ${table} (d DOUBLE FIELD, n INT32 FIELD)`);
-    proxy.onCall = (_, frame) => {
-      if (!frame.includes(`DESCRIBE "${table}"`)) return undefined;
-      proxy.onCall = undefined;
-      return Buffer.from(frame.toString('latin1').replace(table, uniqueName()), 'latin1');
+    // Describing another table once is as if this one had been created, or changed, a moment later.
+    const describeInstead = (other) => {
+      proxy.onCall = (_, frame) => {
+        if (!frame.includes(`DESCRIBE "${table}"`)) return undefined;
+        proxy.onCall = undefined;
+        return Buffer.from(frame.toString('latin1').replace(table, other), 'latin1');
+      };
     };
+    describeInstead(uniqueName());
     const columns = [field('d', 'INT64', [5, 9007199254740993n]), field('n', 'TEXT', ['x', null])];
     expect((await insert(table, [1, 2], columns, client)).body).toMatchObject({
       written: 1,
@@ -192,6 +195,11 @@ describe('inserts', () => {
       [1, 5, null],
       [2, null, null],
     ]);
+
+    const earlier = uniqueName();
+    await execute(`CREATE TABLE ${earlier} (n TEXT FIELD)`);
+    describeInstead(earlier);
+    expect((await insert(table, [3], [field('n', 'TEXT', ['x'])], client)).body.code).toBe('OUTCOME_UNKNOWN');
   });
 
   test('names are read in lower case, and a type may be left to the column', async () => {
@@ -237,6 +245,22 @@ describe('inserts', () => {
       [now, 'a', 1],
       [now + 1, 'b', 3],
     ]);
+
+    await insert(
+      table,
+      [1, 2, now],
+      [
+        tag('id', ['old', 'a', 'a']),
+        attribute('dense', ['x', 'y', 'z']),
+        attribute('sparse', ['x', 'y', null]),
+      ],
+    );
+    expect(await select(`SHOW DEVICES FROM ${table}`)).toEqual(
+      expect.arrayContaining([
+        ['old', 'x', 'x'],
+        ['a', 'z', 'y'],
+      ]),
+    );
   });
 
   test('a tablet too large for one call is split by rows, and is stored whole or not at all', async () => {
