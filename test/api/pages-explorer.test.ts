@@ -47,6 +47,13 @@ describe.runIf(hasChromium)('the explorer', () => {
     await page.waitForURL(`${api.url}/docs`);
   });
 
+  test('asks again once the login has stopped working', async () => {
+    const page = await explore(open, api.url);
+    await page.evaluate(`sessionStorage['iotdb-gateway:login'] = '{"authorization":"Bearer revoked"}'`);
+    await page.reload();
+    await page.getByRole('heading', { name: 'Log in' }).waitFor();
+  });
+
   test('logs in with a key, and says when the gateway is gone', async () => {
     const folder = mkdtempSync(join(tmpdir(), 'iotdb-gateway-keys-'));
     onTestFinished(() => rmSync(folder, { recursive: true }));

@@ -31,6 +31,17 @@ describe.runIf(hasChromium)('in a browser', () => {
     expect((await api.rows('root.demo.pump1.counter'))[0][1]).toBe('9007199254740993');
     await run(page, 'Read');
     await eventually(() => resultOf(page)).toContain('9007199254740997');
+    await run(page, 'Graph');
+    await eventually(() => resultOf(page)).toContain('"value": 1495.25');
+    expect(await resultOf(page)).not.toContain('"errors"');
+    await run(page, 'Follow');
+    await eventually(() => resultOf(page)).toMatch(/"points": {[^}]*"value": 1495.25/);
+    await api.ok('/v1/insert/record', {
+      device: 'root.demo.pump1',
+      time: '2025-01-02T00:00:00Z',
+      values: { rpm: 7.5 },
+    });
+    await eventually(() => resultOf(page)).toContain('"value": 7.5');
 
     await page.getByRole('button', { name: 'Show Documentation Explorer' }).click();
     await page.getByRole('link', { name: 'Mutation', exact: true }).first().waitFor();
@@ -62,6 +73,12 @@ describe.runIf(hasChromium)('in a browser', () => {
     await type(query, `query Write { raw(paths: ["${device}.n"], int64: number) { rows } }`);
     await run(page);
     await eventually(() => resultOf(page)).toMatch(/ -9223372036854775807\n/);
+    await type(
+      query,
+      `subscription Write { points(paths: ["${device}.n"], since: 0, int64: number) { value } }`,
+    );
+    await run(page);
+    await eventually(() => resultOf(page)).toContain('"value": -9223372036854775807\n');
   });
 
   test('Swagger UI logs in and runs a request', async () => {

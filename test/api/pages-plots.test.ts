@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { buildClientSchema, getIntrospectionQuery, parse, validate } from 'graphql';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { api, uniquePath } from '../support/api.js';
 import { eventually, hasChromium, useBrowser } from '../support/browser.js';
@@ -168,6 +169,16 @@ describe.runIf(hasChromium)("the explorer's plots", () => {
     const windows = await runBoth();
     expect(windows).toHaveLength(667);
     expect(windows[0]).toEqual([START, 1.5, 2.5, 0, 9, 30, false, 30, 'note 29']);
+
+    await press(page, 'Live');
+    await press(page, 'Copy as…');
+    const schema = buildClientSchema(await api.data(getIntrospectionQuery()));
+    const subscription = await copied(page, 'GraphQL');
+    expect(subscription).toMatch(/^subscription/);
+    expect(validate(schema, parse(subscription))).toEqual([]);
+    const address = execFileSync('bash', ['-c', `curl() { echo "$4"; }; ${await copied(page, 'curl')}`]);
+    expect(new URL(address).pathname).toBe('/v1/query/live');
+    expect(new URL(address).searchParams.getAll('paths')).toEqual([path, level, alarm, note]);
   });
 
   test('fit a narrow screen, and follow the dark scheme', async () => {

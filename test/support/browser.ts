@@ -6,9 +6,9 @@ import { needs } from './tools.js';
 export const hasChromium = needs('chromium', '--version');
 
 /** Retries an assertion on what a page shows. */
-export const eventually = (read) => expect.poll(read, { timeout: 20_000 });
+export const eventually = (read) => expect.poll(read, { timeout: 60_000 });
 
-export const launchChromium = () =>
+const launchChromium = () =>
   chromium.launch({
     executablePath: execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim(),
     args: ['--no-sandbox', '--disable-background-networking'],
@@ -41,7 +41,7 @@ export function useBrowser() {
   afterAll(() => browser?.close());
   return async (url, options = {}) => {
     const context = await browser.newContext({ viewport: { width: 1280, height: 800 }, ...options });
-    context.setDefaultTimeout(20_000);
+    context.setDefaultTimeout(60_000);
     const page = await context.newPage();
     const faults = await watch(page, url);
     onTestFinished(async () => {

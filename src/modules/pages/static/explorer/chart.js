@@ -98,7 +98,7 @@ export class Chart {
     };
     return {
       ...this.#size(),
-      padding: [8, 28, 0, 0],
+      padding: [8, 36, 0, 0],
       legend: { show: false },
       scales: { x: UNIT_SCALE, y: UNIT_SCALE },
       series: [{}, line, line],
