@@ -70,13 +70,10 @@ describe.runIf(hasChromium)('in a browser', () => {
     await eventually(() => resultOf(page)).toContain('"written": 1');
     expect(await api.rows(`${device}.n`)).toEqual([[1, '-9223372036854775807']]);
 
-    await type(query, `query Write { raw(paths: ["${device}.n"], int64: number) { rows } }`);
+    await type(query, `{ raw(paths: ["${device}.n"], int64: number) { rows } }`);
     await run(page);
     await eventually(() => resultOf(page)).toMatch(/ -9223372036854775807\n/);
-    await type(
-      query,
-      `subscription Write { points(paths: ["${device}.n"], since: 0, int64: number) { value } }`,
-    );
+    await type(query, `subscription { points(paths: ["${device}.n"], since: 0, int64: number) { value } }`);
     await run(page);
     await eventually(() => resultOf(page)).toContain('"value": -9223372036854775807\n');
   });

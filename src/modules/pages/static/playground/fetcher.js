@@ -1,11 +1,17 @@
-/* global graphqlWs */
+/* global GraphiQL, graphqlWs */
 import { send, urlOf } from '../common/http.js';
 import { login } from '../common/session.js';
 
-function isSubscription({ operationName }, documentAST) {
-  const operations = documentAST?.definitions.filter(({ kind }) => kind === 'OperationDefinition') ?? [];
-  const chosen = operations.find(({ name }) => name?.value === operationName) ?? operations[0];
-  return chosen?.operation === 'subscription';
+/** GraphiQL's own parse and operation name lag behind its editor, just after a keystroke or a change of tab. */
+function findOperation({ query, operationName }) {
+  const { getOperationAST, parse } = GraphiQL.GraphQL;
+  try {
+    const parsed = parse(query);
+    return getOperationAST(parsed, operationName) ?? getOperationAST(parsed);
+  } catch {
+    // The gateway will name the syntax error.
+    return undefined;
+  }
 }
 
 async function post(operation, headers) {
@@ -39,7 +45,8 @@ function subscribe(operation, headers) {
 }
 
 /** How GraphiQL reaches the gateway. An Authorization header in its editor wins over the login. */
-export function fetcher(operation, { headers, documentAST } = {}) {
-  const run = isSubscription(operation, documentAST) ? subscribe : post;
-  return run(operation, new Headers(headers));
+export function fetcher(given, { headers } = {}) {
+  const found = findOperation(given);
+  const run = found?.operation === 'subscription' ? subscribe : post;
+  return run(found ? { ...given, operationName: found.name?.value } : given, new Headers(headers));
 }
