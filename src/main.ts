@@ -5,6 +5,9 @@ import { UsageError } from './config/settings.js';
 import { VERSION } from './config/version.js';
 import { SetupError } from './embedded/setup-error.js';
 
+// Otherwise the GraphQL library spends much of its time on checks for its own developers.
+process.env.NODE_ENV ??= 'production';
+
 // Loaded on demand, so that only serving pays for loading the server.
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['config', () => import('./cli/config.js')],

@@ -15,6 +15,8 @@ export function smallProfile(heapMiB: number): Profile {
     // With IoTDB's own buffer sizes, each database takes about 80 MB of direct memory.
     properties: {
       wal_buffer_size_in_byte: TWO_MIB,
+      // A query reserves a page for each series, and with the usual 64 KiB one of 1,000 series is refused.
+      page_size_in_byte: '8192',
       config_node_ratis_log_appender_buffer_size_max: TWO_MIB,
       schema_region_ratis_log_appender_buffer_size_max: TWO_MIB,
       data_region_group_extension_policy: 'CUSTOM',

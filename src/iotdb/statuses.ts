@@ -41,7 +41,8 @@ const CODE_BY_STATUS = new Map(
 /** The server wraps some failures in a catch-all status, and only the text tells them apart. */
 const CODE_BY_TEXT: [RegExp, ErrorCode][] = [
   [/No permissions for this operation/i, 'FORBIDDEN'],
-  [/is not a legal path/, 'VALIDATION_FAILED'],
+  [/is not a legal path|^Unknown data type: /, 'VALIDATION_FAILED'],
+  [/UnsupportedOperationException: \w+ is not supported/, 'NOT_SUPPORTED'],
   [/Query has executed more than|query is time ?out/i, 'TIMEOUT'],
   [
     /no available \w*RegionGroup|Fail to connect to any config node|can't connect to node/i,
@@ -81,12 +82,12 @@ function singleError({
   needRetry,
 }: Pick<Status, 'code' | 'message' | 'needRetry'>): StatusError {
   const text = message?.trim() ?? '';
-  // A failure to create a written series arrives as the text of another status.
-  const wrapped = /^TSStatus\(code:(\d+), message:(.*)\)$/s.exec(text);
+  // A failure to start a query, or to create a written series, arrives as the text of another status.
+  const wrapped = /(?:^|failed\. error code: )TSStatus\(code:(\d+), message:(.*)\)$/s.exec(text);
   if (wrapped) return singleError({ code: Number(wrapped[1]), message: wrapped[2], needRetry });
   const catchAll = CATCH_ALLS.has(reported);
-  const hidden = catchAll ? /error code: TSStatus\(code:(\d+)|error code: (\d+)/.exec(text) : null;
-  const status = hidden ? Number(hidden[1] || hidden[2]) : reported;
+  const hidden = catchAll ? /error code: (\d+)/.exec(text) : null;
+  const status = hidden ? Number(hidden[1]) : reported;
   const code =
     CODE_BY_STATUS.get(status) ??
     (catchAll ? CODE_BY_TEXT.find(([pattern]) => pattern.test(text))?.[1] : undefined) ??

@@ -40,6 +40,7 @@ export const PROBLEM_SCHEMA = {
           device: text('The device.'),
           measurement: text('The measurement.'),
           reason: text('Why.'),
+          iotdbCode: integer("IoTDB's own status, if it refused them."),
           points: integer('How many points this entry stands for.'),
           rows: {
             type: 'array',

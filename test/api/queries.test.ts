@@ -80,6 +80,15 @@ describe('raw', () => {
   });
 });
 
+test('1,500 series are written, written again and read at once', async () => {
+  const wide = uniquePath();
+  const values = Object.fromEntries(Array.from({ length: 1500 }, (_, at) => [`s${at}`, 'x']));
+  for (const time of [1, 2]) await api.ok('/v1/insert/record', { device: wide, time, values, aligned: true });
+  expect(await api.rows(`${wide}.*`)).toEqual([1, 2].map((time) => [time, ...Object.values(values)]));
+  expect((await api.ok('/v1/query/last', { paths: [`${wide}.*`] })).rowCount).toBe(1500);
+  await api.ok('/v1/timeseries/delete', { paths: [`${wide}.*`] });
+});
+
 test('last keeps the series that have a point since a time', async () => {
   const [time, value] = points.at(-1);
   expect((await api.ok(`/v1/query/last?paths=${device}.*&since=${START + 1}`)).rows).toEqual([

@@ -85,6 +85,11 @@ test('numbers are exact as parameters, and their count is checked', async () => 
   ]);
 });
 
+test('two minus signs are no comment in the tree dialect', async () => {
+  expect((await query(`SELECT a FROM ${device} WHERE a > 0--1`)).body.rows).toEqual([]);
+  expect((await query(`--first\nSELECT a--1 FROM ${device}`)).body.rows).toEqual([[0, 2]]);
+});
+
 test('SELECT LAST is as exact as the last query', async () => {
   expect((await query(`SELECT LAST blob FROM ${device}`)).body.rows).toEqual([
     [0, `${device}.blob`, '/wA=', 'BLOB'],

@@ -12,23 +12,18 @@ import { asServiceError, readTableTablet } from './table-tablet.js';
 
 const MAX_LISTED_NAMES = 20;
 
-/** A rejection keeps the reason's words but not its code. */
-const CODE_BY_REASON: [RegExp, number][] = [
-  [/^The time is older than the device's TTL/, CODES.outOfTtl],
-  [/^Time ?series under this device is (?:not )?aligned/i, CODES.wrongAlignment],
-  [/^No permissions for this operation/, CODES.noPermission],
-];
+const KEPT_CODES = new Set<number>([CODES.outOfTtl, CODES.wrongAlignment, CODES.noPermission]);
 
 function statusOf({ written, rejected }: Outcome, columnsOf: (draft: number) => DraftColumn[]): Status {
   if (rejected.length === 0) return SUCCESS;
-  const [{ index, measurement, reason, rows }] = rejected;
+  const [{ index, measurement, reason, rows, iotdbCode = CODES.metadataError }] = rejected;
   const place = columnsOf(index)
     .find((column) => column.measurement === measurement)
     ?.locate(rows[0]);
   const names = [...new Set(rejected.map((rejection) => rejection.measurement))];
   if (names.length > MAX_LISTED_NAMES) names.splice(MAX_LISTED_NAMES, Infinity, '…');
   throw new ServiceError(
-    CODE_BY_REASON.find(([pattern]) => pattern.test(reason))?.[1] ?? CODES.metadataError,
+    KEPT_CODES.has(iotdbCode) ? iotdbCode : CODES.metadataError,
     `Fail to insert measurements [${names.join(', ')}] caused by [${place ?? measurement}: ${reason}]. ` +
       `${written} points were stored and ${rejectedPoints(rejected)} were not`,
   );

@@ -52,9 +52,9 @@ function withoutComments(input: SqlInput): SqlInput {
   return { sql };
 }
 
-function read(sql: string): Statement {
+function read({ sql, dialect }: SqlInput): Statement {
   try {
-    return readStatement(sql);
+    return readStatement(sql, [], dialect);
   } catch (error) {
     if (!(error instanceof GatewayError) || !error.errors) throw error;
     const empty = error.errors[0].pointer === '/sql';
@@ -70,7 +70,7 @@ export class Statements {
   /** Runs a statement that begins with one of `verbs`, and changes nothing. */
   async query(call: Call, given: SqlInput, verbs: string[]): Promise<Query> {
     const input = withoutComments(given);
-    const statement = read(input.sql);
+    const statement = read(input);
     const { words } = statement;
     if (!verbs.includes(words[0])) {
       const expected = `A statement on this route begins with one of ${verbs.join(', ')}`;
@@ -85,7 +85,7 @@ export class Statements {
   /** Runs a statement that the query route, which takes `verbs`, does not. */
   async change(call: Call, given: SqlInput, verbs: string[]): Promise<void> {
     const input = withoutComments(given);
-    const statement = read(input.sql);
+    const statement = read(input);
     if (verbs.includes(statement.words[0]) && !whyNotAQuery(statement))
       throw wrongRoute('This statement is a query; send it to the query route');
     const batches = (await this.sql.execute(call, input, {}, {})).batches[Symbol.asyncIterator]();

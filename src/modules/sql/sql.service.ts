@@ -39,7 +39,7 @@ export class SqlService {
   constructor(private readonly accounts: Accounts) {}
 
   async query(call: Call, input: SqlInput, times: TimeOptions, options: ReadOptions): Promise<Result> {
-    const statement = readStatement(input.sql, input.params);
+    const statement = readStatement(input.sql, input.params, input.dialect);
     const objection = whyNotAQuery(statement);
     if (objection)
       throw new GatewayError(
@@ -51,7 +51,7 @@ export class SqlService {
 
   async execute(call: Call, input: SqlInput, times: TimeOptions, options: ReadOptions): Promise<Result> {
     const deadline = call.changeDeadline();
-    const statement = readStatement(input.sql, input.params);
+    const statement = readStatement(input.sql, input.params, input.dialect);
     const session = sessionOptions(call, input, times);
     // A long read must not take one of the sessions that are kept for writes.
     if (!whyNotAQuery(statement)) return this.read(call, statement, { ...options, ...session });

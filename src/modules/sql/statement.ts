@@ -12,7 +12,16 @@ export interface Statement {
 }
 
 // Quoted text has no escapes but the doubled quote, which reads here as two tokens in a row.
-const TOKENS = /'[^']*'|"[^"]*"|`[^`]*`|--[^\r\n]*|\/\*[^]*?\*\/|\/\*|[\p{L}\p{N}_]+|[^]/gu;
+const tokens = (lineComment: RegExp) =>
+  new RegExp(
+    `${lineComment.source}|${/'[^']*'|"[^"]*"|`[^`]*`|\/\*[^]*?\*\/|\/\*|[\p{L}\p{N}_]+|[^]/u.source}`,
+    'gu',
+  );
+const TOKENS = {
+  table: tokens(/--[^\r\n]*/),
+  // The tree dialect has no comments of its own, and reads 5--1 as six.
+  tree: tokens(/(?:^--|(?<=\n)--|--(?!\S))[^\r\n]*/),
+};
 const WORD = /^[\p{L}\p{N}_]/u;
 const UNCLOSED = new Set(["'", '"', '`', '/*']);
 
@@ -24,7 +33,11 @@ function literalOf(value: unknown): string | undefined {
 }
 
 /** Splits `sql` into tokens, and fills each `?` with a parameter as a literal. */
-export function readStatement(sql: string, params: unknown[] = []): Statement {
+export function readStatement(
+  sql: string,
+  params: unknown[] = [],
+  dialect: keyof typeof TOKENS = 'tree',
+): Statement {
   const faults = new Faults();
   const statement: Statement = {
     text: '',
@@ -33,7 +46,7 @@ export function readStatement(sql: string, params: unknown[] = []): Statement {
   };
   let marks = 0;
   let ended = false;
-  for (const { 0: token, index } of sql.matchAll(TOKENS)) {
+  for (const { 0: token, index } of sql.matchAll(TOKENS[dialect])) {
     if (UNCLOSED.has(token))
       throw new GatewayError('INVALID_SQL', `The ${token} at character ${index + 1} is never closed`);
     const blank = token.startsWith('--') || token.startsWith('/*') || token === ';';
@@ -51,6 +64,8 @@ export function readStatement(sql: string, params: unknown[] = []): Statement {
     }
     if (WORD.test(token)) statement.words.push(token.toUpperCase());
     else if (/^['"]/.test(token)) statement.strings.push(token.slice(1, -1));
+    // Two signs stay apart, in case a later server takes them for a comment.
+    if (token === '-' && sql[index - 1] === '-') statement.text += ' ';
     statement.text += blank ? token.replace(/[^\n]/g, ' ') : token;
   }
   if (marks !== params.length)

@@ -9,6 +9,8 @@ export interface Rejection {
   measurement: string;
   reason: string;
   rows: number[];
+  /** Set if it was the server that refused them. */
+  iotdbCode?: number;
 }
 
 export interface Outcome {
@@ -26,11 +28,18 @@ export class Rejections {
     return list.sort((a, b) => a.index - b.index);
   }
 
-  add(index: number, device: string, measurement: string, reason: string, row: number): void {
+  add(
+    index: number,
+    device: string,
+    measurement: string,
+    reason: string,
+    row: number,
+    iotdbCode?: number,
+  ): void {
     const key = `${index} ${measurement} ${reason}`;
     const known = this.byCause.get(key);
     if (known) known.rows.push(row);
-    else this.byCause.set(key, { index, device, measurement, reason, rows: [row] });
+    else this.byCause.set(key, { index, device, measurement, reason, rows: [row], iotdbCode });
   }
 
   addLoss({ piece, error }: Loss): void {
@@ -43,6 +52,7 @@ export class Rejections {
             piece.measurements[at],
             error.message,
             piece.rows?.[row] ?? row,
+            error.iotdbCode,
           );
     });
   }
