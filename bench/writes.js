@@ -16,10 +16,13 @@ const mutation = (field, type, input) => ({
 let prefixes = 0;
 
 export async function expectStored({ gateway }, prefix, least, most = least) {
-  const { rows } = await gateway.ok('/v1/query/aggregate', {
-    select: [{ path: `${prefix}.**`, aggregations: ['COUNT'] }],
-  });
-  const stored = rows[0].reduce((sum, count) => sum + count, 0);
+  let stored = 0;
+  for (const { path } of (await gateway.ok(`/v1/devices?pattern=${prefix}.**`)).devices) {
+    const { rows } = await gateway.ok('/v1/query/aggregate', {
+      select: [{ path: `${path}.*`, aggregations: ['COUNT'] }],
+    });
+    for (const count of rows[0]) stored += count;
+  }
   if (stored < least || stored > most)
     throw new Error(`${least} points were acknowledged under ${prefix}, but ${stored} are stored`);
 }
