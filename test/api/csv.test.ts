@@ -1,7 +1,9 @@
+import { once } from 'node:events';
+import { request } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { api, Client, servers, uniquePath } from '../support/api.js';
+import { api, Client, servers, startGateway, uniquePath } from '../support/api.js';
 
 const send = (body, query = {}, headers = {}, client = api) =>
   client.post(`/v1/insert/csv?${new URLSearchParams(query)}`, body, {
@@ -315,4 +317,17 @@ describe('a file of many portions', () => {
       [T0 + body.rows - 1, body.rows - 1],
     ]);
   });
+});
+
+test('a gzipped upload that was refused half-way does not hold up a shutdown', async () => {
+  const gateway = await startGateway({ REQUEST_TIMEOUT_MS: 3_600_000 });
+  const upload = request(`${gateway.url}/v1/insert/csv`, {
+    method: 'POST',
+    headers: { authorization: api.authorization },
+  });
+  upload.write(gzipSync(`time,v\n${'1,1\n'.repeat(40_000)}`).subarray(0, -8));
+  const [response] = await once(upload, 'response');
+  expect(response.statusCode).toBe(400);
+  upload.destroy();
+  expect(await gateway.stop()).toBe(0);
 });

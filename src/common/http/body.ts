@@ -75,6 +75,8 @@ export class Upload implements AsyncIterable<Buffer> {
         const timer = setTimeout(() => {
           fail(tooSlow(this.settings));
         }, this.settings.requestTimeoutMs);
+        // A reader that reads ahead may still wait here after its request was answered.
+        timer.unref();
         await new Promise<void>((resolve) => (wake = resolve));
         clearTimeout(timer);
       }
