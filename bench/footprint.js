@@ -1,7 +1,8 @@
 // Memory, scaling and responsiveness: the gateway against itself. Each gives the rows of a table.
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CONTENTS, FIRST_TIME, range, recordsOf, tabletOf, threeDecimals } from './data.js';
+import { csvFile } from './csv-file.js';
+import { CONTENTS, FIRST_TIME, range, recordsOf, tabletOf } from './data.js';
 import { post, quantile } from './load.js';
 import { fill } from './reads.js';
 import { expectStored } from './writes.js';
@@ -29,15 +30,7 @@ function slowly(chunk, response) {
   setTimeout(() => response.resume(), chunk.length / SLOW_BYTES_PER_MS);
 }
 
-function csvOf(rows) {
-  const cells = range(1000).map(() => range(20).map(threeDecimals).join());
-  const header = ['Time', ...range(20).map((at) => `s${at}`)].join();
-  return Buffer.from(
-    `${header}\n${range(rows)
-      .map((row) => `${FIRST_TIME + row},${cells[row % 1000]}\n`)
-      .join('')}`,
-  );
-}
+const csvOf = (rows) => Buffer.concat([...csvFile(rows)]);
 
 const importCsv = (url, device, file) =>
   post(`${url}/v1/insert/csv?device=${device}`, file, { type: 'text/csv' });
