@@ -7,12 +7,7 @@ import { parseJson } from '../dist/formats/json/parse.js';
 import { printDouble } from '../dist/formats/print/double.js';
 import { printFloat } from '../dist/formats/print/float.js';
 import { checkPrinter, parserProperties, printerProperties } from '../test/unit/formats/json/properties.js';
-
-const [seconds = 60, firstSeed = 1] = process.argv.slice(2).map(Number);
-if (!(seconds > 0) || !Number.isInteger(firstSeed)) {
-  console.error('Usage: node fuzz/json.js [seconds] [seed]');
-  process.exit(2);
-}
+import { runSeeds } from './seeds.js';
 
 const RUNS = 500;
 const SWEEP = 20_000;
@@ -42,19 +37,11 @@ function sweep(seed) {
     checkPrinter(printFloat, values.filter(Number.isFinite), shortestFloat);
 }
 
-const deadline = Date.now() + seconds * 1000;
-let seed = firstSeed;
-try {
-  for (; Date.now() < deadline; seed++) {
-    for (const property of Object.values(properties)) fc.assert(property, { seed, numRuns: RUNS });
-    sweep(seed);
-  }
-} catch (error) {
-  console.error(`Failed; repeat it with: node fuzz/json.js 1 ${seed}`);
-  throw error;
-}
-const rounds = seed - firstSeed;
+const { rounds, seeds } = runSeeds('fuzz/json.js', (seed) => {
+  for (const property of Object.values(properties)) fc.assert(property, { seed, numRuns: RUNS });
+  sweep(seed);
+});
 console.log(
-  `No difference in seeds ${firstSeed} to ${seed - 1}: ${rounds * RUNS} cases each of ` +
+  `No difference in seeds ${seeds}: ${rounds * RUNS} cases each of ` +
     `${Object.keys(properties).join(', ')}; and about ${rounds * 2 * SWEEP} random doubles and as many floats`,
 );

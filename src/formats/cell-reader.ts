@@ -71,9 +71,9 @@ export function toFloat(value: number): number | Refusal {
 }
 
 /** As `toFloat`, for a caller that did not ask for FLOAT: a whole number has to keep all its digits. */
-export function toFloatKeepingIntegers(value: number): number | Refusal {
+export function toFloatKeepingIntegers(value: number, whole = Number.isSafeInteger(value)): number | Refusal {
   const rounded = toFloat(value);
-  if (typeof rounded !== 'number' || !Number.isSafeInteger(value)) return rounded;
+  if (typeof rounded !== 'number' || !whole) return rounded;
   if (rounded === value || shortestFloat(rounded) === value) return rounded;
   return new Refusal(`FLOAT cannot hold ${value} exactly; use a DOUBLE or INT64 series`);
 }
@@ -117,7 +117,8 @@ export function readCell(value: unknown, type: DataType, clock: Clock, stated = 
     case 'FLOAT': {
       const double = readDouble(value, type);
       if (double instanceof Refusal) return double;
-      return stated ? toFloat(double) : toFloatKeepingIntegers(double);
+      if (stated) return toFloat(double);
+      return toFloatKeepingIntegers(double, typeof value === 'bigint' || Number.isSafeInteger(value));
     }
     case 'INT32':
       return readInt32(value);

@@ -64,7 +64,7 @@ export class Client {
         if (hasStatus(error, STATUS.notLoggedIn)) lease.session.close();
         lease.release();
         if (cutOff) this.suspect(lease.node);
-        throw !wish.redo && (cutOff || isServerTimeout(error))
+        throw !wish.redo && (cutOff || isServerTimeout(error) || error === this.pool.closedBy)
           ? outcomeUnknown(error as GatewayError)
           : error;
       }
@@ -118,6 +118,6 @@ function outcomeUnknown(cause: GatewayError): GatewayError {
   return new GatewayError(
     'OUTCOME_UNKNOWN',
     `${what}, after the change had been sent. Check whether it took effect before you send it again`,
-    { status: cause.status, cause },
+    { status: cause.status === 504 ? 504 : 503, cause },
   );
 }

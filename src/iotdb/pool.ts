@@ -37,10 +37,10 @@ const MAX_SESSION_AGE_MS = 300_000;
 
 /** The sessions of one account. */
 export class Pool {
+  closedBy: Error | undefined;
   private readonly slots: Slots;
   private readonly leases = new Set<Lease>();
   private idle: Idle[] = [];
-  private closedBy: Error | undefined;
   private readonly stopListening: () => void;
 
   constructor(

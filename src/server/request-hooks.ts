@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify';
 import type { Admission } from '../common/http/admission.js';
-import type { RoutePolicy } from '../common/http/route-policy.js';
+import { mediaTypeOf, type RoutePolicy } from '../common/http/route-policy.js';
 import type { Logger } from '../common/logger.js';
 import type { Settings } from '../config/settings.js';
 import { Deadline } from '../iotdb/deadline.js';
@@ -16,6 +16,7 @@ import { policyOf } from './policies.js';
 const ID_PREFIX = randomBytes(4).toString('hex');
 const HUNG_UP = 499;
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
+const FORM_TYPES = new Set(['', 'text/plain', 'application/x-www-form-urlencoded', 'multipart/form-data']);
 let lastId = 0;
 
 /** The caller's own id if it is fit for a log and a header, else a new one. */
@@ -24,6 +25,26 @@ export function requestIdOf({ headers }: IncomingMessage): string {
   return typeof given === 'string' && /^[\w.:-]{1,64}$/.test(given)
     ? given
     : `${ID_PREFIX}-${(++lastId).toString(36)}`;
+}
+
+/** Node never closes a pipelined reply that is still waiting for its turn when the client hangs up. */
+function onceOver(
+  { raw: { socket } }: FastifyRequest,
+  { raw: response }: FastifyReply,
+  listener: () => void,
+): void {
+  if (response.socket) {
+    response.on('close', listener);
+    return;
+  }
+  const onClose = () => {
+    socket.off('close', onClose);
+    if (!response.listeners('close').includes(onClose)) return;
+    response.off('close', onClose);
+    listener();
+  };
+  socket.setMaxListeners(0).on('close', onClose);
+  response.on('close', onClose);
 }
 
 /** What happens to every request before its body is read: limits, login, and its measuring. */
@@ -46,7 +67,7 @@ export class RequestHooks {
     const deadline = new Deadline(this.settings.requestTimeoutMs);
     let closed = false;
     reply.header('x-request-id', request.id).header('x-content-type-options', 'nosniff');
-    reply.raw.on('close', () => {
+    onceOver(request, reply, () => {
       closed = true;
       this.finish(request, reply, route ?? 'unknown', deadline.timeoutMs - deadline.remainingMs);
     });
@@ -68,8 +89,11 @@ export class RequestHooks {
   };
 
   private finish(request: FastifyRequest, reply: FastifyReply, route: string, durationMs: number): void {
-    request.ticket?.leave();
-    (request.call as Call | undefined)?.end();
+    const { call, ticket } = request as Partial<FastifyRequest>;
+    // A write goes on after its client has hung up, and holds its body until it is done.
+    if (call?.writing) void call.writing.then(ticket?.leave, ticket?.leave);
+    else ticket?.leave();
+    call?.end();
     const status = reply.raw.writableFinished ? reply.statusCode : (request.abortedWith ?? HUNG_UP);
     const method = route === 'unknown' ? 'unknown' : request.method;
     this.metrics.observeRequest(method, route, status, durationMs);
@@ -77,17 +101,24 @@ export class RequestHooks {
   }
 
   /** A browser adds remembered Basic credentials even to a form that another site submits. */
-  private refuseForgery({ method, headers }: FastifyRequest): void {
+  private refuseForgery(request: FastifyRequest): void {
+    const { method, headers } = request;
     const site = headers['sec-fetch-site'];
     if (SAFE_METHODS.has(method) || (site !== 'cross-site' && site !== 'same-site')) return;
     const allowed = this.settings.corsOrigins ?? [];
-    if (
-      allowed.includes(headers.origin ?? '') ||
-      (allowed.includes('*') && headers['sec-fetch-mode'] === 'cors')
-    )
-      return;
+    if (allowed.includes(headers.origin ?? '') || (allowed.includes('*') && neededPreflight(request))) return;
     throw new GatewayError('FORBIDDEN', "This page's origin is not in CORS_ORIGINS");
   }
+}
+
+/** A preflight that is answered with `*` lets no request with a remembered login follow. */
+function neededPreflight(request: FastifyRequest): boolean {
+  const { method, headers } = request;
+  return (
+    method !== 'POST' ||
+    !FORM_TYPES.has(mediaTypeOf(request)) ||
+    !/^Basic /i.test(headers.authorization ?? '')
+  );
 }
 
 function authorizationOf(request: FastifyRequest, policy: RoutePolicy): string | undefined {

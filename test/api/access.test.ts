@@ -29,6 +29,7 @@ beforeAll(async () => {
   gateway = await startGateway({
     API_KEYS_FILE: keysFile,
     LOGIN_RECHECK_MS: 200,
+    CORS_ORIGINS: '*',
     LOG_LEVEL: 'debug',
     MAX_ACCOUNTS: 3,
     IOTDB_IDLE_MS: 1500,
@@ -137,6 +138,11 @@ describe('a key', () => {
 test('a page of another site cannot ride on a remembered login', async () => {
   const headers = { origin: 'https://other.example', 'sec-fetch-site': 'cross-site' };
   expect((await api.post('/v1/insert/record', record, headers)).status).toBe(403);
+  // With CORS_ORIGINS=*, only what a browser has to ask about first.
+  expect((await gateway.api.post('/v1/insert/record', record, headers)).status).toBe(200);
+  expect(
+    (await gateway.api.post('/write?db=test', 'm a=1', { ...headers, 'content-type': 'text/plain' })).status,
+  ).toBe(403);
 });
 
 test('no secret shows in an error, a log or a metric', async () => {

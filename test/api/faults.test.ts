@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { api, servers, startGateway, uniqueName, uniquePath } from '../support/api.js';
+import { api, Client, servers, startGateway, uniqueName, uniquePath } from '../support/api.js';
 import { startProxy, when } from '../support/proxy.js';
 
 const ROWS = 400_000;
@@ -117,6 +117,42 @@ describe.each(['reset', 'cut'])('after a %s reply', (fault) => {
       expect(reply).toMatchObject({ status: 503, body: { code: 'OUTCOME_UNKNOWN' } });
     expect(proxy.calls.filter((name) => /^createTimeseries|^executeUpdate/.test(name))).toHaveLength(2);
   });
+});
+
+test('a change whose account is closed under it has an unknown outcome too', async () => {
+  const watchful = await startBehindProxy({ LOGIN_RECHECK_MS: 100 });
+  const { username, authorization } = await api.createUser('WRITE ON root.test.**');
+  proxy.calls.length = 0;
+  proxy.onReply = when(/^deleteData/, 'swallow');
+  const deleting = new Client(watchful.url, authorization).post('/v1/data/delete', {
+    paths: [`${device}.nothing`],
+    end: 1,
+  });
+  await expect.poll(() => proxy.calls, patiently).toContain('deleteData');
+  await api.execute(`DROP USER ${username}`);
+  expect(await deleting).toMatchObject({ status: 503, body: { code: 'OUTCOME_UNKNOWN' } });
+  await watchful.stop();
+});
+
+test('a write whose client has hung up still counts against the limits', async () => {
+  const hangUp = new AbortController();
+  proxy.calls.length = 0;
+  proxy.onReply = when(/^insert/, 'swallow');
+  const writing = gateway.api.fetch(
+    'POST',
+    '/v1/insert/record',
+    { device, time: 0, values: { a: 0 } },
+    {},
+    hangUp.signal,
+  );
+  await expect.poll(() => proxy.calls, patiently).toContain('insertRecord');
+  hangUp.abort();
+  await expect(writing).rejects.toThrow();
+  await expect
+    .poll(() => gateway.api.ok('/metrics'), patiently)
+    .toContain('route="/v1/insert/record",status="499"');
+  expect(await gateway.api.metric('requests_in_flight')).toBe(1);
+  await expect.poll(() => gateway.api.metric('requests_in_flight'), patiently).toBe(0);
 });
 
 describe('a result that is cut short fails', () => {

@@ -169,6 +169,7 @@ test('a stated type is widened only where no digit is lost', async () => {
 test.each([
   ['INT64', 'DOUBLE', 9007199254740993n, 400, []],
   ['FLOAT', 'DOUBLE', 0.123456789012, 200, [[2, 0.123456789012]]],
+  ['DOUBLE', 'FLOAT', 1700000000123000000n, 400, []],
   ['DOUBLE', 'INT32', 7, 200, [[2, 7]]],
   ['DOUBLE', 'INT32', 7.5, 400, []],
   ['TEXT', 'BLOB', '/w==', 200, [[2, '/w==']]],

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startGateway, uniquePath } from '../support/api.js';
@@ -78,6 +79,19 @@ test('bytes and requests over the limits are shed, and a stalled body ends at th
   first.destroy();
   await inFlight('body_bytes', 0);
   expect((await post(record)).status).toBe(200);
+});
+
+test('pipelined requests whose client hangs up give their places back', async () => {
+  const socket = connect(new URL(gateway.url).port, '127.0.0.1').on('error', () => undefined);
+  const requests = ['cm9vdDp3cm9uZw==', 'cm9vdDpyb290', 'cm9vdDpyb290'].map(
+    (login) => `GET /v1/databases HTTP/1.1\r\nHost: x\r\nAuthorization: Basic ${login}\r\n\r\n`,
+  );
+  const seen = () =>
+    gateway.api.metric('request_duration_seconds_count{method="GET",route="/v1/databases"').catch(() => 0);
+  const before = await seen();
+  socket.write(requests.join(''), () => socket.destroy());
+  await expect.poll(seen, { timeout: 10_000 }).toBe(before + 3);
+  await inFlight('requests', 0);
 });
 
 test('only the listed origins may call from a page', async () => {

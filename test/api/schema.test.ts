@@ -66,6 +66,9 @@ describe('series', () => {
     expect((await api.request('HEAD', seriesUrl(path))).status).toBe(200);
     expect((await api.post('/v1/timeseries', input)).status).toBe(409);
     expect((await api.delete(seriesUrl(`${root}.**`))).status).toBe(400);
+    expect((await api.delete(`${seriesUrl(path)}?test=true`)).body.errors).toMatchObject([
+      { pointer: '/test' },
+    ]);
     expect((await api.delete(seriesUrl(path))).status).toBe(204);
     expect((await api.request('HEAD', seriesUrl(path))).status).toBe(404);
     expect(await api.data('query($path: Path!) { timeseriesExists(path: $path) }', { path })).toEqual({
@@ -124,6 +127,17 @@ describe('series', () => {
       'e.a',
     ]);
     expect((await api.post('/v1/timeseries/batch', { timeseries: timeseries.slice(0, 2) })).status).toBe(409);
+  });
+
+  test('a batch is reported truly to an account that may read no data', async () => {
+    const device = uniquePath();
+    const user = await api.createUser(`READ_SCHEMA, WRITE_SCHEMA ON ${device}.**`);
+    const timeseries = ['old', 'new'].map((name) => ({ path: `${device}.${name}`, dataType: 'TEXT' }));
+    await user.ok('/v1/timeseries', timeseries[0]);
+    expect((await user.post('/v1/timeseries/batch', { timeseries })).body).toMatchObject({
+      written: 1,
+      rejected: [{ index: 0 }],
+    });
   });
 
   test('pages are sorted, and devices show their alignment', async () => {

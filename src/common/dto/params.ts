@@ -1,6 +1,16 @@
-import { Body, type PipeTransform, Query, type Type } from '@nestjs/common';
+import {
+  Body,
+  createParamDecorator,
+  type ExecutionContext,
+  type PipeTransform,
+  Query,
+  type Type,
+} from '@nestjs/common';
 import { Args } from '@nestjs/graphql';
+import type { FastifyRequest } from 'fastify';
 import { readDto, type Source } from './validate.js';
+
+const TAKES_QUERY = Symbol('takes query');
 
 function pipe(source: Source): PipeTransform {
   return { transform: (value: unknown, { metatype }) => readDto(metatype as Type<object>, value, source) };
@@ -10,10 +20,27 @@ function pipe(source: Source): PipeTransform {
 
 export const JsonBody = () => Body(pipe('body'));
 
-export const QueryParams = () => Query(pipe('query'));
+export const QueryParams =
+  (): ParameterDecorator =>
+  (controller, method = '', index) => {
+    Reflect.defineMetadata(TAKES_QUERY, true, controller, method);
+    Query(pipe('query'))(controller, method, index);
+  };
 
 export const Arguments = () => Args(pipe('arguments'));
 
 export const INPUT_DESCRIPTION = 'What the REST route takes as its body.';
 
 export const Input = () => Args('input', { description: INPUT_DESCRIPTION }, pipe('arguments'));
+
+class NoParameters {}
+
+const EmptyQuery = createParamDecorator((_: unknown, context: ExecutionContext) =>
+  readDto(NoParameters, context.getArgByIndex<FastifyRequest>(0).query, 'query'),
+);
+
+/** Makes a route that declares no query parameters refuse any, so that `?test=true` cannot pass on a delete. */
+export const RefuseUndeclaredQuery: MethodDecorator = (controller, method, { value }) => {
+  if (!Reflect.hasMetadata(TAKES_QUERY, controller, method))
+    EmptyQuery()(controller, method, (value as () => unknown).length);
+};

@@ -7,7 +7,7 @@ import { Lifecycle } from '../lifecycle.js';
 export interface Ticket {
   /** Raises the body bytes that this request holds to `bytes`, or throws if the gateway is full. */
   hold(bytes: number): void;
-  leave(): void;
+  leave: () => void;
 }
 
 /** Sheds the requests and bytes that are over the limits, so that memory levels off under overload. */

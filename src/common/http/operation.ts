@@ -1,4 +1,5 @@
 import { applyDecorators, HttpCode, type Type } from '@nestjs/common';
+import { RefuseUndeclaredQuery } from '../dto/params.js';
 import { ApiExtension, ApiOperation, ApiParam, ApiResponse } from '@nestjs/swagger';
 
 /** Declares what a route does and how it answers. Without a `reply` class it answers with no body. */
@@ -6,6 +7,7 @@ export function Operation(summary: string, status: 200 | 201 | 204, reply?: Type
   const description = { 200: 'Success.', 201: 'Created.', 204: 'Done.' }[status];
   return applyDecorators(
     HttpCode(status),
+    RefuseUndeclaredQuery,
     ApiOperation({ summary }),
     ApiResponse({ status, description, type: reply }),
   );

@@ -31,14 +31,11 @@ async function createGroup(
   const causes = refusal.failures.length > 0 ? refusal.failures : [refusal];
   for (const spec of specs) {
     const path = pathOf(spec);
-    // Somebody else may have created it a moment before.
-    const failure = existing.has(path)
-      ? causes.find(
-          ({ message }) => message.includes(`[${path}]`) && /^Path \[.*\] already exist/.test(message),
-        )
-      : refusal.code === 'FORBIDDEN' && specs.length === 1
-        ? refusal
-        : await refusalOf(createSeries(client, spec, deadline));
+    const saysItExists = ({ message }: GatewayError) => message.startsWith(`Path [${path}] already exist`);
+    // The lookup misses a series whose data the account may not read.
+    const retried = existing.has(path) ? undefined : await refusalOf(createSeries(client, spec, deadline));
+    const failure =
+      existing.has(path) || (retried && saysItExists(retried)) ? causes.find(saysItExists) : retried;
     if (failure) failures.set(spec, failure);
   }
 }

@@ -80,13 +80,17 @@ export class Writer {
    * Resolves once every value is either acknowledged or known not to be stored. A 4xx error means that
    * nothing was stored; after a 5xx error any part may be, and sending the write again is safe.
    */
-  async write(
+  write(
     call: Call,
     drafts: Draft[],
     options: WriteOptions,
     deadline = call.changeDeadline(),
   ): Promise<Outcome> {
-    const job = { call, deadline, options, drafts };
+    return (call.writing = this.store({ call, deadline, options, drafts }, drafts));
+  }
+
+  private async store(job: Job, drafts: Draft[]): Promise<Outcome> {
+    const { call, deadline, options } = job;
     const plan = new Plan(drafts, call.account.seriesTypes);
     const doubtful = plan.settleFromMemory();
     if (doubtful.length > 0) await plan.settle(deadline, doubtful);
