@@ -51,26 +51,32 @@ export function recordsOf(prefix, count, devices) {
   }));
 }
 
+/** The size of a time in each encoding, and how to write one over an earlier one. */
 const TIME_WRITERS = {
-  text: [13, (bytes, time, at) => bytes.latin1Write(String(time), at)],
-  littleEndian: [8, (bytes, time, at) => bytes.writeUIntLE(time, at, 6)],
-  bigEndian: [8, (bytes, time, at) => bytes.writeUIntBE(time, at + 2, 6)],
+  text: [
+    13,
+    (bytes, at, time) => {
+      for (let place = 12, rest = time - FIRST_TIME; rest > 0; rest = (rest / 10) | 0)
+        bytes[at + place--] = 0x30 + (rest % 10);
+    },
+  ],
+  littleEndian: [8, (bytes, at, time) => bytes.writeUIntLE(time, at, 6)],
+  bigEndian: [8, (bytes, at, time) => bytes.writeUIntBE(time, at + 2, 6)],
 };
 
 /** Gives a function that returns `bytes` with the next thousand times, so that no point overwrites another. */
 export function stamper(bytes, encoding) {
   const [size, write] = TIME_WRITERS[encoding];
-  const sought = Buffer.alloc(size);
-  let from = 0;
+  const sought = encoding === 'text' ? Buffer.from(String(FIRST_TIME)) : Buffer.alloc(size);
   const places = range(ROWS).map((row) => {
-    write(sought, FIRST_TIME + row, 0);
-    from = bytes.indexOf(sought, from);
-    if (from < 0) throw new Error(`The request lacks the time of row ${row}`);
-    return from;
+    write(sought, 0, FIRST_TIME + row);
+    const at = bytes.indexOf(sought);
+    if (at < 0) throw new Error(`The request lacks the time of row ${row}`);
+    return at;
   });
   let time = FIRST_TIME;
   return () => {
-    for (const at of places) write(bytes, time++, at);
+    for (const at of places) write(bytes, at, time++);
     return bytes;
   };
 }

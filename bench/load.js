@@ -1,6 +1,8 @@
 // Load generators. A round resolves to `{count, seconds, p50, p99}`, with latencies in milliseconds.
 import { execFile } from 'node:child_process';
+import { once } from 'node:events';
 import { Agent, request } from 'node:http';
+import { connect } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { basic } from '../test/support/client.js';
@@ -24,6 +26,30 @@ export function post(url, body, { type = 'application/json', onChunk } = {}) {
     });
     outgoing.on('error', reject).end(body);
   });
+}
+
+/**
+ * A client that posts one body again and again over a bare socket, which leaves the processor to the servers.
+ * `stamp` gets the whole request, and gives the function that readies it for each sending.
+ */
+export function repeater(url, type, body, stamp) {
+  const { host, hostname, port, pathname, search } = new URL(url);
+  const headers = [
+    `POST ${pathname}${search} HTTP/1.1`,
+    `Host: ${host}`,
+    `Authorization: ${AUTHORIZATION}`,
+    `Content-Type: ${type}`,
+    `Content-Length: ${body.length}`,
+  ];
+  const next = stamp(Buffer.concat([Buffer.from(`${headers.join('\r\n')}\r\n\r\n`), body]));
+  let socket;
+  return async () => {
+    if (!socket?.writable) socket = connect(port, hostname).setNoDelay(true).setEncoding('latin1');
+    socket.write(next());
+    let reply = '';
+    while (!/}\s*(?:0\r\n\r\n)?$/.test(reply)) reply += (await once(socket, 'data'))[0];
+    if (!reply.startsWith('HTTP/1.1 200')) throw new Error(`${url}: ${reply}`);
+  };
 }
 
 /** Each client sends its next request as soon as it has the last reply. */

@@ -7,8 +7,8 @@ const READ_ROWS = 100_000;
 const DEVICE = 'root.bench.read';
 
 /** Stores `rows` rows of 20 columns, and flushes them. */
-export async function fill(gateway, device, content, rows) {
-  const tablet = tabletOf(device, content, 10_000);
+export async function fill(gateway, device, content, rows, aligned = false) {
+  const tablet = { ...tabletOf(device, content, 10_000), aligned };
   for (const part of range(rows / 10_000))
     await gateway.ok('/v1/insert/tablet', {
       ...tablet,
@@ -36,9 +36,9 @@ const alone = (send, verify = () => undefined) => ({
 });
 
 const rows =
-  (content) =>
+  (content, aligned) =>
   async ({ builtIn, gateway, thriftPort }) => {
-    await fill(gateway, DEVICE, content, READ_ROWS);
+    await fill(gateway, DEVICE, content, READ_ROWS, aligned);
     const paths = [`${DEVICE}.*`];
     const add = async (client, path, body, rowsOf) =>
       alone(await reading(client, path, body, rowsOf, READ_ROWS));
@@ -66,31 +66,35 @@ const rows =
     return { unit: 'points', perRequest: READ_ROWS * 20, contenders };
   };
 
-/** The last values of `devices` devices with five series each. */
+/** Each request asks for the last values of one of 100 groups, each of `devices` devices with five series. */
 const lastValues =
   (devices) =>
   async ({ builtIn, gateway }) => {
-    await gateway.ok('/v1/insert/records', { records: recordsOf(DEVICE, 1000, devices) });
-    const paths = [`${DEVICE}.**`];
-    const add = async (client, path, body, rowsOf) => ({
-      round: (seconds) => wrk(client.url + path, JSON.stringify(body), 8, seconds),
-      verify: await reading(client, path, body, rowsOf, devices * 5),
-    });
+    for (const group of range(100))
+      await gateway.ok('/v1/insert/records', { records: recordsOf(`${DEVICE}.g${group}`, devices, devices) });
+    const paths = [`${DEVICE}.gDEVICE.**`];
+    const add = (client, path, body, rowsOf) => {
+      const text = JSON.stringify(body);
+      return {
+        round: (seconds) => wrk(client.url + path, text, 16, seconds),
+        verify: () => reading(client, path, JSON.parse(text.replace('DEVICE', '7')), rowsOf, devices * 5),
+      };
+    };
     const builtInForm = (client) =>
       add(
         client,
         '/rest/v2/query',
-        { sql: `SELECT LAST ** FROM ${DEVICE}` },
+        { sql: `SELECT LAST ** FROM ${DEVICE}.gDEVICE` },
         (reply) => reply.timestamps.length,
       );
     const contenders = {
-      'built-in REST': await builtInForm(builtIn),
-      REST: await add(gateway, '/v1/query/last', { paths }, (reply) => reply.rowCount),
-      'drop-in route': await builtInForm(gateway),
-      GraphQL: await add(
+      'built-in REST': builtInForm(builtIn),
+      REST: add(gateway, '/v1/query/last', { paths }, (reply) => reply.rowCount),
+      'drop-in route': builtInForm(gateway),
+      GraphQL: add(
         gateway,
         '/graphql',
-        { query: `{ last(paths: ["${paths}"]) { rows } }` },
+        { query: 'query($paths: [Path!]) { last(paths: $paths) { rows } }', variables: { paths } },
         ({ data }) => data.last.rows.length,
       ),
     };
@@ -99,8 +103,9 @@ const lastValues =
 
 export const READS = {
   read: rows(CONTENTS.threeDecimals),
+  'read-aligned': rows(CONTENTS.threeDecimals, true),
   'read-full-precision': rows(CONTENTS.fullPrecision),
   'read-mixed': rows(CONTENTS.mixed),
   'last-of-5': lastValues(1),
-  'last-of-500': lastValues(100),
+  'last-of-100': lastValues(20),
 };

@@ -1,16 +1,17 @@
--- Posts one body again and again, with DEVICE as one of 100 numbers and then TIME as a new time.
-local before, between, after, time, fixed
+-- Posts one body again and again, with DEVICE as one of 100 numbers and then any TIME as a new time.
+local before, between, after, time
 
 function init(args)
-  before, between, after = args[1]:match('^(.-)DEVICE(.-)"TIME"(.*)$')
+  before, between = args[1]:match('^(.-)DEVICE(.*)$')
+  local beforeTime, afterTime = between:match('^(.-)"TIME"(.*)$')
+  if beforeTime then between, after = beforeTime, afterTime end
   time = tonumber(args[2])
-  fixed = wrk.format("POST", nil, nil, args[1])
 end
 
 function request()
-  if not before then return fixed end
   time = time + 1
-  return wrk.format("POST", nil, nil, string.format("%s%d%s%.0f%s", before, time % 100, between, time, after))
+  local rest = after and string.format("%.0f%s", time, after) or ""
+  return wrk.format("POST", nil, nil, before .. (time % 100) .. between .. rest)
 end
 
 function done(summary, latency)

@@ -1,5 +1,5 @@
 // Runs the same work through IoTDB's built-in REST service, the gateway and bare Thrift, on one server.
-// Usage: npm run bench -- [workload…] [--rounds 5] [--seconds 2] [--only REGEX]
+// Usage: npm run bench -- [workload…] [--rounds 5] [--seconds 1] [--only REGEX] [--wal ASYNC]
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
@@ -14,12 +14,14 @@ import { WRITES } from './writes.js';
 
 const COMPARISONS = { ...WRITES, ...READS };
 const WORKLOADS = Object.keys({ ...COMPARISONS, ...FOOTPRINT });
-const WARM_UP_ROUNDS = 3;
+const WARM_UP_ROUNDS = 2;
+// The JVM takes this long to compile a path through the server. The first two contenders take both paths.
+const FIRST_WARM_UP_SECONDS = 10;
 
 const text = (fallback) => ({ type: 'string', default: fallback });
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: text('5'), seconds: text('2'), only: text(''), wal: text('ASYNC') },
+  options: { rounds: text('5'), seconds: text('1'), only: text(''), wal: text('ASYNC') },
 });
 if (!positionals.every((name) => WORKLOADS.includes(name)))
   throw new Error(`The workloads are ${WORKLOADS.join(', ')}`);
@@ -27,16 +29,19 @@ if (!positionals.every((name) => WORKLOADS.includes(name)))
 const showRate = (rate) =>
   rate >= 1e6 ? `${(rate / 1e6).toFixed(2)}M` : Math.round(rate).toLocaleString('en');
 
-async function compare({ unit, perRequest, contenders }) {
+async function compare({ gateway }, { unit, perRequest, contenders }) {
   const entries = Object.entries(contenders).filter(
     ([name], at) => at === 0 || new RegExp(options.only).test(name),
   );
   const rounds = entries.map(() => []);
   for (let round = 0; round < WARM_UP_ROUNDS + Number(options.rounds); round++)
-    // Each round starts with another contender, so that none always inherits the same one's flushes.
+    // Each round starts with another contender, and none inherits the unflushed data of the one before.
     for (let turn = 0; turn < entries.length; turn++) {
       const at = (round + turn) % entries.length;
-      rounds[at].push(await entries[at][1].round(Number(options.seconds)));
+      await gateway.execute('FLUSH');
+      rounds[at].push(
+        await entries[at][1].round(round === 0 && at < 2 ? FIRST_WARM_UP_SECONDS : Number(options.seconds)),
+      );
     }
   for (const [at, [, { verify }]] of entries.entries())
     await verify(rounds[at].reduce((sum, { count }) => sum + count, 0));
@@ -83,7 +88,10 @@ try {
   );
   for (const name of positionals.length > 0 ? positionals : WORKLOADS) {
     await servers.gateway.ok('/v1/databases', { name: 'root.bench' });
-    printTable(name, await (FOOTPRINT[name]?.(servers) ?? compare(await COMPARISONS[name](servers))));
+    printTable(
+      name,
+      await (FOOTPRINT[name]?.(servers) ?? compare(servers, await COMPARISONS[name](servers))),
+    );
     await servers.gateway.delete('/v1/databases/root.bench');
   }
 } finally {

@@ -1,12 +1,12 @@
 // The ceiling: what IoTDB does when its client has nothing to parse, check or print.
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import thrift from 'thrift';
 import { driverOptions, readSettings } from '../dist/config/settings.js';
 import { columnOf } from '../dist/iotdb/batch.js';
 import { insert } from '../dist/iotdb/calls/inserts.js';
 import { Deadline } from '../dist/iotdb/deadline.js';
 import { Driver } from '../dist/iotdb/driver.js';
-import { Client } from '../dist/iotdb/thrift/generated/SessionService.js';
 import { Fetch, Login, RawQuery } from '../dist/iotdb/thrift/generated/session_types.js';
 import { i64, protocolClass } from '../dist/iotdb/wire/protocols.js';
 import { FrameWriter } from '../dist/iotdb/wire/transport.js';
@@ -15,10 +15,13 @@ const ROOT = { username: 'root', password: 'root' };
 
 function frameOf(method, request) {
   let frame;
-  new Client(
-    new FrameWriter(Buffer.alloc(64), (bytes) => (frame = Buffer.from(bytes))),
-    protocolClass(false),
-  )[method](request);
+  const writer = new FrameWriter(Buffer.alloc(64), (bytes) => (frame = Buffer.from(bytes)));
+  const output = new (protocolClass(false))(writer);
+  output.writeMessageBegin(method, thrift.Thrift.MessageType.CALL, 0);
+  output.writeFieldBegin('request', thrift.Thrift.Type.STRUCT, 1);
+  request.write(output);
+  output.writeFieldStop();
+  writer.flush();
   return frame;
 }
 

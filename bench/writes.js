@@ -3,7 +3,7 @@ import { createArrowWriter } from '../dist/formats/arrow/writer.js';
 import { UTC } from '../dist/formats/time.js';
 import { columnOf } from '../dist/iotdb/batch.js';
 import { CONTENTS, FIRST_TIME, range, recordsOf, ROWS, stamper, tabletOf } from './data.js';
-import { closedLoop, post, wrk } from './load.js';
+import { closedLoop, repeater, wrk } from './load.js';
 import { columnsOf, insertFrame, openSocket } from './thrift.js';
 
 const CLIENTS = 4;
@@ -37,10 +37,8 @@ async function contender(servers, points, open) {
   };
 }
 
-function posting(url, body) {
-  const next = stamper(json(body), 'text');
-  return () => post(url, next());
-}
+const posting = (url, body) =>
+  repeater(url, 'application/json', json(body), (bytes) => stamper(bytes, 'text'));
 
 async function framing(port, tablets, form) {
   const [send, next] = [await openSocket(port), stamper(await insertFrame(tablets, form), 'bigEndian')];
@@ -75,10 +73,11 @@ const tablets = (content) => async (servers) => {
     GraphQL: await add((device) =>
       posting(`${gateway.url}/graphql`, mutation('insertTablet', 'TabletInput', { ...tablet, device })),
     ),
-    Arrow: await add((device) => {
-      const next = stamper(arrowOf(tablet), 'littleEndian');
-      return () => post(`${gateway.url}/v1/insert/tablet?device=${device}`, next(), { type: ARROW });
-    }),
+    Arrow: await add((device) =>
+      repeater(`${gateway.url}/v1/insert/tablet?device=${device}`, ARROW, arrowOf(tablet), (bytes) =>
+        stamper(bytes, 'littleEndian'),
+      ),
+    ),
     Thrift: await add((device) => framing(thriftPort, [{ ...tablet, device }], 'tablets')),
   };
   return { unit: 'points', perRequest: points, contenders };
@@ -98,9 +97,9 @@ function builtInRecords(records) {
   };
 }
 
-async function recordBatches(servers) {
+const recordBatches = (devices) => async (servers) => {
   const { builtIn, gateway, thriftPort } = servers;
-  const add = (open) => contender(servers, ROWS * 5, (prefix) => open(recordsOf(prefix, ROWS, 100)));
+  const add = (open) => contender(servers, ROWS * 5, (prefix) => open(recordsOf(prefix, ROWS, devices)));
   const asTablet = ({ device, time, values }) => ({
     device,
     timestamps: [time],
@@ -122,7 +121,7 @@ async function recordBatches(servers) {
     Thrift: await add((records) => framing(thriftPort, records.map(asTablet), 'records')),
   };
   return { unit: 'points', perRequest: ROWS * 5, contenders };
-}
+};
 
 const singleRecords = (connections) => async (servers) => {
   const { builtIn, gateway } = servers;
@@ -152,7 +151,8 @@ export const WRITES = {
   tablets: tablets(CONTENTS.threeDecimals),
   'tablets-full-precision': tablets(CONTENTS.fullPrecision),
   'tablets-mixed': tablets(CONTENTS.mixed),
-  'record-batches': recordBatches,
+  'record-batches': recordBatches(100),
+  'record-batches-sparse': recordBatches(ROWS),
   'single-records': singleRecords(64),
   'lone-client': singleRecords(1),
 };

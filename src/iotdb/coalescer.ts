@@ -12,18 +12,22 @@ const CALLS_IN_FLIGHT = 2;
 const PATIENCE_MS = 25;
 
 /**
- * Merges concurrent work into shared calls. Work starts at once while few calls are under way, so a lone
- * caller never waits. If a shared call fails, each member runs alone and so gets its own outcome.
+ * Merges concurrent work into shared calls. While few calls are under way, work starts as soon as the requests
+ * that have already arrived are read, so a lone caller never waits.
+ * If a shared call fails, each member runs alone and so gets its own outcome.
  */
 export class Coalescer<Item, Reply> {
   private queue: Member<Item, Reply>[] = [];
   private queuedWeight = 0;
   private inFlight = 0;
+  private soon: NodeJS.Immediate | undefined;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly run: (items: Item[], deadline: Deadline) => Promise<Reply>,
     private readonly maxWeight: number,
+    /** So many members are worth a call, which the server can work on while more are read. */
+    private readonly enough = Infinity,
   ) {}
 
   /** The call that serves `item` starts no earlier than now. */
@@ -33,15 +37,17 @@ export class Coalescer<Item, Reply> {
       if (this.queuedWeight + weight > this.maxWeight) this.flush();
       this.queue.push({ item, weight, deadline, resolve });
       this.queuedWeight += weight;
-      if (this.inFlight < CALLS_IN_FLIGHT) this.flush();
-      else this.timer ??= setTimeout(this.flush, PATIENCE_MS);
+      if (this.inFlight >= CALLS_IN_FLIGHT) this.timer ??= setTimeout(this.flush, PATIENCE_MS);
+      else if (this.queue.length >= this.enough) this.flush();
+      else this.soon ??= setImmediate(this.flush);
     });
   }
 
   private readonly flush = (): void => {
     const members = this.queue;
     clearTimeout(this.timer);
-    this.timer = undefined;
+    clearImmediate(this.soon);
+    this.timer = this.soon = undefined;
     this.queue = [];
     this.queuedWeight = 0;
     if (members.length > 0) void this.call(members);

@@ -65,7 +65,7 @@ export class DataNode implements Endpoint {
   private async ask(): Promise<boolean> {
     if (!this.connection?.isOpen) this.connection = new Connection(this, this.options);
     try {
-      const reply = await this.connection.call((rpc) => rpc.getProperties(), new Deadline(PROBE_TIMEOUT_MS));
+      const reply = await this.connection.call('getProperties', new Deadline(PROBE_TIMEOUT_MS), []);
       const serverLimit = reply.thriftMaxFrameSize ?? 0;
       this.info = {
         version: reply.version,

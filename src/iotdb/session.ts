@@ -4,7 +4,7 @@ import type { DriverEvents } from './events.js';
 import type { Credentials, DriverOptions, Endpoint } from './options.js';
 import { checkStatus } from './statuses.js';
 import { Login, ZoneChange } from './thrift/generated/session_types.js';
-import { Connection, type Rpc } from './wire/connection.js';
+import { Connection, type Reply, type Rpc } from './wire/connection.js';
 import { i64 } from './wire/protocols.js';
 
 /** What a session is opened with and cannot be reset afterwards. No scope is the tree dialect. */
@@ -20,8 +20,6 @@ export function scopeKey(table: TableScope | undefined): string {
 export const SESSION_ID = i64(0);
 
 const PROTOCOL_V3 = 2;
-
-type Reply<Name extends keyof Rpc> = Rpc[Name] extends (...args: never) => Promise<infer T> ? T : never;
 
 export interface SessionSpec {
   node: Endpoint;
@@ -79,10 +77,9 @@ export class Session {
     deadline: Deadline,
     ...args: Parameters<Rpc[Name]>
   ): Promise<Reply<Name>> {
-    type Method = (...args: Parameters<Rpc[Name]>) => Promise<Reply<Name>>;
     const started = performance.now();
     try {
-      return await this.connection.call((rpc) => (rpc[name] as Method)(...args), deadline);
+      return await this.connection.call(name, deadline, args);
     } finally {
       this.events.emit('rpc', name, performance.now() - started);
     }

@@ -15,6 +15,7 @@ import { GatewayError } from '../iotdb/errors.js';
 import { Authenticator } from '../modules/auth/authenticator.js';
 import { Metrics } from '../modules/metrics/metrics.js';
 import { serveLibraryPages } from '../modules/pages/library-pages.js';
+import { serveDirectRoutes } from './direct-routes.js';
 import { serveOpenApi } from './openapi.js';
 import { DEFAULT_POLICY } from './policies.js';
 import { RequestHooks, requestIdOf } from './request-hooks.js';
@@ -67,7 +68,8 @@ export async function createApp(
   const server = createServer(settings, logger);
   const app = await NestFactory.create<NestFastifyApplication>(
     AppModule.for(settings, driver, logger),
-    new FastifyAdapter(server),
+    // There is no Express-style middleware, whose support costs every request a hook.
+    new FastifyAdapter(Object.assign(server, { skipMiddie: true })),
     { bodyParser: false, abortOnError: false, logger: false },
   );
   app.useLogger(nestLogger(logger));
@@ -90,6 +92,7 @@ export async function createApp(
   server.addHook('onRequest', hooks.onRequest);
   server.addHook('onRequest', serveLibraryPages);
   refuseWrongMethods(server);
+  serveDirectRoutes(server, app);
   serveOpenApi(app);
   return app.init();
 }

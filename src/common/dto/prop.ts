@@ -63,7 +63,10 @@ export function Prop(kind: Kind, description: string, options: PropOptions = {})
 export function combine<A extends object, B extends object>(first: Type<A>, second: Type<B>): Type<A & B> {
   @ArgsType()
   class Combined {}
-  for (const [name, { kind, description, ...options }] of [...propsOf(first), ...propsOf(second)])
+  for (const [name, { kind, description, ...options }] of [...propsOf(first), ...propsOf(second)]) {
+    // What the compiler records for a declared member, and Swagger expects.
+    Reflect.defineMetadata('design:type', Object, Combined.prototype, name);
     Prop(kind, description, options)(Combined.prototype, name);
+  }
   return Combined as Type<A & B>;
 }

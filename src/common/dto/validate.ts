@@ -1,11 +1,22 @@
 import type { Type } from '@nestjs/common';
-import { validateSync } from 'class-validator';
+import { getMetadataStorage, validateSync } from 'class-validator';
 import { Faults, pointerTo } from '../../iotdb/errors.js';
 import { isObject, type Kind } from './kinds.js';
 import { propsOf } from './prop.js';
 
 /** `arguments` are GraphQL's, whose schema has already refused unknown names. */
 export type Source = 'body' | 'query' | 'arguments';
+
+// class-validator searches the rules of every class each time, which costs more than a small query. The
+// other arguments never vary here.
+const storage = getMetadataStorage();
+const searchRules = storage.getTargetValidationMetadatas.bind(storage);
+const rulesByClass = new Map<unknown, ReturnType<typeof searchRules>>();
+storage.getTargetValidationMetadatas = (dto, ...rest) => {
+  const rules = rulesByClass.get(dto) ?? searchRules(dto, ...rest);
+  rulesByClass.set(dto, rules);
+  return rules;
+};
 
 export function unknownMember(known: Iterable<string>): string {
   return `is not known here; the names are ${[...known].join(', ') || 'none'}`;

@@ -3,6 +3,7 @@ import type { ColumnInfo, MixedColumn, ResultColumn } from '../../iotdb/batch.js
 import type { Precision } from '../../iotdb/data-types.js';
 import { GatewayError, show } from '../../iotdb/errors.js';
 import { cellToJson, formatDate, type PrintOptions } from '../cell-printer.js';
+import { numberText } from '../number-text.js';
 import { ByteSink } from '../print/byte-sink.js';
 import type { ResultWriterFactory } from '../result-writer.js';
 import { isRealDate } from '../time.js';
@@ -78,7 +79,7 @@ function joinBlobs(blobs: Uint8Array[]): Buffers {
 function mixedTexts({ values, types, nulls }: MixedColumn, options: PrintOptions): string[] {
   return values.map((cell, row) => {
     const json = nulls?.[row] ? '' : cellToJson(cell, types[row], options);
-    return Object.is(json, -0) ? '-0.0' : String(json);
+    return typeof json === 'number' ? numberText(json) : String(json);
   });
 }
 
@@ -143,7 +144,10 @@ export const createArrowWriter: ResultWriterFactory = (columns, options) => {
     write(batch) {
       if (batch.rowCount === 0) return NO_BYTES;
       const children = batch.columns.map((column, index) => arrowColumn(column, fields[index], options));
-      return encode([], children).subarray(emptySchemaBytes, -END_MARKER_BYTES);
+      const bytes = encode([], children);
+      // The library's columns hold closures that V8 keeps until a full collection; their buffers need not wait.
+      for (const { data } of children) Object.assign(data[0], { values: NO_BYTES, offsets: undefined });
+      return bytes.subarray(emptySchemaBytes, -END_MARKER_BYTES);
     },
     end: () => encode([], []).subarray(-END_MARKER_BYTES),
   };

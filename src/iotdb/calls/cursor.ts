@@ -1,6 +1,6 @@
 import type Int64 from 'node-int64';
 import type { Batch, ColumnInfo, Result } from '../batch.js';
-import { decodeBlock } from '../codec/tsblock.js';
+import { decodeBlocks } from '../codec/tsblock.js';
 import { type DataType, isDataType } from '../data-types.js';
 import { Deadline } from '../deadline.js';
 import { GatewayError } from '../errors.js';
@@ -44,16 +44,13 @@ class Layout {
 
   decode(blocks: Buffer[]): Batch[] {
     try {
-      return blocks
-        .map((bytes) => decodeBlock(bytes, this.blockTypes))
-        .filter((block) => block.rowCount > 0)
-        .map(({ rowCount, times, columns }) => ({
-          rowCount,
-          columns: this.sources.map((source) => {
-            if (source >= columns.length) throw new RangeError('a column is missing');
-            return source === TIME_COLUMN ? times : columns[source];
-          }),
-        }));
+      const page = decodeBlocks(blocks, this.blockTypes);
+      if (!page) return [];
+      const columns = this.sources.map((source) => {
+        if (source >= page.columns.length) throw new RangeError('a column is missing');
+        return source === TIME_COLUMN ? page.times : page.columns[source];
+      });
+      return [{ rowCount: page.rowCount, columns }];
     } catch (cause) {
       throw new GatewayError(
         'IOTDB_ERROR',
@@ -80,6 +77,7 @@ export interface CursorOptions {
   fetchSize: number;
   /** A streamed result gets the deadline's allowance anew for every page. */
   streamed: boolean;
+  fullPages: boolean;
 }
 
 /** An open result. It owns its lease, and gives it back as soon as the last page has arrived. */
@@ -104,17 +102,23 @@ export class Cursor implements Result {
     this.hasTime = this.layout.hasTime;
     this.queryId = first.queryId;
     lease.redo = false;
-    if (!this.layout.hasText)
+    if (options.fullPages) this.pageSize = options.fetchSize;
+    else if (!this.layout.hasText)
       this.pageSize = Math.max(1, Math.floor(TARGET_PAGE_BYTES / (8 * this.columns.length || 1)));
-    if (first.moreData) deadline.signal?.addEventListener('abort', this.close);
+    if (first.moreData) deadline.signal?.addEventListener('abort', this);
     else this.drained();
   }
 
-  readonly close = (): void => {
+  /** The deadline's signal has fired. */
+  handleEvent(): void {
+    this.close();
+  }
+
+  close(): void {
     const { state, lease } = this;
     if (state === 'drained' || state === 'closed') return;
     this.state = 'closed';
-    this.deadline.signal?.removeEventListener('abort', this.close);
+    this.deadline.signal?.removeEventListener('abort', this);
     // A call cannot be cancelled, but the server frees the queries of a socket that is gone.
     if (state === 'fetching') lease.session.close();
     const request = new Close({
@@ -131,7 +135,7 @@ export class Cursor implements Result {
       .finally(() => {
         lease.release();
       });
-  };
+  }
 
   private async *pull(): AsyncGenerator<Batch> {
     try {
@@ -189,7 +193,7 @@ export class Cursor implements Result {
   // The server frees a drained query by itself, which saves a call.
   private drained(): void {
     this.state = 'drained';
-    this.deadline.signal?.removeEventListener('abort', this.close);
+    this.deadline.signal?.removeEventListener('abort', this);
     this.lease.release();
   }
 }

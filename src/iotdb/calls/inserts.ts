@@ -7,6 +7,8 @@ import { type Session, SESSION_ID as sessionId, type TableScope } from '../sessi
 import { checkStatus } from '../statuses.js';
 import * as wire from '../thrift/generated/session_types.js';
 import { i64 } from '../wire/protocols.js';
+import { type EncodedRecord, RecordList } from '../wire/record-list.js';
+import { type EncodedTablet, transpose } from '../write/transpose.js';
 
 export interface InsertOptions {
   /**
@@ -24,86 +26,118 @@ export type ColumnCategory = keyof typeof COLUMN_CATEGORY_CODES;
 
 type Send = (session: Session) => Promise<wire.Status>;
 
-const typeCodes = ({ columns }: Tablet) => columns.map(({ type }) => DATA_TYPE_CODES[type]);
+type CallOptions = Omit<InsertOptions, 'form'>;
 
-function tabletFields(tablet: Tablet) {
-  const { device, measurements, times } = tablet;
-  const buffers = { values: encodeTabletValues(tablet), times: encodeTimes(times) };
+function encodeTablet(tablet: Tablet): EncodedTablet {
+  const { device, measurements, times, columns } = tablet;
+  const dataTypes = columns.map(({ type }) => DATA_TYPE_CODES[type]);
   return {
-    sessionId,
     device,
     measurements,
-    ...buffers,
-    dataTypes: typeCodes(tablet),
+    dataTypes,
     rowCount: times.length,
+    times: encodeTimes(times),
+    values: encodeTabletValues(tablet),
   };
 }
 
-function sendTablets(tablets: Tablet[], { aligned, test }: InsertOptions, deadline: Deadline): Send {
+function sendTablets(tablets: EncodedTablet[], { aligned, test }: CallOptions, deadline: Deadline): Send {
   if (tablets.length === 1) {
-    const request = new wire.Tablet({ ...tabletFields(tablets[0]), aligned });
+    const request = new wire.Tablet({ ...tablets[0], sessionId, aligned });
     return (session) => session.call(test ? 'testInsertTablet' : 'insertTablet', deadline, request);
   }
   const request = new wire.Tablets({
     sessionId,
     devices: tablets.map(({ device }) => device),
     measurements: tablets.map(({ measurements }) => measurements),
-    values: tablets.map(encodeTabletValues),
-    times: tablets.map(({ times }) => encodeTimes(times)),
-    dataTypes: tablets.map(typeCodes),
-    rowCounts: tablets.map(({ times }) => times.length),
+    values: tablets.map(({ values }) => values),
+    times: tablets.map(({ times }) => times),
+    dataTypes: tablets.map(({ dataTypes }) => dataTypes),
+    rowCounts: tablets.map(({ rowCount }) => rowCount),
     aligned,
   });
   return (session) => session.call(test ? 'testInsertTablets' : 'insertTablets', deadline, request);
 }
 
-function recordFields<Values>(records: Tablet[], aligned: boolean, encode: (record: Tablet) => Values) {
-  const devices = records.map(({ device }) => device);
-  const [device] = devices;
-  const measurements = records.map((record) => record.measurements);
-  const values = records.map(encode);
-  const times = records.map((record) => i64(record.times[0]));
-  return {
-    first: { sessionId, device, measurements: measurements[0], values: values[0], time: times[0], aligned },
-    all: { sessionId, device, devices, measurements, values, times, aligned },
-    oneDevice: devices.every((other) => other === device),
-  };
+export function encodeRecord(record: Tablet): EncodedRecord {
+  const { device, measurements, times } = record;
+  return { device, measurements, time: times[0], values: encodeRecordValues(record) };
 }
 
-function sendRecords(records: Tablet[], { aligned, test }: InsertOptions, deadline: Deadline): Send {
-  const { first, all, oneDevice } = recordFields(records, aligned, encodeRecordValues);
-  return (session) => {
-    if (records.length === 1)
-      return session.call(test ? 'testInsertRecord' : 'insertRecord', deadline, new wire.Record(first));
-    if (!oneDevice)
-      return session.call(test ? 'testInsertRecords' : 'insertRecords', deadline, new wire.Records(all));
-    const name = test ? 'testInsertRecordsOfOneDevice' : 'insertRecordsOfOneDevice';
-    return session.call(name, deadline, new wire.DeviceRecords(all));
-  };
+function soleDevice(records: { device: string }[]): string | undefined {
+  const [{ device }] = records;
+  return records.every((record) => record.device === device) ? device : undefined;
+}
+
+function sendRecords(records: EncodedRecord[], { aligned, test }: CallOptions, deadline: Deadline): Send {
+  if (records.length === 1) {
+    const [{ device, measurements, values, time }] = records;
+    const request = new wire.Record({ sessionId, device, measurements, values, time: i64(time), aligned });
+    return (session) => session.call(test ? 'testInsertRecord' : 'insertRecord', deadline, request);
+  }
+  const device = soleDevice(records);
+  const list = new RecordList(records, aligned, device) as unknown as wire.Records & wire.DeviceRecords;
+  const name =
+    `${test ? 'testInsert' : 'insert'}Records${device === undefined ? '' : 'OfOneDevice'}` as const;
+  return (session) => session.call(name, deadline, list);
 }
 
 function sendStrings(records: Tablet[], { aligned, test }: InsertOptions, deadline: Deadline): Send {
-  const texts = ({ columns }: Tablet) => columns.map(({ values }) => values[0] as string);
-  const { first, all, oneDevice } = recordFields(records, aligned, texts);
-  return (session) => {
-    if (records.length === 1)
-      return session.call(
-        test ? 'testInsertStringRecord' : 'insertStringRecord',
+  const device = soleDevice(records);
+  const measurements = records.map((record) => record.measurements);
+  const values = records.map(({ columns }) => columns.map((column) => column.values[0] as string));
+  const times = records.map((record) => i64(record.times[0]));
+  const fields = { sessionId, measurements, values, times, aligned };
+  if (device !== undefined && records.length === 1) {
+    const request = new wire.StringRecord({
+      sessionId,
+      device,
+      measurements: measurements[0],
+      values: values[0],
+      time: times[0],
+      aligned,
+    });
+    return (session) =>
+      session.call(test ? 'testInsertStringRecord' : 'insertStringRecord', deadline, request);
+  }
+  // The server has no test call for the strings of one device.
+  if (device !== undefined && !test)
+    return (session) =>
+      session.call(
+        'insertStringRecordsOfOneDevice',
         deadline,
-        new wire.StringRecord(first),
+        new wire.DeviceStringRecords({ ...fields, device }),
       );
-    // The server has no test call for the strings of one device.
-    if (oneDevice && !test)
-      return session.call('insertStringRecordsOfOneDevice', deadline, new wire.DeviceStringRecords(all));
-    return session.call(
-      test ? 'testInsertStringRecords' : 'insertStringRecords',
-      deadline,
-      new wire.StringRecords(all),
-    );
-  };
+  const request = new wire.StringRecords({ ...fields, devices: records.map((record) => record.device) });
+  return (session) =>
+    session.call(test ? 'testInsertStringRecords' : 'insertStringRecords', deadline, request);
 }
 
-const SENDERS = { tablets: sendTablets, records: sendRecords, strings: sendStrings };
+function run(client: Client, entries: { device: string }[], send: Send, deadline: Deadline): Promise<void> {
+  const { nodes } = client.driver;
+  // Writing a point again is harmless, so an insert may be redone.
+  const wish = { lane: 'write', redo: true, prefer: nodes.leaderOf(entries[0].device) } as const;
+  return client.run(wish, deadline, async (session) => {
+    const status = await send(session);
+    checkStatus(status);
+    const hints = status.subStatus?.length === entries.length ? status.subStatus : [status];
+    hints.forEach(({ redirectNode }, at) => {
+      if (redirectNode)
+        nodes.noteLeader(entries[at].device, { host: redirectNode.ip, port: redirectNode.port });
+    });
+  });
+}
+
+export function insertRecords(
+  client: Client,
+  records: EncodedRecord[],
+  options: CallOptions,
+  deadline: Deadline,
+): Promise<void> {
+  const tablets = options.test ? undefined : transpose(records);
+  if (tablets) return run(client, tablets, sendTablets(tablets, options, deadline), deadline);
+  return run(client, records, sendRecords(records, options, deadline), deadline);
+}
 
 /** One native call, for tablets that `write/pieces.ts` has made safe to send. */
 export function insert(
@@ -112,19 +146,12 @@ export function insert(
   options: InsertOptions,
   deadline: Deadline,
 ): Promise<void> {
-  const { nodes } = client.driver;
-  const send = SENDERS[options.form](tablets, options, deadline);
-  // Writing a point again is harmless, so an insert may be redone.
-  const wish = { lane: 'write', redo: true, prefer: nodes.leaderOf(tablets[0].device) } as const;
-  return client.run(wish, deadline, async (session) => {
-    const status = await send(session);
-    checkStatus(status);
-    const hints = status.subStatus?.length === tablets.length ? status.subStatus : [status];
-    hints.forEach(({ redirectNode }, at) => {
-      if (redirectNode)
-        nodes.noteLeader(tablets[at].device, { host: redirectNode.ip, port: redirectNode.port });
-    });
-  });
+  if (options.form === 'records') return insertRecords(client, tablets.map(encodeRecord), options, deadline);
+  const send =
+    options.form === 'tablets'
+      ? sendTablets(tablets.map(encodeTablet), options, deadline)
+      : sendStrings(tablets, options, deadline);
+  return run(client, tablets, send, deadline);
 }
 
 /** A table-model tablet, whose `device` is the table's name and whose names are plain. */
@@ -136,7 +163,8 @@ export function insertIntoTable(
   deadline: Deadline,
 ) {
   const request = new wire.Tablet({
-    ...tabletFields(tablet),
+    ...encodeTablet(tablet),
+    sessionId,
     aligned: true,
     toTable: true,
     categories: categories.map((category) => COLUMN_CATEGORY_CODES[category]),

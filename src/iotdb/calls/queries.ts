@@ -48,6 +48,8 @@ export interface ReadOptions {
   streamed?: boolean;
   /** A lookup on behalf of a write takes the write lane, so that long reads cannot hold it up. */
   lane?: Lane;
+  /** The rows are known to be small, or are all collected anyway, so one page may hold many. */
+  fullPages?: boolean;
 }
 
 export interface SqlOptions extends ReadOptions {
@@ -60,7 +62,7 @@ type Common = Pick<Statement, 'sessionId' | 'statementId' | 'fetchSize' | 'timeo
 function open(
   client: Client,
   wish: Wish,
-  { streamed = false }: ReadOptions,
+  { streamed = false, fullPages = false }: ReadOptions,
   deadline: Deadline,
   start: (session: Session, common: Common) => Promise<FirstPage>,
 ): Promise<Result> {
@@ -71,11 +73,11 @@ function open(
     const first = await start(lease.session, {
       sessionId: SESSION_ID,
       statementId: lease.session.statementId,
-      fetchSize: Math.min(fetchSize, CAUTIOUS_FETCH_SIZE),
+      fetchSize: fullPages ? fetchSize : Math.min(fetchSize, CAUTIOUS_FETCH_SIZE),
       timeout: i64(timeoutMs),
     });
     try {
-      return new Cursor(lease, first, deadline, { fetchSize, streamed });
+      return new Cursor(lease, first, deadline, { fetchSize, streamed, fullPages });
     } catch (error) {
       if (first.moreData) lease.session.close();
       throw error;
@@ -159,7 +161,7 @@ export function queryLastAsText(
   since: bigint | undefined,
   deadline: Deadline,
 ) {
-  return open(client, readWish({}), {}, deadline, (session, common) =>
+  return open(client, readWish({}), { fullPages: true }, deadline, (session, common) =>
     session.call(
       'executeLastDataQueryV2',
       deadline,

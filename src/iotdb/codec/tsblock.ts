@@ -22,111 +22,154 @@ const STORED_AS: Partial<Record<DataType, DataType>> = {
   BLOB: 'TEXT',
 };
 
-export interface Block {
+export interface Page {
   rowCount: number;
   times: Column;
   columns: Column[];
 }
 
-/** Decodes one TsBlock. A block only gives physical types, so `types` has each column's logical one. */
-export function decodeBlock(bytes: Buffer, types: (DataType | undefined)[]): Block {
+/** Rows of a column that one block fills. */
+interface Stretch {
+  column: Column;
+  /** The values of a column of numbers. */
+  words: Int32Array | undefined;
+  start: number;
+  end: number;
+}
+
+function stretchOf(type: DataType, rowCount: number): Stretch {
+  const column = createColumn(type, rowCount);
+  const { values } = column;
+  const words = Array.isArray(values) || type === 'BOOLEAN' ? undefined : new Int32Array(values.buffer);
+  return { column, words, start: 0, end: rowCount };
+}
+
+function readHeader(bytes: Buffer) {
   const input = new ByteReader(bytes);
-  const columnCount = input.readI32();
-  const typeCodes = input.read(columnCount);
-  const rowCount = input.readI32();
-  const encodings = input.read(columnCount + 1);
-  const times = readColumn(input, encodings[0], 'TIMESTAMP', rowCount);
-  const columns: Column[] = [];
-  for (let at = 0; at < columnCount; at++) {
-    const physical = TYPE_BY_CODE[typeCodes[at]];
-    if (!physical) throw new RangeError(`unknown data type ${typeCodes[at]}`);
-    const logical = types[at] ?? physical;
-    const agree = (STORED_AS[logical] ?? logical) === physical;
-    const column = readColumn(input, encodings[at + 1], agree ? logical : physical, rowCount);
-    columns.push(agree ? column : asAllNull(column, logical));
+  const types = Array.from(input.read(input.readI32()), (code) => {
+    const type = TYPE_BY_CODE[code];
+    if (!type) throw new RangeError(`unknown data type ${code}`);
+    return type;
+  });
+  return { input, types, rowCount: input.readI32(), encodings: input.read(types.length + 1) };
+}
+
+/**
+ * Decodes the TsBlocks of one reply into one set of columns, as a block may hold just a few rows. A block
+ * only gives physical types, so `types` has each column's logical one.
+ */
+export function decodeBlocks(blocks: Buffer[], types: (DataType | undefined)[]): Page | undefined {
+  const headers = blocks.map(readHeader).filter(({ rowCount }) => rowCount > 0);
+  if (headers.length === 0) return undefined;
+  const rowCount = headers.reduce((sum, header) => sum + header.rowCount, 0);
+  const targets = ['TIMESTAMP' as const, ...headers[0].types.map((type, at) => types[at] ?? type)].map(
+    (type) => stretchOf(type, rowCount),
+  );
+  let start = 0;
+  for (const { input, types: physical, rowCount: count, encodings } of headers) {
+    if (encodings.length !== targets.length) throw new RangeError('the blocks differ in their columns');
+    targets.forEach((target, at) => {
+      const { type } = target.column;
+      target.start = start;
+      target.end = start + count;
+      if (at === 0 || (STORED_AS[type] ?? type) === physical[at - 1]) readInto(target, input, encodings[at]);
+      else copyNulls(target, readColumn(input, encodings[at], physical[at - 1], count));
+    });
+    start += count;
   }
+  const [times, ...columns] = targets.map(({ column }) => column);
   return { rowCount, times, columns };
 }
 
+function nullsOf(column: Column): Uint8Array {
+  return (column.nulls ??= new Uint8Array(column.values.length));
+}
+
 // Reading a column's bytes as another type would make up values.
-function asAllNull({ type, values, nulls }: Column, wanted: DataType): Column {
-  if (values.length > 0 && (!nulls || nulls.includes(0)))
-    throw new RangeError(`a column announced as ${wanted} arrived as ${type}`);
-  return { ...createColumn(wanted, values.length), nulls };
+function copyNulls({ column, start }: Stretch, { type, nulls }: Column): void {
+  if (!nulls || nulls.includes(0))
+    throw new RangeError(`a column announced as ${column.type} arrived as ${type}`);
+  nullsOf(column).set(nulls, start);
 }
 
 function readColumn(input: ByteReader, encoding: number, type: DataType, rowCount: number): Column {
-  if (encoding === ENCODING.repeated)
-    return pick(readColumn(input, input.readByte(), type, 1), rowCount, () => 0);
+  const target = stretchOf(type, rowCount);
+  readInto(target, input, encoding);
+  return target.column;
+}
+
+function readInto(target: Stretch, input: ByteReader, encoding: number): void {
+  const { column, words, start, end } = target;
+  if (encoding === ENCODING.repeated) {
+    pick(target, readColumn(input, input.readByte(), column.type, 1), () => 0);
+    return;
+  }
   if (encoding === ENCODING.dictionary) {
-    const innerEncoding = input.readByte();
-    const entries = readColumn(input, innerEncoding, type, input.readI32());
+    const entries = readColumn(input, input.readByte(), column.type, input.readI32());
     const ids = input.read(input.readI32() * 4);
-    return pick(entries, rowCount, (row) => ids.readInt32BE(row * 4));
+    pick(target, entries, (row) => ids.readInt32BE(row * 4));
+    return;
   }
-  const nulls = input.readByte() === 0 ? undefined : readBits(input, rowCount);
-  const column = createColumn(type, rowCount);
-  column.nulls = nulls;
-  switch (column.type) {
-    case 'BOOLEAN':
-      expectEncoding(encoding, ENCODING.bits);
-      column.values = readBits(input, rowCount);
-      break;
-    case 'TEXT':
-    case 'STRING':
-      expectEncoding(encoding, ENCODING.binary);
-      for (let row = 0; row < rowCount; row++)
-        if (!nulls?.[row]) column.values[row] = input.readString(input.readI32());
-      break;
-    case 'BLOB':
-      expectEncoding(encoding, ENCODING.binary);
-      for (let row = 0; row < rowCount; row++)
-        if (!nulls?.[row]) column.values[row] = input.read(input.readI32());
-      break;
-    default:
-      expectEncoding(encoding, column.values.BYTES_PER_ELEMENT === 4 ? ENCODING.int32 : ENCODING.int64);
-      readNumbers(input, column.values.buffer, column.values.BYTES_PER_ELEMENT, nulls);
+  const nullCount = input.readByte() === 0 ? 0 : readBits(input, nullsOf(column), start, end);
+  const nulls = nullCount > 0 ? column.nulls : undefined;
+  if (words) {
+    const wide = words.length > column.values.length;
+    expectEncoding(encoding, wide ? ENCODING.int64 : ENCODING.int32);
+    readNumbers(input.view, input.skip((end - start - nullCount) * (wide ? 8 : 4)), target, words, nulls);
+  } else if (column.type === 'BOOLEAN') {
+    expectEncoding(encoding, ENCODING.bits);
+    readBits(input, column.values, start, end);
+  } else {
+    expectEncoding(encoding, ENCODING.binary);
+    const cells = column.values as Cell[];
+    for (let row = start; row < end; row++)
+      if (!nulls?.[row])
+        cells[row] = column.type === 'BLOB' ? input.read(input.readI32()) : input.readString(input.readI32());
   }
-  return column;
 }
 
 function expectEncoding(encoding: number, expected: number): void {
   if (encoding !== expected) throw new RangeError(`unexpected column encoding ${encoding}`);
 }
 
-function readBits(input: ByteReader, count: number): Uint8Array {
-  const packed = input.read((count + 7) >> 3);
-  const bits = new Uint8Array(count);
-  for (let row = 0; row < count; row++) bits[row] = (packed[row >> 3] >> (7 - (row & 7))) & 1;
-  return bits;
+/** Returns how many are set. */
+function readBits(input: ByteReader, bits: Uint8Array, start: number, end: number): number {
+  const { view } = input;
+  const at = input.skip((end - start + 7) >> 3);
+  let count = 0;
+  for (let row = 0; row < end - start; row++)
+    count += bits[start + row] = (view.getUint8(at + (row >> 3)) >> (7 - (row & 7))) & 1;
+  return count;
 }
 
-/** The wire holds only the non-null values; they are swapped in bulk, then moved apart from the back. */
-function readNumbers(input: ByteReader, target: ArrayBufferLike, width: number, nulls?: Uint8Array): void {
-  let present = target.byteLength / width;
-  if (nulls) for (let row = 0; row < nulls.length; row++) present -= nulls[row];
-  const dense = Buffer.from(target, 0, present * width);
-  dense.set(input.read(dense.length));
-  if (width === 4) dense.swap32();
-  else dense.swap64();
-  if (!nulls) return;
-  const words = new Int32Array(target);
-  const wordsPerRow = width / 4;
-  let from = present * wordsPerRow;
-  for (let to = words.length - 1; to >= from; to--)
-    words[to] = nulls[to >> (wordsPerRow - 1)] ? 0 : words[--from];
+/** The wire holds only the values that are not null. They are moved as words, which keeps every bit. */
+function readNumbers(
+  view: DataView,
+  at: number,
+  { column, start, end }: Stretch,
+  words: Int32Array,
+  nulls?: Uint8Array,
+): void {
+  const wide = words.length > column.values.length;
+  for (let row = start; row < end; row++) {
+    if (nulls !== undefined && nulls[row] === 1) continue;
+    if (wide) {
+      words[2 * row + 1] = view.getInt32(at);
+      words[2 * row] = view.getInt32(at + 4);
+      at += 8;
+    } else {
+      words[row] = view.getInt32(at);
+      at += 4;
+    }
+  }
 }
 
-function pick(source: Column, rowCount: number, indexOf: (row: number) => number): Column {
-  const column = createColumn(source.type, rowCount);
-  const nulls = source.nulls && new Uint8Array(rowCount);
-  for (let row = 0; row < rowCount; row++) {
-    const index = indexOf(row);
+function pick({ column, start, end }: Stretch, source: Column, indexOf: (row: number) => number): void {
+  for (let row = start; row < end; row++) {
+    const index = indexOf(row - start);
     if (index < 0 || index >= source.values.length)
       throw new RangeError('a dictionary index is out of range');
-    (column.values as Cell[])[row] = source.values[index];
-    if (nulls) nulls[row] = source.nulls?.[index] ?? 0;
+    if (source.nulls?.[index]) nullsOf(column)[row] = 1;
+    else (column.values as Cell[])[row] = source.values[index];
   }
-  column.nulls = nulls;
-  return column;
 }

@@ -6,6 +6,7 @@ import { GatewayError } from '../errors.js';
 import { addressOf, type DriverOptions, type Endpoint } from '../options.js';
 import { Client } from '../thrift/generated/SessionService.js';
 import { type ProtocolClass, protocolClass } from './protocols.js';
+import { RecordList } from './record-list.js';
 import { ByteReader, FrameAssembler, FrameWriter } from './transport.js';
 
 /** The generated client's calls, without the callback overloads that only its typings have. */
@@ -15,7 +16,24 @@ export type Rpc = {
     : never;
 };
 
-type Receivers = Partial<Record<string, (input: TProtocol, type: number, sequence: number) => void>>;
+export type Reply<Name extends keyof Rpc> = Rpc[Name] extends (...args: never) => Promise<infer T>
+  ? T
+  : never;
+
+/**
+ * The halves of the generated client's calls. Its whole calls keep each request and reply in a closure that
+ * V8 puts straight into its old generation, where their buffers would wait for a full collection.
+ */
+type Stubs = Record<`send_${keyof Rpc}`, (...args: unknown[]) => void> &
+  Partial<Record<`recv_${string}`, (input: TProtocol, type: number, sequence: number) => void>> & {
+    _reqs: Record<number, (error: unknown, reply?: unknown) => void>;
+  };
+
+interface PendingCall {
+  resolve(reply: unknown): void;
+  reject(error: Error): void;
+  unwatch(): void;
+}
 
 /** The connection failed, so a call that was on it has no known outcome. */
 export class LinkFailure extends GatewayError {
@@ -32,11 +50,11 @@ const READ_BUFFER = Buffer.allocUnsafe(256 * 1024);
 export class Connection {
   private readonly socket: net.Socket;
   private readonly writer: FrameWriter;
-  private readonly client: Client;
+  private readonly client: Stubs;
   private readonly Protocol: ProtocolClass;
   private readonly address: string;
   private failure: Error | undefined;
-  private rejectCall: ((error: Error) => void) | undefined;
+  private pending: PendingCall | undefined;
   private stage: 'connecting' | 'connected' | 'secured' | 'answered' = 'connecting';
 
   constructor(
@@ -48,7 +66,7 @@ export class Connection {
     this.writer = new FrameWriter(Buffer.allocUnsafeSlow(options.bufferBytes), (frame) => {
       this.socket.write(frame);
     });
-    this.client = new Client(this.writer as unknown as TTransport, this.Protocol);
+    this.client = new Client(this.writer as unknown as TTransport, this.Protocol) as unknown as Stubs;
     this.socket = this.connect(endpoint);
   }
 
@@ -56,31 +74,20 @@ export class Connection {
     return this.failure === undefined;
   }
 
-  call<T>(invoke: (rpc: Rpc) => Promise<T>, deadline: Deadline): Promise<T> {
+  call<Name extends keyof Rpc>(
+    name: Name,
+    deadline: Deadline,
+    args: Parameters<Rpc[Name]>,
+  ): Promise<Reply<Name>> {
     return new Promise((resolve, reject) => {
       if (this.failure) throw this.failure;
-      if (this.rejectCall) throw new Error('a connection carries one call at a time');
+      if (this.pending) throw new Error('a connection carries one call at a time');
       deadline.throwIfOver();
       this.writer.reset();
-      const reply = invoke(this.client);
+      if (args[0] instanceof RecordList) this.sendList(name, args[0]);
+      else this.client[`send_${name}`](...args);
       // A late reply could be taken for the next call's, so giving up ends the connection.
-      const unwatch = deadline.watch((error) => {
-        this.close(error);
-      });
-      this.rejectCall = (error) => {
-        unwatch();
-        reject(error);
-      };
-      reply.then(
-        (value) => {
-          unwatch();
-          this.rejectCall = undefined;
-          resolve(value);
-        },
-        (error: unknown) => {
-          this.close(asCallError(error));
-        },
-      );
+      this.pending = { resolve, reject, unwatch: deadline.watch(this.giveUp) };
     });
   }
 
@@ -88,7 +95,31 @@ export class Connection {
     if (this.failure) return;
     this.failure = reason ?? new LinkFailure(`The connection to IoTDB at ${this.address} was closed`);
     this.socket.destroy();
-    this.rejectCall?.(this.failure);
+    this.takePending()?.reject(this.failure);
+  }
+
+  private readonly giveUp = this.close.bind(this);
+
+  private readonly settle = (error: unknown, reply?: unknown): void => {
+    if (error) this.close(asCallError(error));
+    else this.takePending()?.resolve(reply);
+  };
+
+  private sendList(name: string, list: RecordList): void {
+    const output = new this.Protocol(this.writer as unknown as TTransport);
+    output.writeMessageBegin(name, thrift.Thrift.MessageType.CALL, 0);
+    output.writeStructBegin('Arguments');
+    output.writeFieldBegin('request', thrift.Thrift.Type.STRUCT, 1);
+    list.write(output);
+    output.writeFieldStop();
+    this.writer.flush();
+  }
+
+  private takePending(): PendingCall | undefined {
+    const { pending } = this;
+    this.pending = undefined;
+    pending?.unwatch();
+    return pending;
   }
 
   private connect({ host, port }: Endpoint): net.Socket {
@@ -121,7 +152,7 @@ export class Connection {
   private admit(length: number): void {
     if (this.stage !== 'answered' && length >>> 16 === TLS_ALERT)
       throw new LinkFailure(`IoTDB at ${this.address} expects TLS; set IOTDB_TLS=true`);
-    if (length <= 0 || !this.rejectCall) throw this.garbled();
+    if (length <= 0 || !this.pending) throw this.garbled();
     if (length <= this.options.maxFrameBytes) return;
     if (this.stage !== 'answered') throw this.garbled();
     throw new GatewayError(
@@ -133,8 +164,9 @@ export class Connection {
   private receive(frame: Buffer): void {
     const input = new this.Protocol(new ByteReader(frame) as unknown as TTransport);
     const { fname, mtype, rseqid } = input.readMessageBegin();
-    const receiver = (this.client as unknown as Receivers)[`recv_${fname}`];
+    const receiver = this.client[`recv_${fname}`];
     if (!receiver) throw this.garbled();
+    this.client._reqs[rseqid] = this.settle;
     receiver.call(this.client, input, mtype, rseqid);
     this.stage = 'answered';
   }

@@ -20,6 +20,15 @@ class BinaryProtocol extends thrift.TBinaryProtocol {
     this.trans.writeInteger(value, 4);
   }
 
+  override writeI64(value: number | Int64): void {
+    if (typeof value !== 'number') {
+      super.writeI64(value);
+      return;
+    }
+    this.trans.writeInteger(Math.floor(value / 2 ** 32), 4);
+    this.trans.writeInteger(value, 4);
+  }
+
   override writeString(text: string): void {
     this.trans.writeText(text);
   }

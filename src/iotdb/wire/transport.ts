@@ -1,4 +1,6 @@
 const LENGTH_BYTES = 4;
+const MAX_KEPT_BYTES = 512 * 1024;
+const SHORT_TEXT = 48;
 
 /**
  * Collects one outgoing message behind its length. The `thrift` package's own transport allocates a
@@ -9,7 +11,7 @@ export class FrameWriter {
   private length = LENGTH_BYTES;
 
   constructor(
-    private readonly firstBuffer: Buffer,
+    private firstBuffer: Buffer,
     private readonly send: (frame: Buffer) => void,
   ) {
     this.buffer = firstBuffer;
@@ -31,6 +33,7 @@ export class FrameWriter {
   }
 
   writeText(text: string): void {
+    if (text.length <= SHORT_TEXT && this.writeAscii(text)) return;
     const size = Buffer.byteLength(text);
     this.writeInteger(size, 4);
     const at = this.claim(size);
@@ -41,6 +44,7 @@ export class FrameWriter {
     const frame = this.buffer.subarray(0, this.length);
     frame.writeInt32BE(this.length - LENGTH_BYTES);
     // The first buffer is free again by the next call, since that waits for this one's reply.
+    if (this.buffer.length <= MAX_KEPT_BYTES) this.firstBuffer = this.buffer;
     this.reset();
     this.send(frame);
   }
@@ -49,11 +53,23 @@ export class FrameWriter {
     // The protocols call this; with one call at a time there is nothing to track.
   }
 
+  /** For a name, a loop beats two native calls. */
+  private writeAscii(text: string): boolean {
+    const start = this.length;
+    this.writeInteger(text.length, 4);
+    const at = this.claim(text.length);
+    const { buffer } = this;
+    let allBits = 0;
+    for (let index = 0; index < text.length; index++) allBits |= buffer[at + index] = text.charCodeAt(index);
+    if (allBits > 0x7f) this.length = start;
+    return allBits <= 0x7f;
+  }
+
   private claim(size: number): number {
     const at = this.length;
     this.length += size;
     if (this.length > this.buffer.length) {
-      const grown = Buffer.allocUnsafe(this.length + Math.max(at, 4096));
+      const grown = Buffer.allocUnsafeSlow(this.length + Math.max(at, 4096));
       this.buffer.copy(grown, 0, 0, at);
       this.buffer = grown;
     }
@@ -64,34 +80,40 @@ export class FrameWriter {
 /** Reads big-endian values without copying, and throws rather than read past the end. */
 export class ByteReader {
   private at = 0;
+  private ownView: DataView | undefined;
 
   constructor(private readonly bytes: Buffer) {}
 
+  get view(): DataView {
+    return (this.ownView ??= new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length));
+  }
+
   read(size: number): Buffer {
-    return this.bytes.subarray(this.take(size), this.at);
+    return this.bytes.subarray(this.skip(size), this.at);
   }
 
   readString(size: number): string {
-    return this.bytes.toString('utf8', this.take(size), this.at);
+    return this.bytes.toString('utf8', this.skip(size), this.at);
   }
 
   readByte(): number {
-    return this.bytes.readInt8(this.take(1));
+    return this.bytes.readInt8(this.skip(1));
   }
 
   readI16(): number {
-    return this.bytes.readInt16BE(this.take(2));
+    return this.bytes.readInt16BE(this.skip(2));
   }
 
   readI32(): number {
-    return this.bytes.readInt32BE(this.take(4));
+    return this.bytes.readInt32BE(this.skip(4));
   }
 
   readDouble(): number {
-    return this.bytes.readDoubleBE(this.take(8));
+    return this.bytes.readDoubleBE(this.skip(8));
   }
 
-  private take(size: number): number {
+  /** Steps over `size` bytes, and returns where they begin. */
+  skip(size: number): number {
     const start = this.at;
     if (size < 0 || start + size > this.bytes.length) throw new RangeError('the bytes end too early');
     this.at += size;

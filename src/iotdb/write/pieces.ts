@@ -1,6 +1,7 @@
 import { type Cell, type Column, countValues, createColumn, type Tablet } from '../batch.js';
 import { valueBytes } from '../codec/values.js';
 import { GatewayError } from '../errors.js';
+import type { EncodedRecord } from '../wire/record-list.js';
 
 /** Some rows and columns of a request's tablet, which still knows where they came from. */
 export interface Piece extends Tablet {
@@ -142,6 +143,27 @@ export function packCalls(pieces: Piece[], maxFrameBytes: number): PackedCall[] 
     else
       for (const part of splitToFit(piece, callBytes, maxFrameBytes - ENVELOPE_BYTES))
         add(part, wireBytes(part));
+  }
+  return calls;
+}
+
+export interface PackedRecords {
+  records: EncodedRecord[];
+  bytes: number;
+}
+
+/** As `packCalls`, but undefined if one record alone would have to be split. */
+export function packRecords(records: EncodedRecord[], maxFrameBytes: number): PackedRecords[] | undefined {
+  const callBytes = callLimit(maxFrameBytes);
+  const calls: PackedRecords[] = [];
+  for (const record of records) {
+    let bytes = 32 + record.device.length * 3 + record.values.length;
+    for (const measurement of record.measurements) bytes += 4 + measurement.length * 3;
+    if (bytes > callBytes) return undefined;
+    let call = calls.at(-1);
+    if (!call || call.bytes + bytes > callBytes) calls.push((call = { records: [], bytes: 0 }));
+    call.records.push(record);
+    call.bytes += bytes;
   }
   return calls;
 }

@@ -1,35 +1,58 @@
-import { insert, type InsertOptions } from '../calls/inserts.js';
+import { encodeRecord, insert, type InsertOptions, insertRecords } from '../calls/inserts.js';
 import type { Client } from '../client.js';
 import { Coalescer } from '../coalescer.js';
 import type { Deadline } from '../deadline.js';
+import type { EncodedRecord } from '../wire/record-list.js';
 import { callLimit, type PackedCall, type Piece } from './pieces.js';
 
 const MERGED_CALL_BYTES = 256 * 1024;
+const ENOUGH_WRITES = 24;
 
-/** Sends one account's inserts, merging the small ones that arrive together. */
+type Merger<Entry> = Coalescer<Entry[], void>;
+
+/**
+ * Sends one account's inserts, merging the small ones that arrive together. A send resolves once IoTDB has
+ * acknowledged it, and rejects only with its own failure.
+ */
 export class InsertSender {
-  private readonly mergers = new Map<string, Coalescer<Piece[], void>>();
+  // By alignment, of which a call has one.
+  private readonly tablets = new Map<boolean, Merger<Piece>>();
+  private readonly records = new Map<boolean, Merger<EncodedRecord>>();
 
   constructor(private readonly client: Client) {}
 
-  /** Resolves once IoTDB has acknowledged the call, and rejects only with this call's own failure. */
   send({ pieces, bytes }: PackedCall, options: InsertOptions, deadline: Deadline): Promise<void> {
+    const { form, aligned, test } = options;
     // Merged strings would let a neighbour's value decide the type of a new series.
-    if (options.test || options.form === 'strings') return insert(this.client, pieces, options, deadline);
-    return this.mergerFor(options).submit(pieces, bytes, deadline);
+    if (test || form === 'strings') return insert(this.client, pieces, options, deadline);
+    if (form === 'records') return this.sendRecords(pieces.map(encodeRecord), bytes, aligned, deadline);
+    const merger = this.tablets.get(aligned) ?? this.add(this.tablets, { form, aligned }, insert);
+    return merger.submit(pieces, bytes, deadline);
   }
 
-  private mergerFor({ form, aligned }: InsertOptions): Coalescer<Piece[], void> {
-    const key = aligned ? `aligned ${form}` : form;
-    let merger = this.mergers.get(key);
-    if (!merger) {
-      merger = new Coalescer(
-        (lists, deadline) =>
-          insert(this.client, lists.length === 1 ? lists[0] : lists.flat(), { form, aligned }, deadline),
-        Math.min(MERGED_CALL_BYTES, callLimit(this.client.server.maxFrameBytes)),
-      );
-      this.mergers.set(key, merger);
-    }
+  sendRecords(records: EncodedRecord[], bytes: number, aligned: boolean, deadline: Deadline): Promise<void> {
+    const merger =
+      this.records.get(aligned) ?? this.add(this.records, { form: 'records', aligned }, insertRecords);
+    return merger.submit(records, bytes, deadline);
+  }
+
+  private add<Entry>(
+    mergers: Map<boolean, Merger<Entry>>,
+    options: InsertOptions,
+    call: (client: Client, entries: Entry[], options: InsertOptions, deadline: Deadline) => Promise<void>,
+  ): Merger<Entry> {
+    const merger: Merger<Entry> = new Coalescer(
+      (lists, deadline) =>
+        call(
+          this.client,
+          lists.length === 1 ? lists[0] : ([] as Entry[]).concat(...lists),
+          options,
+          deadline,
+        ),
+      Math.min(MERGED_CALL_BYTES, callLimit(this.client.server.maxFrameBytes)),
+      ENOUGH_WRITES,
+    );
+    mergers.set(options.aligned, merger);
     return merger;
   }
 }

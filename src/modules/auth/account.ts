@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { Client } from '../../iotdb/client.js';
 import type { Driver } from '../../iotdb/driver.js';
 import type { GatewayError } from '../../iotdb/errors.js';
+import { LastValues } from '../../iotdb/last-values.js';
 import type { Credentials } from '../../iotdb/options.js';
 import { SeriesTypes } from '../../iotdb/series-types.js';
 import { InsertSender } from '../../iotdb/write/sender.js';
@@ -18,6 +19,7 @@ export class Account {
   readonly username: string;
   readonly client: Client;
   readonly seriesTypes: SeriesTypes;
+  readonly lastValues: LastValues;
   readonly sender: InsertSender;
   private readonly controller = sharedController();
   /** Fires when the password stops working or the account is closed, with the reason. */
@@ -34,6 +36,7 @@ export class Account {
     this.username = credentials.username;
     this.client = driver.openClient(credentials, this.close.bind(this));
     this.seriesTypes = new SeriesTypes(this.client);
+    this.lastValues = new LastValues(this.client);
     this.sender = new InsertSender(this.client);
   }
 

@@ -32,7 +32,8 @@ export class Call {
     private readonly caller: Caller,
     readonly settings: Settings,
     readonly requestId: string,
-    private readonly started: Deadline = new Deadline(settings.requestTimeoutMs),
+    /** Without the signal, for work that is merged with that of other requests. */
+    readonly sharedDeadline: Deadline = new Deadline(settings.requestTimeoutMs),
   ) {
     this.account = caller.account;
     this.client = caller.account.client;
@@ -47,14 +48,14 @@ export class Call {
     else
       for (const source of this.accessSignals()) {
         if (source.aborted) this.controller.abort(source.reason);
-        else source.addEventListener('abort', this.loseAccess);
+        else source.addEventListener('abort', this);
       }
     return this.controller.signal;
   }
 
   /** The deadline for reading. */
   get deadline(): Deadline {
-    return new Deadline(this.started.timeoutMs, this.signal, this.started.at);
+    return new Deadline(this.sharedDeadline.timeoutMs, this.signal, this.sharedDeadline.at);
   }
 
   /**
@@ -64,7 +65,7 @@ export class Call {
   changeDeadline(): Deadline {
     if (this.caller.readOnly) throw new GatewayError('FORBIDDEN', 'This key is read-only');
     this.caller.keyRemoved?.throwIfAborted();
-    return this.started;
+    return this.sharedDeadline;
   }
 
   clock({ precision: unit, timeZone }: TimeOptions = {}): Clock {
@@ -89,7 +90,7 @@ export class Call {
     this.account.calls--;
     this.account.usedAt = performance.now();
     if (!this.controller) return;
-    for (const source of this.accessSignals()) source.removeEventListener('abort', this.loseAccess);
+    for (const source of this.accessSignals()) source.removeEventListener('abort', this);
     this.controller.abort(ENDED);
   }
 
@@ -98,9 +99,10 @@ export class Call {
     return keyRemoved ? [account.closed, keyRemoved] : [account.closed];
   }
 
-  private readonly loseAccess = (event: Event): void => {
+  /** The account was closed, or the key removed. */
+  handleEvent(event: Event): void {
     this.controller?.abort((event.target as AbortSignal).reason);
-  };
+  }
 }
 
 /** The `Call` of a controller's request, or of a resolver's operation. */

@@ -4,6 +4,7 @@ import type { Clock } from '../../formats/time.js';
 import type { Column } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import { Faults, invalid } from '../../iotdb/errors.js';
+import type { KnownRecords } from '../writing/known-records.js';
 import { dataTypeOf, readColumn, readTabletColumn } from './cell-readers.js';
 import { asList, asTexts, type Members } from './members.js';
 import { deviceOf, measurementsOf } from './names.js';
@@ -58,10 +59,35 @@ export function readTablet(body: Members, clock: Clock): Draft {
 
 const RECORD_LISTS = ['data_types_list', 'values_list', 'measurements_list'];
 
+/** Feeds a request's records to the fast path. False for anything that `readRecords` might object to. */
+export function addRecords(known: KnownRecords, body: Members): boolean {
+  const lists = ['timestamps', 'devices', ...RECORD_LISTS].map((member) => body.list(member));
+  const [times, devices, allTypes, allValues, allNames] = lists;
+  if (lists.some(({ length }) => length !== times.length)) return false;
+  let distinct: unknown[] = [];
+  for (let record = 0; record < times.length; record++) {
+    const [device, types, cells, names] = [
+      devices[record],
+      allTypes[record],
+      allValues[record],
+      allNames[record],
+    ];
+    if (!Array.isArray(types) || !Array.isArray(cells) || !Array.isArray(names)) return false;
+    if (types.length !== names.length || cells.length !== names.length) return false;
+    if (names.some((name, at) => name !== distinct[at]) && new Set((distinct = names)).size < names.length)
+      return false;
+    // Only a device that the service takes as it is written has been remembered under that name.
+    if (typeof device !== 'string' || !known.begin(device, times[record])) return false;
+    for (let at = 0; at < names.length; at++)
+      if (!known.add(names[at] as string, cells[at], types[at])) return false;
+    known.end();
+  }
+  return known.points > 0;
+}
+
 /** A draft of one row for each record. Their cells are read when they are written. */
 export function readRecords(body: Members, clock: Clock): Draft[] {
   const times = timesOf(body, clock);
-  const aligned = body.flag('is_aligned');
   const devices = body.texts('devices');
   const devicesAt = body.pointer('devices');
   const [allTypes, allValues, allNames] = RECORD_LISTS.map((member) => body.list(member));
@@ -85,7 +111,7 @@ export function readRecords(body: Members, clock: Clock): Draft[] {
         readColumn([cells[at]], type, 'record', clock, refuse);
       columns.push(new StatedColumn(measurement, type, build, () => `${valuesAt}/${record}/${at}`));
     });
-    return { device, times: times.slice(record, record + 1), columns, aligned };
+    return { device, times: times.slice(record, record + 1), columns };
   });
   if (drafts.every(({ columns }) => columns.length === 0))
     throw new ServiceError(CODES.general, 'All inserted data is null.');

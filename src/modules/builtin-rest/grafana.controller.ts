@@ -1,7 +1,6 @@
-import { Body, Controller, Get, Res } from '@nestjs/common';
+import { Controller, Get } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
-import type { FastifyReply } from 'fastify';
-import { type Call, CurrentCall } from '../auth/call.js';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { BuiltinGrafana } from './grafana.service.js';
 import { Members } from './members.js';
 import { Replies } from './replies.js';
@@ -23,22 +22,22 @@ export class GrafanaController {
   }
 
   @Route('v1/query/expression')
-  expressionV1(@Res() reply: FastifyReply, @CurrentCall() call: Call, @Body() body: unknown) {
+  expressionV1({ call, body }: FastifyRequest, reply: FastifyReply) {
     return this.replies.send(reply, () => this.grafana.expression(call, new Members(body, 'v1')));
   }
 
   @Route('v2/query/expression')
-  expressionV2(@Res() reply: FastifyReply, @CurrentCall() call: Call, @Body() body: unknown) {
+  expressionV2({ call, body }: FastifyRequest, reply: FastifyReply) {
     return this.replies.send(reply, () => this.grafana.expression(call, new Members(body)));
   }
 
   @Route('v1/variable', 'v2/variable')
-  variable(@Res() reply: FastifyReply, @CurrentCall() call: Call, @Body() body: unknown) {
+  variable({ call, body }: FastifyRequest, reply: FastifyReply) {
     return this.replies.send(reply, () => this.grafana.variable(call, new Members(body).text('sql')));
   }
 
   @Route('v1/node', 'v2/node')
-  node(@Res() reply: FastifyReply, @CurrentCall() call: Call, @Body() body: unknown) {
+  node({ call, body }: FastifyRequest, reply: FastifyReply) {
     return this.replies.send(reply, () => this.grafana.children(call, body));
   }
 }

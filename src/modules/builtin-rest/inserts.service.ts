@@ -4,8 +4,8 @@ import type { Call } from '../auth/call.js';
 import { tableScope } from '../sql/table-scope.js';
 import { TableWrite } from '../tables/table-write.js';
 import { type Outcome, rejectedPoints } from '../writing/outcome.js';
-import { type WriteOptions, Writer } from '../writing/writer.js';
-import { readRecords, readTablet } from './drafts.js';
+import { Writer } from '../writing/writer.js';
+import { addRecords, readRecords, readTablet } from './drafts.js';
 import type { Members } from './members.js';
 import { CODES, ServiceError, type Status, SUCCESS } from './status.js';
 import { asServiceError, readTableTablet } from './table-tablet.js';
@@ -33,13 +33,26 @@ function statusOf({ written, rejected }: Outcome, columnsOf: (draft: number) => 
 export class BuiltinInserts {
   constructor(private readonly writer: Writer) {}
 
-  insertTablet(call: Call, body: Members): Promise<Status> {
-    return this.write(call, [readTablet(body, call.clock())], { form: 'tablets' });
+  async insertTablet(call: Call, body: Members): Promise<Status> {
+    const draft = readTablet(body, call.clock());
+    return statusOf(await this.writer.write(call, [draft], { form: 'tablets' }), () => draft.columns);
   }
 
   /** As in the service, a value that does not fit its type leaves the others to be stored. */
-  insertRecords(call: Call, body: Members): Promise<Status> {
-    return this.write(call, readRecords(body, call.clock()), { form: 'records', rejectMisfits: true });
+  async insertRecords(call: Call, body: Members): Promise<Status> {
+    const clock = call.clock();
+    let drafts: Draft[] = [];
+    // In the order of the service's own checks.
+    body.list('timestamps');
+    const options = { form: 'records', rejectMisfits: true, aligned: body.flag('is_aligned') } as const;
+    const outcome = await this.writer.writeRecords(
+      call,
+      clock,
+      (known) => addRecords(known, body),
+      () => (drafts = readRecords(body, clock)),
+      options,
+    );
+    return statusOf(outcome, (index) => drafts[index].columns);
   }
 
   async insertIntoTable(call: Call, body: Members): Promise<Status> {
@@ -52,9 +65,5 @@ export class BuiltinInserts {
     });
     const outcome = this.writer.conclude({}, write.sent, write.lost, write.rejections);
     return statusOf(outcome, () => draft.columns.map(({ source }) => source));
-  }
-
-  private async write(call: Call, drafts: Draft[], options: WriteOptions): Promise<Status> {
-    return statusOf(await this.writer.write(call, drafts, options), (index) => drafts[index].columns);
   }
 }

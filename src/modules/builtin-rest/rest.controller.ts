@@ -1,7 +1,6 @@
-import { Body, Controller, Res } from '@nestjs/common';
+import { Controller } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
-import type { FastifyReply } from 'fastify';
-import { type Call, CurrentCall } from '../auth/call.js';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { BuiltinInserts } from './inserts.service.js';
 import { Members } from './members.js';
 import { BuiltinQueries } from './queries.service.js';
@@ -18,57 +17,57 @@ export class RestController {
   ) {}
 
   @Route('v1/query')
-  queryV1(@Res() reply: FastifyReply, @CurrentCall() call: Call, @Body() body: unknown) {
+  queryV1({ call, body }: FastifyRequest, reply: FastifyReply) {
     return this.replies.send(reply, () => this.queries.query(call, new Members(body, 'v1')));
   }
 
   @Route('v2/query')
-  queryV2(@Res() reply: FastifyReply, @CurrentCall() call: Call, @Body() body: unknown) {
+  queryV2({ call, body }: FastifyRequest, reply: FastifyReply) {
     return this.replies.send(reply, () => this.queries.query(call, new Members(body)));
   }
 
   @Route('v2/fastLastQuery')
-  fastLastQuery(@Res() reply: FastifyReply, @CurrentCall() call: Call, @Body() body: unknown) {
+  fastLastQuery({ call, body }: FastifyRequest, reply: FastifyReply) {
     return this.replies.send(reply, () => this.queries.lastUnderPrefix(call, new Members(body)));
   }
 
   @Route('v1/nonQuery', 'v2/nonQuery')
-  nonQuery(@CurrentCall() call: Call, @Body() body: unknown) {
+  nonQuery({ call, body }: FastifyRequest) {
     return this.queries.nonQuery(call, new Members(body));
   }
 
   @Route('v1/insertTablet')
-  insertTabletV1(@CurrentCall() call: Call, @Body() body: unknown) {
+  insertTabletV1({ call, body }: FastifyRequest) {
     return this.inserts.insertTablet(call, new Members(body, 'v1'));
   }
 
   @Route('v2/insertTablet')
-  insertTabletV2(@CurrentCall() call: Call, @Body() body: unknown) {
+  insertTabletV2({ call, body }: FastifyRequest) {
     return this.inserts.insertTablet(call, new Members(body));
   }
 
   @Route('v1/insertRecords')
-  insertRecordsV1(@CurrentCall() call: Call, @Body() body: unknown) {
+  insertRecordsV1({ call, body }: FastifyRequest) {
     return this.inserts.insertRecords(call, new Members(body, 'v1'));
   }
 
   @Route('v2/insertRecords')
-  insertRecordsV2(@CurrentCall() call: Call, @Body() body: unknown) {
+  insertRecordsV2({ call, body }: FastifyRequest) {
     return this.inserts.insertRecords(call, new Members(body));
   }
 
   @Route('table/v1/query')
-  tableQuery(@Res() reply: FastifyReply, @CurrentCall() call: Call, @Body() body: unknown) {
+  tableQuery({ call, body }: FastifyRequest, reply: FastifyReply) {
     return this.replies.send(reply, () => this.queries.tableQuery(call, new Members(body)));
   }
 
   @Route('table/v1/nonQuery')
-  tableNonQuery(@CurrentCall() call: Call, @Body() body: unknown) {
+  tableNonQuery({ call, body }: FastifyRequest) {
     return this.queries.tableNonQuery(call, new Members(body));
   }
 
   @Route('table/v1/insertTablet')
-  tableInsertTablet(@CurrentCall() call: Call, @Body() body: unknown) {
+  tableInsertTablet({ call, body }: FastifyRequest) {
     return this.inserts.insertIntoTable(call, new Members(body));
   }
 }

@@ -29,7 +29,7 @@ export function noSuchDatabase(names: string[]): GatewayError {
 @Injectable()
 export class DatabasesService {
   async list(call: Call, page: Page = {}): Promise<Database[]> {
-    const listing = await querySql(call.client, 'SHOW DATABASES', call.deadline);
+    const listing = await querySql(call.client, 'SHOW DATABASES', call.deadline, { fullPages: true });
     return (await sortedPage(listing, 'Database', page)).map(toDatabase);
   }
 

@@ -1,5 +1,6 @@
-import { Body, Controller, Post } from '@nestjs/common';
-import { ApiBody, ApiExtraModels, ApiTags } from '@nestjs/swagger';
+import { applyDecorators, Controller, Post, type Type } from '@nestjs/common';
+import { ApiBody, ApiExtraModels, ApiQuery, ApiTags } from '@nestjs/swagger';
+import type { FastifyRequest } from 'fastify';
 import { TimeOptions } from '../../common/dto/options.dto.js';
 import { JsonBody, QueryParams } from '../../common/dto/params.js';
 import { readDto } from '../../common/dto/validate.js';
@@ -22,6 +23,15 @@ import {
 } from './inserts.dto.js';
 import { InsertsService } from './inserts.service.js';
 
+function Insert(summary: string, body: Type): MethodDecorator {
+  return applyDecorators(
+    Policy({ direct: true }),
+    Operation(summary, 200, Written),
+    ApiBody({ type: body }),
+    ApiQuery({ type: InsertOptions }),
+  );
+}
+
 @ApiTags('inserts')
 @ApiExtraModels(TabletInput)
 @Controller('v1')
@@ -32,32 +42,34 @@ export class InsertsController {
   ) {}
 
   @Post('insert/record')
-  @Operation('Write the values of one device at one time', 200, Written)
-  @ApiBody({ type: InsertRecordInput })
-  insertRecord(@CurrentCall() call: Call, @Body() body: unknown, @QueryParams() options: InsertOptions) {
-    return this.inserts.insertRecord(call, body, options);
+  @Insert('Write the values of one device at one time', InsertRecordInput)
+  insertRecord({ call, body, query }: FastifyRequest) {
+    return this.inserts.insertRecord(call, body, readDto(InsertOptions, query, 'query'));
   }
 
   @Post('insert/records')
-  @Operation('Write many records, of one device or of many', 200, Written)
-  insertRecords(
-    @CurrentCall() call: Call,
-    @JsonBody() body: InsertRecordsInput,
-    @QueryParams() options: InsertOptions,
-  ) {
-    return this.inserts.insertRecords(call, body, options);
+  @Insert('Write many records, of one device or of many', InsertRecordsInput)
+  insertRecords({ call, body, query }: FastifyRequest) {
+    return this.inserts.insertRecords(
+      call,
+      readDto(InsertRecordsInput, body, 'body'),
+      readDto(InsertOptions, query, 'query'),
+    );
   }
 
   @Post('insert/tablet')
   @Policy({
+    direct: true,
     body: (mediaType) => (mediaType.startsWith('application/vnd.apache.arrow.') ? 'upload' : 'json'),
   })
   @Operation('Write rows of one device, column by column, as JSON or as an Arrow stream', 200, Written)
+  @ApiQuery({ type: TabletOptions })
   @BodyFormats({
     'application/json': { $ref: '#/components/schemas/TabletInput' },
     [ARROW_MEDIA_TYPE]: { type: 'string', format: 'binary' },
   })
-  insertTablet(@CurrentCall() call: Call, @Body() body: unknown, @QueryParams() options: TabletOptions) {
+  insertTablet({ call, body, query }: FastifyRequest) {
+    const options = readDto(TabletOptions, query, 'query');
     if (body instanceof Upload) return this.arrow.insert(call, body, options);
     for (const name of ['device', 'timeColumn', 'aligned'] as const)
       if (options[name] !== undefined)
@@ -66,13 +78,13 @@ export class InsertsController {
   }
 
   @Post('insert/tablets')
-  @Operation('Write many tablets', 200, Written)
-  insertTablets(
-    @CurrentCall() call: Call,
-    @JsonBody() body: InsertTabletsInput,
-    @QueryParams() options: InsertOptions,
-  ) {
-    return this.inserts.insertTablets(call, body, options);
+  @Insert('Write many tablets', InsertTabletsInput)
+  insertTablets({ call, body, query }: FastifyRequest) {
+    return this.inserts.insertTablets(
+      call,
+      readDto(InsertTabletsInput, body, 'body'),
+      readDto(InsertOptions, query, 'query'),
+    );
   }
 
   @Post('data/delete')

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { isObject } from '../../common/dto/kinds.js';
 import { readEach } from '../../common/dto/lists.js';
 import type { TimeOptions } from '../../common/dto/options.dto.js';
 import type { Draft } from '../../formats/draft.js';
@@ -8,6 +9,7 @@ import { INT64_MIN } from '../../iotdb/data-types.js';
 import { accepted, Faults, invalid } from '../../iotdb/errors.js';
 import { readPattern } from '../../iotdb/path.js';
 import type { Call } from '../auth/call.js';
+import type { KnownRecords } from '../writing/known-records.js';
 import { type Outcome, partialWrite } from '../writing/outcome.js';
 import { Writer } from '../writing/writer.js';
 import type {
@@ -18,6 +20,7 @@ import type {
   TabletInput,
   Written,
 } from './inserts.dto.js';
+import { addRecords } from './known-records.js';
 import { asStrings, RecordReader } from './records.js';
 import { readTablet } from './tablets.js';
 
@@ -37,13 +40,23 @@ export class InsertsService {
 
   /** Takes its input unchecked: for one record, a DTO would cost more than all the rest. */
   async insertRecord(call: Call, input: unknown, options: InsertOptions): Promise<Written> {
-    const drafts = new RecordReader(call.clock(options)).readOne(input);
-    return toWritten(await this.writeRecords(call, drafts, input as RecordFlags, options), options, false);
+    const flags: RecordFlags = isObject(input) ? input : {};
+    const feed = (known: KnownRecords) =>
+      typeof (flags.aligned ?? false) === 'boolean' && addRecords(known, { records: [input] }, true);
+    return toWritten(
+      await this.writeRecords(call, feed, (reader) => reader.readOne(input), flags, options),
+      options,
+      false,
+    );
   }
 
   async insertRecords(call: Call, input: InsertRecordsInput, options: InsertOptions): Promise<Written> {
-    const drafts = new RecordReader(call.clock(options)).readMany(input);
-    return toWritten(await this.writeRecords(call, drafts, input, options), options, true);
+    const feed = (known: KnownRecords) => addRecords(known, input);
+    return toWritten(
+      await this.writeRecords(call, feed, (reader) => reader.readMany(input), input, options),
+      options,
+      true,
+    );
   }
 
   async insertTablet(call: Call, input: TabletInput, options: InsertOptions): Promise<Written> {
@@ -88,13 +101,17 @@ export class InsertsService {
 
   private writeRecords(
     call: Call,
-    drafts: Draft[],
+    feed: (known: KnownRecords) => boolean,
+    read: (reader: RecordReader) => Draft[],
     flags: RecordFlags,
-    { test }: InsertOptions,
+    options: InsertOptions,
   ): Promise<Outcome> {
+    const clock = call.clock(options);
+    const { test } = options;
     const aligned = flags.aligned ?? undefined;
+    const readDrafts = () => read(new RecordReader(clock));
     return flags.infer
-      ? this.writer.writeStrings(call, asStrings(drafts), { form: 'strings', aligned, test })
-      : this.writer.write(call, drafts, { form: 'records', aligned, test });
+      ? this.writer.writeStrings(call, asStrings(readDrafts()), { form: 'strings', aligned, test })
+      : this.writer.writeRecords(call, clock, feed, readDrafts, { form: 'records', aligned, test });
   }
 }

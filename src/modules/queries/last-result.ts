@@ -9,7 +9,7 @@ export const LAST_COLUMNS: ColumnInfo[] = [
   { name: 'DataType', type: 'TEXT' },
 ];
 
-export function lastResult(points: LastPoint[]): Result {
+export function lastResult(points: readonly LastPoint[]): Result {
   const types = points.map(({ type }) => type);
   const values: MixedColumn = {
     type: 'MIXED',

@@ -1,7 +1,9 @@
 import { Controller, Get, Post, Res } from '@nestjs/common';
-import { ApiTags } from '@nestjs/swagger';
-import type { FastifyReply } from 'fastify';
+import { ApiBody, ApiQuery, ApiTags } from '@nestjs/swagger';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { JsonBody, QueryParams } from '../../common/dto/params.js';
+import { readDto } from '../../common/dto/validate.js';
+import { Policy } from '../../common/http/route-policy.js';
 import { ResultOperation, ResultOptions } from '../results/results.dto.js';
 import { Results } from '../results/results.js';
 import {
@@ -36,15 +38,25 @@ export class QueriesController {
   }
 
   @Post('last')
+  @Policy({ direct: true })
   @ResultOperation('Read the newest point of each series')
-  last(@Res() reply: FastifyReply, @JsonBody() body: LastQueryInput, @QueryParams() options: ResultOptions) {
-    return this.results.send(reply, options, () => this.queries.last(reply.request.call, body, options));
+  @ApiBody({ type: LastQueryInput })
+  @ApiQuery({ type: ResultOptions })
+  last({ body, query }: FastifyRequest, reply: FastifyReply) {
+    return this.sendLast(
+      reply,
+      readDto(LastQueryInput, body, 'body'),
+      readDto(ResultOptions, query, 'query'),
+    );
   }
 
   @Get('last')
+  @Policy({ direct: true })
   @ResultOperation('Read the newest point of each series')
-  getLast(@Res() reply: FastifyReply, @QueryParams() parameters: LastParameters) {
-    return this.last(reply, parameters, parameters);
+  @ApiQuery({ type: LastParameters })
+  getLast({ query }: FastifyRequest, reply: FastifyReply) {
+    const parameters = readDto(LastParameters, query, 'query');
+    return this.sendLast(reply, parameters, parameters);
   }
 
   @Post('aggregate')
@@ -57,5 +69,9 @@ export class QueriesController {
     return this.results.send(reply, options, (reading) =>
       this.queries.aggregate(reply.request.call, body, options, reading),
     );
+  }
+
+  private sendLast(reply: FastifyReply, input: LastQueryInput, options: ResultOptions) {
+    return this.results.send(reply, options, () => this.queries.last(reply.request.call, input, options));
   }
 }

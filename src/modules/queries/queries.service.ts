@@ -39,7 +39,13 @@ export class QueriesService {
   /** Never the server's one-device call, which skips the check of privileges. */
   async last(call: Call, input: LastQueryInput, times: TimeOptions): Promise<Result> {
     const since = readOptionalTime(input.since, call.clock(times), '/since');
-    return lastResult(await lastPoints(call.client, pathsOfLast(input), since, call.deadline));
+    const paths = pathsOfLast(input);
+    const { account, client, sharedDeadline } = call;
+    return lastResult(
+      await (since === undefined
+        ? account.lastValues.read(paths, sharedDeadline)
+        : lastPoints(client, paths, since, call.deadline)),
+    );
   }
 
   aggregate(

@@ -4,6 +4,7 @@ import type { Result } from '../../iotdb/batch.js';
 import { exactLastPoints } from '../../iotdb/calls/last.js';
 import { executeSql, querySql, type ReadOptions, type SqlOptions } from '../../iotdb/calls/queries.js';
 import { GatewayError, invalid } from '../../iotdb/errors.js';
+import { readPattern } from '../../iotdb/path.js';
 import { Accounts } from '../auth/accounts.js';
 import type { Call } from '../auth/call.js';
 import { LAST_COLUMNS, lastResult } from '../queries/last-result.js';
@@ -23,6 +24,17 @@ function sessionOptions(call: Call, { dialect, database }: SqlInput, times: Time
     throw invalid('/database', 'needs "dialect": "table"; tree paths name their database');
   const table = dialect === 'table' ? tableScope(call, database) : undefined;
   return { table, timeZone: call.clock(times).zone.name };
+}
+
+/** The paths of a SELECT LAST that has only bare names, and so is the same as a last query. */
+function pathsOfPlainLast({ text, words }: Statement): string[] | undefined {
+  const match =
+    words[1] === 'LAST'
+      ? /^\s*select\s+last\s+([\w.*]+(?:, ?[\w.*]+)*)\s+from\s+([\w.*]+)\s*$/i.exec(text)
+      : null;
+  if (!match || words.some((word) => /^(?:NULL|TRUE|FALSE|NAN|\d.*)$/.test(word))) return undefined;
+  const paths = match[1].split(',').map((column) => `${match[2]}.${column.trim()}`);
+  return paths.every((path) => readPattern(path) === path) ? paths : undefined;
 }
 
 function isLastResult({ words }: Statement, { hasTime, columns }: Result): boolean {
@@ -68,8 +80,13 @@ export class SqlService {
   }
 
   private async read(call: Call, statement: Statement, options: SqlOptions): Promise<Result> {
+    const paths = options.table ? undefined : pathsOfPlainLast(statement);
+    if (paths) return lastResult(await call.account.lastValues.read(paths, call.sharedDeadline));
     try {
-      const result = await querySql(call.client, statement.text, call.deadline, options);
+      const result = await querySql(call.client, statement.text, call.deadline, {
+        ...options,
+        fullPages: statement.words[1] === 'LAST',
+      });
       return isLastResult(statement, result)
         ? lastResult(await exactLastPoints(call.client, result, call.deadline))
         : result;

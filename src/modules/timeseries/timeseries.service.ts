@@ -87,7 +87,9 @@ function patternOf({ pattern = 'root.**' }: PatternPage): string {
 @Injectable()
 export class TimeseriesService {
   async list(call: Call, page: PatternPage): Promise<Timeseries[]> {
-    const listing = await querySql(call.client, `SHOW TIMESERIES ${patternOf(page)}`, call.deadline);
+    const listing = await querySql(call.client, `SHOW TIMESERIES ${patternOf(page)}`, call.deadline, {
+      fullPages: true,
+    });
     return (await sortedPage(listing, 'Timeseries', page)).map(toTimeseries);
   }
 
@@ -96,6 +98,7 @@ export class TimeseriesService {
       call.client,
       `SHOW DEVICES ${patternOf(page)} WITH DATABASE`,
       call.deadline,
+      { fullPages: true },
     );
     return (await sortedPage(listing, 'Device', page)).map(toDevice);
   }

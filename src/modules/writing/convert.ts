@@ -47,7 +47,7 @@ export function convertColumn(
   return column;
 }
 
-const FLOAT_INTEGERS = 2 ** 24;
+export const FLOAT_INTEGERS = 2 ** 24;
 const DOUBLE_INTEGERS = 2n ** 53n;
 
 /** Whether the server would round some of these integers, without a word, into a series of another type. */

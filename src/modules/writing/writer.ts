@@ -1,18 +1,29 @@
 import { Injectable } from '@nestjs/common';
 import type { Draft } from '../../formats/draft.js';
+import type { Clock } from '../../formats/time.js';
 import { insert, type InsertOptions } from '../../iotdb/calls/inserts.js';
 import { deleteData } from '../../iotdb/calls/schema.js';
 import { valueBytes } from '../../iotdb/codec/values.js';
 import type { Deadline } from '../../iotdb/deadline.js';
 import { GatewayError } from '../../iotdb/errors.js';
 import { hasStatus, STATUS, type StatusError } from '../../iotdb/statuses.js';
-import { type PackedCall, packCalls, type Piece, pointsIn } from '../../iotdb/write/pieces.js';
+import {
+  type PackedCall,
+  packCalls,
+  type PackedRecords,
+  packRecords,
+  type Piece,
+  pointsIn,
+} from '../../iotdb/write/pieces.js';
 import { isRefusal, Salvage } from '../../iotdb/write/salvage.js';
 import type { Call } from '../auth/call.js';
 import { Metrics } from '../metrics/metrics.js';
 import { convertColumn, mayBeRounded } from './convert.js';
+import { KnownRecords } from './known-records.js';
 import { type Outcome, rejectedPoints, Rejections } from './outcome.js';
 import { Plan } from './plan.js';
+
+const TIME_BYTES = 8;
 
 export interface WriteOptions {
   /** `records` needs drafts of one row each. */
@@ -71,6 +82,12 @@ export function explainRefusal(error: StatusError): GatewayError {
   return new GatewayError('VALIDATION_FAILED', error.message + advice, { iotdbCode: error.iotdbCode });
 }
 
+/** Returns only for a refusal after which a part of the write may be stored. */
+function throwUnlessPartial(error: unknown, firstCall: boolean, options: WriteOptions): void {
+  if (!isRefusal(error)) throw error;
+  if (firstCall && storedNothing(error, options)) throw explainRefusal(error);
+}
+
 /** The one way by which points reach IoTDB, whatever format they came in. */
 @Injectable()
 export class Writer {
@@ -89,15 +106,63 @@ export class Writer {
     return (call.writing = this.store({ call, deadline, options, drafts }, drafts));
   }
 
-  private async store(job: Job, drafts: Draft[]): Promise<Outcome> {
+  /** Writes records by the fast path if `feed` can give it all of them, and else those of `readDrafts`. */
+  writeRecords(
+    call: Call,
+    clock: Clock,
+    feed: (known: KnownRecords) => boolean,
+    readDrafts: () => Draft[],
+    options: WriteOptions,
+  ): Promise<Outcome> {
+    const known = new KnownRecords(call.account.seriesTypes, clock);
+    const calls =
+      !options.test && feed(known) && packRecords(known.records, call.client.server.maxFrameBytes);
+    if (!calls) return this.write(call, readDrafts(), options);
+    return (call.writing = this.storeKnown(
+      { call, deadline: call.changeDeadline(), options },
+      known,
+      calls,
+      readDrafts,
+    ));
+  }
+
+  private async storeKnown(
+    job: Job,
+    known: KnownRecords,
+    calls: PackedRecords[],
+    readDrafts: () => Draft[],
+  ): Promise<Outcome> {
+    const { call, deadline, options } = job;
+    for (const packed of calls)
+      try {
+        await call.account.sender.sendRecords(
+          packed.records,
+          packed.bytes,
+          options.aligned ?? false,
+          deadline,
+        );
+      } catch (error) {
+        throwUnlessPartial(error, packed === calls[0], options);
+        const drafts = readDrafts();
+        return this.store({ ...job, drafts }, drafts, true);
+      }
+    let bytes = -known.points;
+    for (const { values } of known.records) bytes += TIME_BYTES + values.length;
+    this.metrics.pointsWritten.inc(known.points);
+    this.metrics.writeBytes.inc(bytes);
+    return { written: known.points, rejected: [] };
+  }
+
+  /** `refused` tells that the server has already refused a part of this write, and may have stored the rest. */
+  private async store(job: Job, drafts: Draft[], refused = false): Promise<Outcome> {
     const { call, deadline, options } = job;
     const plan = new Plan(drafts, call.account.seriesTypes);
-    const doubtful = plan.settleFromMemory();
+    const doubtful = refused ? [] : plan.settleFromMemory();
     if (doubtful.length > 0) await plan.settle(deadline, doubtful);
     if (!options.rejectMisfits) plan.faults.throwIfAny();
     let pieces = plan.pieces();
     let lost = 0;
-    if (!(await this.sendWhole(job, pieces))) {
+    if (refused || !(await this.sendWhole(job, pieces))) {
       await plan.settle(deadline);
       pieces = plan.pieces();
       if (pieces.length === 0 && plan.conflicts === 0 && !options.rejectMisfits) plan.faults.throwIfAny();
@@ -145,8 +210,7 @@ export class Writer {
       try {
         await call.account.sender.send(packed, insertOptions(options), deadline);
       } catch (error) {
-        if (!isRefusal(error)) throw error;
-        if (first && storedNothing(error, options)) throw explainRefusal(error);
+        throwUnlessPartial(error, first, options);
         return false;
       }
       first = false;

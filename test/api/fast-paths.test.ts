@@ -1,0 +1,132 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { api, uniquePath } from '../support/api.js';
+import { CELLS } from '../support/values.js';
+
+const PLAIN_CELLS = {
+  BOOLEAN: fc.boolean(),
+  INT32: fc.integer({ min: -(2 ** 24), max: 2 ** 24 }),
+  INT64: fc.maxSafeInteger(),
+  FLOAT: CELLS.FLOAT.map(({ sent }) => sent).filter(Number.isFinite),
+  DOUBLE: fc.double({ noNaN: true, noDefaultInfinity: true }),
+  TEXT: CELLS.TEXT.map(({ sent }) => sent),
+};
+const calls = (rpc) => api.metric(`rpc_duration_seconds_count{rpc="${rpc}`).catch(() => 0);
+
+/** Creates series, and writes to them until the gateway remembers their types. */
+async function knownDevice(types) {
+  const device = uniquePath();
+  const values = Object.fromEntries(
+    Object.entries(types).map(([name, type]) => [name, { BOOLEAN: true, TEXT: '' }[type] ?? 0]),
+  );
+  for (let round = 0; round < 2; round++)
+    await api.ok('/v1/insert/record', { device, time: -100, values, types });
+  return device;
+}
+
+test.each([
+  ['rising times and fixed-size types', Object.keys(PLAIN_CELLS).slice(0, -1), true],
+  ['any times, nulls and text', Object.keys(PLAIN_CELLS), false],
+])('records of known series come back exact, with %s', async (_, names, regular) => {
+  const types = Object.fromEntries(names.map((type) => [type, type]));
+  const cells = fc.record(
+    Object.fromEntries(
+      names.map((type) => [type, regular ? PLAIN_CELLS[type] : fc.option(PLAIN_CELLS[type])]),
+    ),
+  );
+  const rows = fc.array(fc.tuple(fc.integer({ min: -5, max: 5 }), cells), {
+    minLength: 8,
+    maxLength: 400,
+    size: 'large',
+  });
+  const property = fc.asyncProperty(rows, async (list) => {
+    const devices = [await knownDevice(types), await knownDevice(types)];
+    const records = list.map(([time, values], at) => ({
+      device: devices[at % 2],
+      time: regular ? at * 1e9 - 50 : time,
+      values,
+    }));
+    const before = [await calls('executeRawDataQueryV2'), await calls('insertTablets')];
+    const { written } = await api.ok('/v1/insert/records', { records, types });
+    expect([await calls('executeRawDataQueryV2'), await calls('insertTablets')]).toEqual([
+      before[0],
+      before[1] + Number(regular),
+    ]);
+    expect(written).toBe(
+      list.flatMap(([, values]) => Object.values(values)).filter((value) => value !== null).length,
+    );
+    for (const device of devices)
+      for (const name of names) {
+        const own = records.filter((record) => record.device === device && record.values[name] !== null);
+        const expected = [...new Map(own.map(({ time, values }) => [time, values[name]]))].sort(
+          (a, b) => a[0] - b[0],
+        );
+        expect(await api.rows(`${device}.${name}`, { start: -50 })).toEqual(expected);
+      }
+  });
+  await fc.assert(property, { seed: 3, numRuns: 6, endOnFailure: true });
+});
+
+test.each([
+  { values: { a: 1 }, tpyes: {} },
+  { values: { a: 1 }, types: { b: 'DOUBLE' } },
+  { values: { a: 1 }, types: { a: null } },
+  { values: { a: 1 }, types: [] },
+  { values: { a: 1, '`a`': 2 } },
+  { values: { a: 1 }, time: 1.5 },
+  { values: { a: 1 }, aligned: 1 },
+  { values: { a: 'one' } },
+  { values: { n: 1.5 }, types: { n: 'INT32' } },
+  { values: { f: 3.5e38 }, types: { f: 'FLOAT' } },
+])('the bad record %j is refused for known series too', async (record) => {
+  const device = await knownDevice({ a: 'DOUBLE', n: 'INT32', f: 'FLOAT' });
+  expect((await api.post('/v1/insert/record', { device, time: 1, ...record })).status).toBe(400);
+  expect(await api.rows(`${device}.*`, { start: 0 })).toEqual([]);
+});
+
+test('records for a series that has changed its type are reported as they are stored', async () => {
+  const device = await knownDevice({ a: 'DOUBLE', b: 'DOUBLE' });
+  await api.execute(`DELETE TIMESERIES ${device}.a`);
+  await api.ok('/v1/timeseries', { path: `${device}.a`, dataType: 'INT32' });
+  const records = [1, 2.5, 3, 4].map((a, time) => ({ time, values: { a, b: 1 } }));
+  expect((await api.post('/v1/insert/records', { device, records })).body).toMatchObject({
+    written: 7,
+    rejected: [{ index: 1, measurement: 'a' }],
+  });
+  expect(await api.rows([`${device}.a`, `${device}.b`], { start: 0 })).toEqual([
+    [0, 1, 1],
+    [1, null, 1],
+    [2, 3, 1],
+    [3, 4, 1],
+  ]);
+});
+
+test('last queries that share a call each get the answer that they would get alone', async () => {
+  const root = uniquePath();
+  await api.ok('/v1/timeseries', { path: `${root}.d1.a`, dataType: 'DOUBLE', alias: 'other' });
+  const devices = ['d1', 'd10', 'd1.below', '`d1.x`', 'd2', 'd3'];
+  await api.ok('/v1/insert/records', {
+    records: devices.map((device, at) => ({
+      device: `${root}.${device}`,
+      time: at,
+      values: { a: at, b: 'x' },
+    })),
+  });
+  const requests = [
+    ...devices.map((device) => [`${device}.*`]),
+    ['d1.other'],
+    ['d1.a', 'd2.b'],
+    ['**'],
+    ['d*.a'],
+    ['d1.**'],
+    ['d3.*', 'd3.a'],
+    ['none.a'],
+  ];
+  const ask = (tails) => api.ok('/v1/query/last', { paths: tails.map((tail) => `${root}.${tail}`) });
+  const alone = [];
+  for (const tails of requests) alone.push(await ask(tails));
+  const before = await calls('executeLastDataQueryV2');
+  const many = Array.from({ length: 20 }, () => requests).flat();
+  expect(await Promise.all(many.map(ask))).toEqual(many.map((_, at) => alone[at % requests.length]));
+  expect((await calls('executeLastDataQueryV2')) - before).toBeLessThan(many.length);
+});
