@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from './cli/arguments.js';
 import { generalHelp } from './cli/help.js';
 import { UsageError } from './config/settings.js';
@@ -7,6 +8,9 @@ import { SetupError } from './embedded/setup-error.js';
 
 // Otherwise the GraphQL library spends much of its time on checks for its own developers.
 process.env.NODE_ENV ??= 'production';
+
+// On a large machine V8 would let the heap grow to four times what is in use, and a long import would fill that.
+setFlagsFromString('--heap-growing-percent=80');
 
 // Loaded on demand, so that only serving pays for loading the server.
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([

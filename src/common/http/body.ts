@@ -8,6 +8,7 @@ import { mediaTypeOf } from './route-policy.js';
 
 export const MAX_JSON_DEPTH = 32;
 
+const LARGE_BODY_BYTES = 1024 * 1024;
 const JSON_TYPE = /^application\/(?:[\w.-]+\+)?json$/;
 
 function isGzipped(request: FastifyRequest): boolean {
@@ -135,7 +136,9 @@ function collect(
       settle(error as Error);
       return;
     }
-    settle(null, value);
+    // Parsing a large body has kept others waiting long enough.
+    if (size > LARGE_BODY_BYTES) setImmediate(settle, null, value);
+    else settle(null, value);
   });
 }
 

@@ -12,7 +12,7 @@ import { isRefusal, type Loss, Salvage } from '../../iotdb/write/salvage.js';
 import { onlyColumns, splitByRows, withoutNullAttributes } from '../../iotdb/write/table-rows.js';
 import { convertColumn } from '../writing/convert.js';
 import { Rejections } from '../writing/outcome.js';
-import { explainRefusal } from '../writing/writer.js';
+import { explainRefusal } from '../writing/delivery.js';
 import type { TableDraft } from './table-input.js';
 
 const TABLE_MISSING = 550;

@@ -1,3 +1,4 @@
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import type { Draft, DraftColumn } from '../../formats/draft.js';
 import { type Column, countValues } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
@@ -19,6 +20,8 @@ export interface Entry extends SeriesName {
   /** What is sent. */
   column?: Column;
 }
+
+const COLUMNS_PER_TURN = 10_000;
 
 const pathOf = ({ device, measurement }: SeriesName) => `${device}.${measurement}`;
 
@@ -106,9 +109,11 @@ export class Plan {
     this.rejections = new Rejections();
     this.conflicts = 0;
     this.forNewSeries = [];
+    let built = 0;
     for (const [path, entries] of bySeries) {
       const type = found.get(path) ?? typeForNewSeries(entries);
       for (const entry of entries) {
+        if (++built % COLUMNS_PER_TURN === 0) await yieldToOthers();
         entry.column = this.build(entry, type, found.has(path));
         if (!found.has(path)) this.forNewSeries.push(entry);
       }

@@ -1,92 +1,21 @@
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import type { Draft } from '../../formats/draft.js';
 import type { Clock } from '../../formats/time.js';
-import { insert, type InsertOptions } from '../../iotdb/calls/inserts.js';
 import { deleteData } from '../../iotdb/calls/schema.js';
 import { valueBytes } from '../../iotdb/codec/values.js';
-import type { Deadline } from '../../iotdb/deadline.js';
-import { GatewayError } from '../../iotdb/errors.js';
-import { hasStatus, STATUS, type StatusError } from '../../iotdb/statuses.js';
-import {
-  type PackedCall,
-  packCalls,
-  type PackedRecords,
-  packRecords,
-  type Piece,
-  pointsIn,
-} from '../../iotdb/write/pieces.js';
-import { isRefusal, Salvage } from '../../iotdb/write/salvage.js';
+import { type PackedRecords, packRecords, type Piece, pointsIn } from '../../iotdb/write/pieces.js';
 import type { Call } from '../auth/call.js';
 import { Metrics } from '../metrics/metrics.js';
 import { convertColumn, mayBeRounded } from './convert.js';
+import { type Job, salvage, sendWhole, throwUnlessPartial, type WriteOptions } from './delivery.js';
 import { KnownRecords } from './known-records.js';
 import { type Outcome, rejectedPoints, Rejections } from './outcome.js';
 import { Plan } from './plan.js';
 
 const TIME_BYTES = 8;
-
-export interface WriteOptions {
-  /** `records` needs drafts of one row each. */
-  form: InsertOptions['form'];
-  /** Left out, a device keeps the alignment that it has, and a new one is not aligned. */
-  aligned?: boolean;
-  /** Sends through the server's test calls, which store nothing; `written` then counts what was sent. */
-  test?: boolean;
-  /** By default a cell that cannot be read as its type fails the whole write before anything is sent. */
-  rejectMisfits?: boolean;
-}
-
-/** One write, from its first call to its outcome. */
-interface Job {
-  call: Call;
-  deadline: Deadline;
-  options: WriteOptions;
-  drafts?: Draft[];
-}
-
-function insertOptions({ form, aligned = false, test }: WriteOptions, flipped = false): InsertOptions {
-  return { form, aligned: aligned !== flipped, test };
-}
-
-/** The calls that carry `pieces`, in order. One call has one alignment. */
-function pack({ call, options, drafts }: Job, pieces: Piece[]): [PackedCall, WriteOptions][] {
-  const runs: { aligned: boolean | undefined; pieces: Piece[] }[] = [];
-  for (const piece of pieces) {
-    const aligned = drafts?.[piece.origin].aligned ?? options.aligned;
-    if (runs.length === 0 || runs[runs.length - 1].aligned !== aligned) runs.push({ aligned, pieces: [] });
-    runs[runs.length - 1].pieces.push(piece);
-  }
-  return runs.flatMap(({ aligned, pieces: run }) =>
-    packCalls(run, call.client.server.maxFrameBytes).map((packed): [PackedCall, WriteOptions] => [
-      packed,
-      { ...options, aligned },
-    ]),
-  );
-}
-
-/** The server checks privileges, names, times and alignment before it stores anything of a call. */
-function storedNothing(error: StatusError, { aligned }: WriteOptions): boolean {
-  return (
-    error.failures.length === 0 &&
-    (error.code === 'FORBIDDEN' ||
-      error.status === 400 ||
-      (aligned !== undefined && hasStatus(error, STATUS.wrongAlignment)))
-  );
-}
-
-export function explainRefusal(error: StatusError): GatewayError {
-  if (error.code !== 'INVALID_SQL') return error;
-  const advice = /precision/i.test(error.message)
-    ? ' If the times are in another unit, name it with ?precision=.'
-    : '';
-  return new GatewayError('VALIDATION_FAILED', error.message + advice, { iotdbCode: error.iotdbCode });
-}
-
-/** Returns only for a refusal after which a part of the write may be stored. */
-function throwUnlessPartial(error: unknown, firstCall: boolean, options: WriteOptions): void {
-  if (!isRefusal(error)) throw error;
-  if (firstCall && storedNothing(error, options)) throw explainRefusal(error);
-}
+/** A write of more drafts lets other requests in between its steps. */
+const MANY_DRAFTS = 2000;
 
 /** The one way by which points reach IoTDB, whatever format they came in. */
 @Injectable()
@@ -156,17 +85,21 @@ export class Writer {
   /** `refused` tells that the server has already refused a part of this write, and may have stored the rest. */
   private async store(job: Job, drafts: Draft[], refused = false): Promise<Outcome> {
     const { call, deadline, options } = job;
+    const large = drafts.length > MANY_DRAFTS;
+    if (large) await yieldToOthers();
     const plan = new Plan(drafts, call.account.seriesTypes);
     const doubtful = refused ? [] : plan.settleFromMemory();
+    if (large) await yieldToOthers();
     if (doubtful.length > 0) await plan.settle(deadline, doubtful);
     if (!options.rejectMisfits) plan.faults.throwIfAny();
     let pieces = plan.pieces();
     let lost = 0;
-    if (refused || !(await this.sendWhole(job, pieces))) {
+    if (large) await yieldToOthers();
+    if (refused || !(await sendWhole(job, pieces))) {
       await plan.settle(deadline);
       pieces = plan.pieces();
       if (pieces.length === 0 && plan.conflicts === 0 && !options.rejectMisfits) plan.faults.throwIfAny();
-      lost = await this.salvage(job, pieces, plan.rejections);
+      lost = await salvage(job, pieces, plan.rejections);
     }
     if (plan.forNewSeries.length > 0 && lost === 0 && !options.test)
       lost = await this.undoRounding(job, plan, drafts);
@@ -177,7 +110,7 @@ export class Writer {
   async writeStrings(call: Call, pieces: Piece[], options: WriteOptions): Promise<Outcome> {
     const job = { call, deadline: call.changeDeadline(), options };
     const rejections = new Rejections();
-    const lost = (await this.sendWhole(job, pieces)) ? 0 : await this.salvage(job, pieces, rejections);
+    const lost = (await sendWhole(job, pieces)) ? 0 : await salvage(job, pieces, rejections);
     return this.conclude(options, pieces, lost, rejections);
   }
 
@@ -200,41 +133,6 @@ export class Writer {
     if (sent > 0) this.metrics.writeBytes.inc(Math.round((bytes * outcome.written) / sent));
     if (outcome.rejected.length > 0) this.metrics.pointsRejected.inc(rejectedPoints(outcome.rejected));
     return outcome;
-  }
-
-  /** False if the server refused some of it. Calls go one by one, so that the last value of a time wins. */
-  private async sendWhole(job: Job, pieces: Piece[]): Promise<boolean> {
-    const { call, deadline } = job;
-    let first = true;
-    for (const [packed, options] of pack(job, pieces)) {
-      try {
-        await call.account.sender.send(packed, insertOptions(options), deadline);
-      } catch (error) {
-        throwUnlessPartial(error, first, options);
-        return false;
-      }
-      first = false;
-    }
-    return true;
-  }
-
-  /** Stores what the server will take, and returns how many points it would not. */
-  private async salvage(job: Job, pieces: Piece[], rejections: Rejections): Promise<number> {
-    const { call, deadline } = job;
-    let lost = 0;
-    for (const [packed, options] of pack(job, pieces)) {
-      const salvage = new Salvage(
-        (some, flipped) => insert(call.client, some, insertOptions(options, flipped), deadline),
-        {
-          anyAlignment: options.aligned === undefined,
-          parsedByServer: options.form === 'strings',
-        },
-      );
-      await salvage.store(packed.pieces);
-      for (const loss of salvage.losses) rejections.addLoss(loss);
-      lost += pointsIn(salvage.losses.map(({ piece }) => piece));
-    }
-    return lost;
   }
 
   /** Another writer may have created a new series first, with a type that the server rounded ours into. */
