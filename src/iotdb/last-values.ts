@@ -16,6 +16,11 @@ function ancestryOf(pattern: string): string[] {
   return nodes.slice(0, literal < 0 ? undefined : literal).map((_, at) => nodes.slice(0, at + 1).join('.'));
 }
 
+/** A pattern that may span a whole database could be slow, and would hold up those that share its call. */
+export function mayShare(pattern: string): boolean {
+  return !pattern.includes('*') || ancestryOf(pattern).length > 2;
+}
+
 /** Requests for branches of the tree that do not overlap, so that a point's path tells whose it is. */
 class SharedQuery {
   readonly patterns: string[] = [];

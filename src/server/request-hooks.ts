@@ -91,7 +91,7 @@ export class RequestHooks {
   private finish(request: FastifyRequest, reply: FastifyReply, route: string, durationMs: number): void {
     const { call, ticket } = request as Partial<FastifyRequest>;
     // A write goes on after its client has hung up, and holds its body until it is done.
-    if (call?.writing) void call.writing.then(ticket?.leave, ticket?.leave);
+    if (call?.lasting) void call.lasting.then(ticket?.leave, ticket?.leave);
     else ticket?.leave();
     call?.end();
     const status = reply.raw.writableFinished ? reply.statusCode : (request.abortedWith ?? HUNG_UP);

@@ -77,7 +77,7 @@ export function printDecimal(
   exponent: number,
 ): number {
   const scientific =
-    exponent < -6 || exponent > 15 || (exponent === 15 && high * 1e8 + low > 9.007199254740991e16);
+    exponent < -6 || exponent > 15 || (exponent === 15 && high * 1e7 + low / 10 > Number.MAX_SAFE_INTEGER);
   const wholeDigits = scientific ? 1 : exponent + 1;
   // The digits go one place too far right, and those before the point are then moved back.
   let start = at + 1;

@@ -77,7 +77,7 @@ export interface CursorOptions {
   fetchSize: number;
   /** A streamed result gets the deadline's allowance anew for every page. */
   streamed: boolean;
-  fullPages: boolean;
+  pageRows?: number;
 }
 
 /** An open result. It owns its lease, and gives it back as soon as the last page has arrived. */
@@ -102,7 +102,7 @@ export class Cursor implements Result {
     this.hasTime = this.layout.hasTime;
     this.queryId = first.queryId;
     lease.redo = false;
-    if (options.fullPages) this.pageSize = options.fetchSize;
+    if (options.pageRows) this.pageSize = options.pageRows;
     else if (!this.layout.hasText)
       this.pageSize = Math.max(1, Math.floor(TARGET_PAGE_BYTES / (8 * this.columns.length || 1)));
     if (first.moreData) deadline.signal?.addEventListener('abort', this);

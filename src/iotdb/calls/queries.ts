@@ -41,6 +41,10 @@ export const AGGREGATION_CODES = {
   VAR_SAMP: 19,
 } as const;
 
+/** As many values of 64 KiB still fit the frames of newer servers. */
+export const LAST_PAGE_ROWS = 512;
+export const LISTING_PAGE_ROWS = 5000;
+
 export type Aggregation = keyof typeof AGGREGATION_CODES;
 
 export interface ReadOptions {
@@ -48,8 +52,8 @@ export interface ReadOptions {
   streamed?: boolean;
   /** A lookup on behalf of a write takes the write lane, so that long reads cannot hold it up. */
   lane?: Lane;
-  /** The rows are known to be small, or are all collected anyway, so one page may hold many. */
-  fullPages?: boolean;
+  /** Rows per page, for a result that is collected whole anyway. */
+  pageRows?: number;
 }
 
 export interface SqlOptions extends ReadOptions {
@@ -62,7 +66,7 @@ type Common = Pick<Statement, 'sessionId' | 'statementId' | 'fetchSize' | 'timeo
 function open(
   client: Client,
   wish: Wish,
-  { streamed = false, fullPages = false }: ReadOptions,
+  { streamed = false, pageRows }: ReadOptions,
   deadline: Deadline,
   start: (session: Session, common: Common) => Promise<FirstPage>,
 ): Promise<Result> {
@@ -73,11 +77,11 @@ function open(
     const first = await start(lease.session, {
       sessionId: SESSION_ID,
       statementId: lease.session.statementId,
-      fetchSize: fullPages ? fetchSize : Math.min(fetchSize, CAUTIOUS_FETCH_SIZE),
+      fetchSize: Math.min(fetchSize, pageRows ?? CAUTIOUS_FETCH_SIZE),
       timeout: i64(timeoutMs),
     });
     try {
-      return new Cursor(lease, first, deadline, { fetchSize, streamed, fullPages });
+      return new Cursor(lease, first, deadline, { fetchSize, streamed, pageRows });
     } catch (error) {
       if (first.moreData) lease.session.close();
       throw error;
@@ -161,7 +165,7 @@ export function queryLastAsText(
   since: bigint | undefined,
   deadline: Deadline,
 ) {
-  return open(client, readWish({}), { fullPages: true }, deadline, (session, common) =>
+  return open(client, readWish({}), { pageRows: LAST_PAGE_ROWS }, deadline, (session, common) =>
     session.call(
       'executeLastDataQueryV2',
       deadline,

@@ -23,8 +23,8 @@ const ENDED = new GatewayError('CANCELLED', 'The client hung up');
 export class Call {
   readonly account: Account;
   readonly client: Client;
-  /** The latest write, which may outlast the request. */
-  writing: Promise<unknown> | undefined;
+  /** The latest work that goes on if the client hangs up: a write, or a query that others share. */
+  lasting: Promise<unknown> | undefined;
   private controller: AbortController | undefined;
   private ended = false;
 

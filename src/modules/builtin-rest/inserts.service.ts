@@ -60,7 +60,7 @@ export class BuiltinInserts {
     const scope = tableScope(call, body.text('database'));
     const draft = readTableTablet(body, call.clock());
     const write = new TableWrite(call.client, scope, draft, deadline);
-    await write.run().catch((error: unknown) => {
+    await (call.lasting = write.run()).catch((error: unknown) => {
       throw asServiceError(error, draft);
     });
     const outcome = this.writer.conclude({}, write.sent, write.lost, write.rejections);

@@ -3,7 +3,7 @@ import { sortedPage } from '../../common/dto/listing.js';
 import { readEach } from '../../common/dto/lists.js';
 import type { Page } from '../../common/dto/options.dto.js';
 import { int64ToJson } from '../../formats/cell-printer.js';
-import { querySql } from '../../iotdb/calls/queries.js';
+import { LISTING_PAGE_ROWS, querySql } from '../../iotdb/calls/queries.js';
 import type { NamedRow } from '../../iotdb/calls/rows.js';
 import { createDatabase, deleteDatabases } from '../../iotdb/calls/schema.js';
 import { accepted, GatewayError } from '../../iotdb/errors.js';
@@ -29,7 +29,9 @@ export function noSuchDatabase(names: string[]): GatewayError {
 @Injectable()
 export class DatabasesService {
   async list(call: Call, page: Page = {}): Promise<Database[]> {
-    const listing = await querySql(call.client, 'SHOW DATABASES', call.deadline, { fullPages: true });
+    const listing = await querySql(call.client, 'SHOW DATABASES', call.deadline, {
+      pageRows: LISTING_PAGE_ROWS,
+    });
     return (await sortedPage(listing, 'Database', page)).map(toDatabase);
   }
 

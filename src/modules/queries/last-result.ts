@@ -1,6 +1,8 @@
 import { columnOf, type ColumnInfo, type MixedColumn, type Result } from '../../iotdb/batch.js';
-import type { LastPoint } from '../../iotdb/calls/last.js';
+import { type LastPoint, lastPoints } from '../../iotdb/calls/last.js';
 import { resultOf } from '../../iotdb/calls/rows.js';
+import { mayShare } from '../../iotdb/last-values.js';
+import type { Call } from '../auth/call.js';
 
 export const LAST_COLUMNS: ColumnInfo[] = [
   { name: 'Time', type: 'TIMESTAMP' },
@@ -30,4 +32,10 @@ export function lastResult(points: readonly LastPoint[]): Result {
     columnOf('TEXT', types),
   ];
   return resultOf(LAST_COLUMNS, true, points.length > 0 ? [{ rowCount: points.length, columns }] : []);
+}
+
+export async function readLast(call: Call, patterns: string[], since?: bigint): Promise<Result> {
+  if (since !== undefined || !patterns.every(mayShare))
+    return lastResult(await lastPoints(call.client, patterns, since, call.deadline));
+  return lastResult(await (call.lasting = call.account.lastValues.read(patterns, call.sharedDeadline)));
 }

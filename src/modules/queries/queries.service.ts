@@ -2,13 +2,12 @@ import { Injectable } from '@nestjs/common';
 import { readEach } from '../../common/dto/lists.js';
 import type { TimeOptions } from '../../common/dto/options.dto.js';
 import type { Result } from '../../iotdb/batch.js';
-import { lastPoints } from '../../iotdb/calls/last.js';
 import { queryRaw, type ReadOptions } from '../../iotdb/calls/queries.js';
 import { accepted, invalid } from '../../iotdb/errors.js';
 import { readDevice, readMeasurement, readPattern } from '../../iotdb/path.js';
 import type { Call } from '../auth/call.js';
 import { aggregate } from './aggregate.js';
-import { lastResult } from './last-result.js';
+import { readLast } from './last-result.js';
 import type { AggregateQueryInput, LastQueryInput, RawQueryInput } from './queries.dto.js';
 import { readOptionalTime, readRange } from './range.js';
 
@@ -39,13 +38,7 @@ export class QueriesService {
   /** Never the server's one-device call, which skips the check of privileges. */
   async last(call: Call, input: LastQueryInput, times: TimeOptions): Promise<Result> {
     const since = readOptionalTime(input.since, call.clock(times), '/since');
-    const paths = pathsOfLast(input);
-    const { account, client, sharedDeadline } = call;
-    return lastResult(
-      await (since === undefined
-        ? account.lastValues.read(paths, sharedDeadline)
-        : lastPoints(client, paths, since, call.deadline)),
-    );
+    return await readLast(call, pathsOfLast(input), since);
   }
 
   aggregate(

@@ -2,12 +2,18 @@ import { Injectable } from '@nestjs/common';
 import type { TimeOptions } from '../../common/dto/options.dto.js';
 import type { Result } from '../../iotdb/batch.js';
 import { exactLastPoints } from '../../iotdb/calls/last.js';
-import { executeSql, querySql, type ReadOptions, type SqlOptions } from '../../iotdb/calls/queries.js';
+import {
+  executeSql,
+  LAST_PAGE_ROWS,
+  querySql,
+  type ReadOptions,
+  type SqlOptions,
+} from '../../iotdb/calls/queries.js';
 import { GatewayError, invalid } from '../../iotdb/errors.js';
 import { readPattern } from '../../iotdb/path.js';
 import { Accounts } from '../auth/accounts.js';
 import type { Call } from '../auth/call.js';
-import { LAST_COLUMNS, lastResult } from '../queries/last-result.js';
+import { LAST_COLUMNS, lastResult, readLast } from '../queries/last-result.js';
 import type { SqlInput } from './sql.dto.js';
 import {
   concernsUsers,
@@ -81,11 +87,11 @@ export class SqlService {
 
   private async read(call: Call, statement: Statement, options: SqlOptions): Promise<Result> {
     const paths = options.table ? undefined : pathsOfPlainLast(statement);
-    if (paths) return lastResult(await call.account.lastValues.read(paths, call.sharedDeadline));
+    if (paths) return readLast(call, paths);
     try {
       const result = await querySql(call.client, statement.text, call.deadline, {
         ...options,
-        fullPages: statement.words[1] === 'LAST',
+        pageRows: statement.words[1] === 'LAST' ? LAST_PAGE_ROWS : undefined,
       });
       return isLastResult(statement, result)
         ? lastResult(await exactLastPoints(call.client, result, call.deadline))

@@ -17,7 +17,7 @@ export class TablesService {
     const deadline = call.changeDeadline();
     const scope = tableScope(call, input.database);
     const write = new TableWrite(call.client, scope, readTableInput(input, call.clock(options)), deadline);
-    await write.run();
+    await (call.lasting = write.run());
     return toWritten(this.writer.conclude({}, write.sent, write.lost, write.rejections), {}, false);
   }
 }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { sortedPage } from '../../common/dto/listing.js';
 import { distinct, readEach } from '../../common/dto/lists.js';
-import { querySql } from '../../iotdb/calls/queries.js';
+import { LISTING_PAGE_ROWS, querySql } from '../../iotdb/calls/queries.js';
 import type { NamedRow } from '../../iotdb/calls/rows.js';
 import {
   createAlignedSeries,
@@ -88,7 +88,7 @@ function patternOf({ pattern = 'root.**' }: PatternPage): string {
 export class TimeseriesService {
   async list(call: Call, page: PatternPage): Promise<Timeseries[]> {
     const listing = await querySql(call.client, `SHOW TIMESERIES ${patternOf(page)}`, call.deadline, {
-      fullPages: true,
+      pageRows: LISTING_PAGE_ROWS,
     });
     return (await sortedPage(listing, 'Timeseries', page)).map(toTimeseries);
   }
@@ -98,7 +98,7 @@ export class TimeseriesService {
       call.client,
       `SHOW DEVICES ${patternOf(page)} WITH DATABASE`,
       call.deadline,
-      { fullPages: true },
+      { pageRows: LISTING_PAGE_ROWS },
     );
     return (await sortedPage(listing, 'Device', page)).map(toDevice);
   }

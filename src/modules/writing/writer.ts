@@ -32,7 +32,7 @@ export class Writer {
     options: WriteOptions,
     deadline = call.changeDeadline(),
   ): Promise<Outcome> {
-    return (call.writing = this.store({ call, deadline, options, drafts }, drafts));
+    return (call.lasting = this.store({ call, deadline, options, drafts }, drafts));
   }
 
   /** Writes records by the fast path if `feed` can give it all of them, and else those of `readDrafts`. */
@@ -47,7 +47,7 @@ export class Writer {
     const calls =
       !options.test && feed(known) && packRecords(known.records, call.client.server.maxFrameBytes);
     if (!calls) return this.write(call, readDrafts(), options);
-    return (call.writing = this.storeKnown(
+    return (call.lasting = this.storeKnown(
       { call, deadline: call.changeDeadline(), options },
       known,
       calls,
