@@ -7,6 +7,8 @@ export type PathInput = string | string[];
 const BARE = /^[A-Za-z0-9_\u2E80-\u9FFF]+$/;
 // What the server takes for a number: decimal, exponent and Java's typed literals.
 const NUMERIC = /^(?:\d+(?:e\d+)?[fd]?|\d+l)$/i;
+// Above a measurement the server takes these bare too, and then as another node than the same in backticks.
+const TYPED_NUMBER = /^\d+[dfl]$/i;
 const WILDCARD = /^(?:\*\*?|\*?[A-Za-z0-9_\u2E80-\u9FFF]+\*?)$/;
 const RESERVED = /^(?:root|time|timestamp)$/i;
 const CONTROL = /\p{Cc}/u;
@@ -74,7 +76,7 @@ function readWrittenNode(node: string, wildcards: boolean): string | Refusal {
   return wildcards ? node : new Refusal('wildcards are not allowed here; name one path in full');
 }
 
-function readNodes(input: unknown, minNodes: number, wildcards: boolean): string | Refusal {
+function readNodes(input: unknown, minNodes: number, wildcards: boolean, ofSeries = false): string | Refusal {
   const written = typeof input === 'string';
   const nodes: unknown = written ? splitPath(input) : input;
   if (!Array.isArray(nodes) || !nodes.every((node) => typeof node === 'string'))
@@ -83,7 +85,12 @@ function readNodes(input: unknown, minNodes: number, wildcards: boolean): string
     return new Refusal(`a path starts with the node "root", not ${show(nodes[0] ?? '')}`);
   let path = 'root';
   for (let at = 1; at < nodes.length; at++) {
-    const node = written ? readWrittenNode(nodes[at], wildcards) : readPlainNode(nodes[at]);
+    const staysBare = written && TYPED_NUMBER.test(nodes[at]) && !(ofSeries && at === nodes.length - 1);
+    const node = staysBare
+      ? nodes[at]
+      : written
+        ? readWrittenNode(nodes[at], wildcards)
+        : readPlainNode(nodes[at]);
     if (node instanceof Refusal) return node;
     path += `.${node}`;
   }
@@ -110,11 +117,15 @@ function remembering(read: (input: unknown) => string | Refusal): (input: unknow
 export const readDevice = remembering((input) => readNodes(input, 2, false));
 
 export function readSeriesPath(input: unknown): string | Refusal {
-  return readNodes(input, 3, false);
+  return readNodes(input, 3, false, true);
 }
 
 /** A path that may hold wildcards. In the array form `*` is an ordinary name. */
 export function readPattern(input: unknown): string | Refusal {
+  return readNodes(input, 2, true, true);
+}
+
+export function readDevicePattern(input: unknown): string | Refusal {
   return readNodes(input, 2, true);
 }
 
@@ -142,5 +153,5 @@ export function sqlPath(path: string): string {
 }
 
 export function sqlNode(node: string): string {
-  return node.startsWith('`') || isWildcard(node) ? node : backticked(node);
+  return node.startsWith('`') || isWildcard(node) || TYPED_NUMBER.test(node) ? node : backticked(node);
 }

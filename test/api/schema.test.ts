@@ -157,6 +157,18 @@ describe('series', () => {
     expect(await listed(`${root}.**`)).toHaveLength(20);
   });
 
+  test.each(['1F', '`1F`'])('the node %s can be read under the path that is listed for it', async (node) => {
+    const root = uniquePath();
+    for (const each of ['1F', '`1F`'])
+      await api.execute(`INSERT INTO ${root}.${each}(time, a) VALUES (1, ?)`, { params: [each] });
+    const path = `${root}.${node}.a`;
+    expect([await api.rows(path), await api.rows(path, { limit: 1 })]).toEqual([[[1, node]], [[1, node]]]);
+    const graph = await api.data(
+      `{ devices(pattern: "${root}.${node}") { timeseries { path points(limit: 1) { value } } } }`,
+    );
+    expect(graph.devices).toEqual([{ timeseries: [{ path, points: [{ value: node }] }] }]);
+  });
+
   test('a pattern cannot add to the statement', async () => {
     const reply = await api.get(`/v1/timeseries?pattern=${encodeURIComponent('root.** limit 1')}`);
     expect(reply).toMatchObject({ status: 400, body: { errors: [{ pointer: '/pattern' }] } });

@@ -1,10 +1,7 @@
 import { Refusal } from '../../iotdb/errors.js';
-import { readDevice, readMeasurement, readPattern, splitPath, sqlPath } from '../../iotdb/path.js';
+import { readDevice, readMeasurement, readDevicePattern, splitPath, sqlPath } from '../../iotdb/path.js';
 import { asTexts } from './members.js';
 import { CODES, ServiceError } from './status.js';
-
-/** In a path the server takes these bare, and as another node than the same in backticks. */
-const TYPED_NUMBER = /^\d+[dfl]$/i;
 
 export function illegalPath(name: string, pointer: string, reason: string): ServiceError {
   const place = pointer || 'The body';
@@ -21,12 +18,9 @@ export function deviceOf(written: string, pointer: string): string {
   if (device instanceof Refusal) throw illegalPath(written, pointer, device.detail);
   if (device === written) return device;
   const given = splitPath(written);
-  const nodes = splitPath(device).map((node, at) => {
-    if (node === given[at] || given[at].startsWith('`')) return node;
-    if (TYPED_NUMBER.test(given[at])) return given[at];
-    throw needsBackticks(written, pointer, node);
-  });
-  return nodes.join('.');
+  const quoted = splitPath(device).find((node, at) => node !== given[at] && !given[at].startsWith('`'));
+  if (quoted) throw needsBackticks(written, pointer, quoted);
+  return device;
 }
 
 export function measurementsOf(list: unknown, pointer: string): string[] {
@@ -51,10 +45,7 @@ export function measurementsOf(list: unknown, pointer: string): string[] {
 export function sqlPrefixOf(nodes: string[], pointer: string): string {
   const written = nodes.join('.');
   if (written === 'root') return written;
-  const pattern = readPattern(written);
+  const pattern = readDevicePattern(written);
   if (pattern instanceof Refusal) throw illegalPath(written, pointer, pattern.detail);
-  const given = splitPath(written);
-  return splitPath(sqlPath(pattern))
-    .map((node, at) => (/^\d+d$/i.test(given[at]) ? given[at] : node))
-    .join('.');
+  return sqlPath(pattern);
 }

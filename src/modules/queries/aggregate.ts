@@ -79,9 +79,7 @@ async function overWindows(
     columns: [{ name: 'Time', type: 'TIMESTAMP' }, ...first.columns],
     hasTime: true,
     batches: batches(),
-    close: () => {
-      first.close();
-    },
+    close: first.close.bind(first),
   };
 }
 
@@ -100,9 +98,7 @@ function withTimeColumns(result: Result): Result {
     columns: retyped(result.columns),
     hasTime: result.hasTime,
     batches: batches(),
-    close: () => {
-      result.close();
-    },
+    close: result.close.bind(result),
   };
 }
 

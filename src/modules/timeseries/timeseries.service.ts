@@ -15,6 +15,7 @@ import { accepted, Faults, invalid } from '../../iotdb/errors.js';
 import {
   type PathInput,
   readDevice,
+  readDevicePattern,
   readMeasurement,
   readPattern,
   readSeriesPath,
@@ -80,8 +81,8 @@ function readSpecs(inputs: TimeseriesInput[], pointerOf: (at: number) => string)
   return specs;
 }
 
-function patternOf({ pattern = 'root.**' }: PatternPage): string {
-  return sqlPath(accepted(readPattern(pattern), '/pattern'));
+function patternOf({ pattern = 'root.**' }: PatternPage, read = readPattern): string {
+  return sqlPath(accepted(read(pattern), '/pattern'));
 }
 
 @Injectable()
@@ -96,7 +97,7 @@ export class TimeseriesService {
   async devices(call: Call, page: PatternPage): Promise<Device[]> {
     const listing = await querySql(
       call.client,
-      `SHOW DEVICES ${patternOf(page)} WITH DATABASE`,
+      `SHOW DEVICES ${patternOf(page, readDevicePattern)} WITH DATABASE`,
       call.deadline,
       { pageRows: LISTING_PAGE_ROWS },
     );
