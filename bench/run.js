@@ -16,7 +16,7 @@ const COMPARISONS = { ...WRITES, ...READS };
 const WORKLOADS = Object.keys({ ...COMPARISONS, ...FOOTPRINT });
 const WARM_UP_ROUNDS = 2;
 // The JVM takes this long to compile a path through the server. The first two contenders take both paths.
-const FIRST_WARM_UP_SECONDS = 10;
+const FIRST_WARM_UP_SECONDS = 8;
 
 const text = (fallback) => ({ type: 'string', default: fallback });
 const { values: options, positionals } = parseArgs({

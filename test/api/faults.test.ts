@@ -26,7 +26,9 @@ const ourQueries = async () =>
 /** A response whose body is left unread. */
 async function openStream(path, { api: client } = gateway) {
   const [response] = await once(
-    request(client.url + path, { headers: { authorization: client.authorization } }).end(),
+    request(client.url + path, { headers: { authorization: client.authorization } })
+      .on('error', () => undefined)
+      .end(),
     'response',
   );
   expect(response.statusCode).toBe(200);

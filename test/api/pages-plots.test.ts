@@ -136,7 +136,7 @@ describe.runIf(hasChromium)("the explorer's plots", () => {
   });
 
   test('are copied as requests that run, whatever the names, and hold no password', async () => {
-    const user = await api.createUser('READ ON root.test.**');
+    const user = await api.createUser(`READ ON ${device}.**`);
     const name = `it's "$HOME" \\ & \`a.b\``;
     const path = `${device}.\`${name.replaceAll('`', '``')}\``;
     await write(device, [START, START + 1000], { [name]: [1.5, 2.5] });

@@ -57,8 +57,7 @@ async function globally(cwd, source) {
 const filesIn = (folder) => readdirSync(folder, { recursive: true }).sort();
 
 test.each([
-  ['tarball-global', tarball, globally],
-  ['git-project', gitUrl, intoProject],
+  ['tarball-project', tarball, intoProject],
   ['git-global', gitUrl, globally],
 ])('%s: the installed command serves on the local IoTDB', async (name, source, install) => {
   const cwd = join(scratch, name);

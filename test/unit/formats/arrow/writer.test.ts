@@ -5,6 +5,7 @@ import { createArrowWriter } from '../../../../src/formats/arrow/writer.js';
 import { cellToJson, formatDate } from '../../../../src/formats/cell-printer.js';
 import { cellAt, columnOf } from '../../../../src/iotdb/batch.js';
 import { DATA_TYPES } from '../../../../src/iotdb/data-types.js';
+import { referenceText } from '../json/properties.js';
 import { batches, CLOCK, OPTIONS, written } from '../print/results.js';
 
 const read = (bytes) => tableFromIPC(new Uint8Array(bytes), { useBigInt: true, useBigIntTimestamp: true });
@@ -14,7 +15,7 @@ function expectedCell(column, row) {
   if (cell === null) return null;
   if (column.type === 'DATE') return Date.parse(formatDate(cell));
   if (column.type !== 'MIXED') return cell;
-  return Object.is(cell, -0) ? '-0.0' : String(cellToJson(cell, column.types[row], OPTIONS));
+  return referenceText(cellToJson(cell, column.types[row], OPTIONS));
 }
 
 describe('createArrowWriter', () => {
