@@ -15,7 +15,7 @@ import { WRITES } from './writes.js';
 const COMPARISONS = { ...WRITES, ...READS };
 const WORKLOADS = Object.keys({ ...COMPARISONS, ...FOOTPRINT });
 const WARM_UP_ROUNDS = 2;
-// The JVM takes this long to compile a path through the server. The first two contenders take both paths.
+// Compiling a path takes the JVM and V8 this long. The first two contenders and Arrow take all the paths.
 const FIRST_WARM_UP_SECONDS = 8;
 
 const text = (fallback) => ({ type: 'string', default: fallback });
@@ -40,7 +40,11 @@ async function compare({ gateway }, { unit, perRequest, contenders }) {
       const at = (round + turn) % entries.length;
       await gateway.execute('FLUSH');
       rounds[at].push(
-        await entries[at][1].round(round === 0 && at < 2 ? FIRST_WARM_UP_SECONDS : Number(options.seconds)),
+        await entries[at][1].round(
+          round === 0 && (at < 2 || entries[at][0] === 'Arrow')
+            ? FIRST_WARM_UP_SECONDS
+            : Number(options.seconds),
+        ),
       );
     }
   for (const [at, [, { verify }]] of entries.entries())

@@ -4,6 +4,7 @@ import { type Faults, pointerTo, Refusal } from '../../iotdb/errors.js';
 import { doubleHolds, fitsInt64, readCell } from '../cell-reader.js';
 import type { DraftColumn } from '../draft.js';
 import { type Clock, readTime } from '../time.js';
+import { copyPlainCells, setHalves } from './plain-cells.js';
 
 function guessType(cells: readonly unknown[]): DataType | undefined {
   let guess: DataType | undefined;
@@ -17,16 +18,6 @@ function guessType(cells: readonly unknown[]): DataType | undefined {
     else guess = 'DOUBLE';
   }
   return guess;
-}
-
-/** Copies cells while they are finite numbers, and returns how many were. */
-function copyDoubles(cells: readonly unknown[], values: Float64Array): number {
-  for (let row = 0; row < cells.length; row++) {
-    const cell = cells[row];
-    if (typeof cell !== 'number' || cell - cell !== 0) return row;
-    values[row] = cell;
-  }
-  return cells.length;
 }
 
 /** The parsed JSON values of one measurement. */
@@ -48,11 +39,7 @@ export class JsonColumn implements DraftColumn {
   build(type: DataType, refuse: (row: number, detail: string) => void): Column {
     const { cells } = this;
     const column = createColumn(type, cells.length);
-    for (
-      let row = column.type === 'DOUBLE' ? copyDoubles(cells, column.values) : 0;
-      row < cells.length;
-      row++
-    ) {
+    for (let row = copyPlainCells(cells, column); row < cells.length; row++) {
       const cell =
         cells[row] === null ? null : readCell(cells[row], type, this.clock, this.stated !== undefined);
       if (cell instanceof Refusal) refuse(row, cell.detail);
@@ -79,9 +66,7 @@ export function readTimes(
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
     if (sameUnit && Number.isSafeInteger(value)) {
-      // Written as two halves, which spares a bigint for every row.
-      halves[2 * row] = value as number;
-      halves[2 * row + 1] = Math.floor((value as number) / 2 ** 32);
+      setHalves(halves, row, value as number);
       continue;
     }
     const time = readTime(value, clock);

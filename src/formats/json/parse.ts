@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { type ErrorCode, type GatewayError, show } from '../../iotdb/errors.js';
 import { isSpace, NumberScanner } from './number-scanner.js';
-import { cachedAscii, MAX_CACHED_LENGTH } from './short-strings.js';
+import { cachedAscii, MAX_CACHED_LENGTH } from '../../iotdb/wire/short-strings.js';
 import { describeCharacter, errorAt, findInvalidUtf8 } from './syntax-error.js';
 
 const END = -1;

@@ -1,16 +1,19 @@
 import type { Column, Tablet } from '../batch.js';
 import { DATA_TYPE_CODES } from '../data-types.js';
+import { maxTextBytes, putText } from '../wire/text.js';
 
 type Numbers = Int32Array | BigInt64Array | Float32Array | Float64Array;
 
 // The server does not validate dates, and some of its code reads the placeholder of a null.
 const NULL_DATE = 10000101;
 
-/** The bytes that a column's values take on the wire. */
-export function valueBytes({ values }: Column): number {
+const utf8Bytes = (text: string) => Buffer.byteLength(text);
+
+/** The bytes that a column's values take on the wire; with `maxTextBytes`, a quicker upper bound. */
+export function valueBytes({ values }: Column, sizeOf: (text: string) => number = utf8Bytes): number {
   if (!Array.isArray(values)) return values.byteLength;
   let size = values.length * 4;
-  for (const value of values) size += typeof value === 'string' ? Buffer.byteLength(value) : value.length;
+  for (const value of values) size += typeof value === 'string' ? sizeOf(value) : value.length;
   return size;
 }
 
@@ -37,10 +40,8 @@ function putCell(output: Buffer, at: number, column: Column, row: number): numbe
     case 'DOUBLE':
       return output.writeDoubleBE(column.values[row], at);
     case 'TEXT':
-    case 'STRING': {
-      const size = output.write(column.values[row], at + 4);
-      return output.writeInt32BE(size, at) + size;
-    }
+    case 'STRING':
+      return putText(output, at, column.values[row]);
     case 'BLOB':
       output.set(column.values[row], at + 4);
       return output.writeInt32BE(column.values[row].length, at) + column.values[row].length;
@@ -48,7 +49,11 @@ function putCell(output: Buffer, at: number, column: Column, row: number): numbe
 }
 
 function putColumn(output: Buffer, start: number, column: Column): number {
-  if (column.type === 'BOOLEAN' || Array.isArray(column.values)) {
+  if (column.type === 'BOOLEAN') {
+    output.set(column.values, start);
+    return start + column.values.length;
+  }
+  if (Array.isArray(column.values)) {
     let at = start;
     for (let row = 0; row < column.values.length; row++) at = putCell(output, at, column, row);
     return at;
@@ -69,7 +74,8 @@ export function encodeTimes(times: BigInt64Array): Buffer {
 export function encodeTabletValues({ times, columns }: Tablet): Buffer {
   const bitmapBytes = (times.length >> 3) + 1;
   let size = 0;
-  for (const column of columns) size += valueBytes(column) + 1 + (column.nulls ? bitmapBytes : 0);
+  for (const column of columns)
+    size += valueBytes(column, maxTextBytes) + 1 + (column.nulls ? bitmapBytes : 0);
   const output = Buffer.allocUnsafe(size);
   let at = 0;
   for (const column of columns) at = putColumn(output, at, column);
@@ -80,7 +86,7 @@ export function encodeTabletValues({ times, columns }: Tablet): Buffer {
     for (let row = 0; row < nulls.length; row++) output[at + (row >> 3)] |= nulls[row] << (row & 7);
     at += bitmapBytes;
   }
-  return output;
+  return output.subarray(0, at);
 }
 
 /** A tablet of one row without nulls, as a record: a type byte and a value for each measurement. */

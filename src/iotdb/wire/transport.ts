@@ -1,6 +1,8 @@
+import { cachedAscii, MAX_CACHED_LENGTH } from './short-strings.js';
+import { maxTextBytes, putText } from './text.js';
+
 const LENGTH_BYTES = 4;
 const MAX_KEPT_BYTES = 512 * 1024;
-const SHORT_TEXT = 48;
 
 /**
  * Collects one outgoing message behind its length. The `thrift` package's own transport allocates a
@@ -33,11 +35,8 @@ export class FrameWriter {
   }
 
   writeText(text: string): void {
-    if (text.length <= SHORT_TEXT && this.writeAscii(text)) return;
-    const size = Buffer.byteLength(text);
-    this.writeInteger(size, 4);
-    const at = this.claim(size);
-    this.buffer.write(text, at);
+    const at = this.claim(4 + maxTextBytes(text));
+    this.length = putText(this.buffer, at, text);
   }
 
   flush(): void {
@@ -51,18 +50,6 @@ export class FrameWriter {
 
   setCurrSeqId(): void {
     // The protocols call this; with one call at a time there is nothing to track.
-  }
-
-  /** For a name, a loop beats two native calls. */
-  private writeAscii(text: string): boolean {
-    const start = this.length;
-    this.writeInteger(text.length, 4);
-    const at = this.claim(text.length);
-    const { buffer } = this;
-    let allBits = 0;
-    for (let index = 0; index < text.length; index++) allBits |= buffer[at + index] = text.charCodeAt(index);
-    if (allBits > 0x7f) this.length = start;
-    return allBits <= 0x7f;
   }
 
   private claim(size: number): number {
@@ -93,7 +80,16 @@ export class ByteReader {
   }
 
   readString(size: number): string {
-    return this.bytes.toString('utf8', this.skip(size), this.at);
+    const { bytes } = this;
+    const start = this.skip(size);
+    if (size > MAX_CACHED_LENGTH) return bytes.toString('utf8', start, this.at);
+    let hash = 0;
+    let allBits = 0;
+    for (let at = start; at < start + size; at++) {
+      hash = (Math.imul(hash, 37) + bytes[at]) | 0;
+      allBits |= bytes[at];
+    }
+    return allBits < 0x80 ? cachedAscii(bytes, start, this.at, hash) : bytes.toString('utf8', start, this.at);
   }
 
   readByte(): number {

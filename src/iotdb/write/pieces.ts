@@ -2,6 +2,7 @@ import { type Cell, type Column, countValues, createColumn, type Tablet } from '
 import { valueBytes } from '../codec/values.js';
 import { GatewayError } from '../errors.js';
 import type { EncodedRecord } from '../wire/record-list.js';
+import { maxTextBytes } from '../wire/text.js';
 
 /** Some rows and columns of a request's tablet, which still knows where they came from. */
 export interface Piece extends Tablet {
@@ -28,7 +29,7 @@ export function pointsIn(pieces: Tablet[]): number {
 export function wireBytes({ device, measurements, times, columns }: Tablet): number {
   let bytes = 32 + device.length * 3 + times.byteLength;
   for (let at = 0; at < columns.length; at++)
-    bytes += 12 + measurements[at].length * 3 + (times.length >> 3) + valueBytes(columns[at]);
+    bytes += 12 + measurements[at].length * 3 + (times.length >> 3) + valueBytes(columns[at], maxTextBytes);
   return bytes;
 }
 

@@ -1,5 +1,5 @@
 import { dateOf, readCell, toFloat } from '../../formats/cell-reader.js';
-import { JsonColumn } from '../../formats/json/column.js';
+import { copyPlainCells } from '../../formats/json/plain-cells.js';
 import type { Clock } from '../../formats/time.js';
 import { type Cell, type Column, createColumn, setCell } from '../../iotdb/batch.js';
 import { type DataType, isDataType } from '../../iotdb/data-types.js';
@@ -78,11 +78,9 @@ export function readColumn(
   clock: Clock,
   refuse: (row: number, detail: string) => void,
 ): Column {
-  // Plain numbers mean the same on the native routes, whose reader has a fast path for them.
-  if (type === 'DOUBLE' && !cells.some((cell) => typeof cell === 'string'))
-    return new JsonColumn('', type, cells, clock, '').build(type, refuse);
   const column = createColumn(type, cells.length);
-  for (let row = 0; row < cells.length; row++) {
+  // Plain values mean the same as on the native routes.
+  for (let row = copyPlainCells(cells, column); row < cells.length; row++) {
     const cell = cells[row] === null ? null : readServiceCell(cells[row], type, form, clock);
     if (cell instanceof Refusal) refuse(row, cell.detail);
     setCell(column, row, cell instanceof Refusal ? null : cell);

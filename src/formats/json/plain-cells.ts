@@ -1,0 +1,97 @@
+import type { Column } from '../../iotdb/batch.js';
+
+type Cells = readonly unknown[];
+
+// One loop for each type, since one that served them all would be slow for every one.
+
+function copyDoubles(cells: Cells, values: Float64Array, nulls: Uint8Array): number {
+  for (let row = 0; row < cells.length; row++) {
+    const cell = cells[row];
+    if (typeof cell === 'number' && cell - cell === 0) values[row] = cell;
+    else if (cell === null) nulls[row] = 1;
+    else return row;
+  }
+  return cells.length;
+}
+
+/** Only sizes at which FLOAT neither overflows, underflows nor rounds a whole number. */
+function copyFloats(cells: Cells, values: Float32Array, nulls: Uint8Array): number {
+  for (let row = 0; row < cells.length; row++) {
+    const cell = cells[row];
+    if (typeof cell === 'number' && Math.abs(cell) <= 2 ** 24 && (cell === 0 || Math.abs(cell) > 1e-37))
+      values[row] = cell;
+    else if (cell === null) nulls[row] = 1;
+    else return row;
+  }
+  return cells.length;
+}
+
+function copyInt32s(cells: Cells, values: Int32Array, nulls: Uint8Array): number {
+  for (let row = 0; row < cells.length; row++) {
+    const cell = cells[row];
+    if (typeof cell === 'number' && (cell | 0) === cell) values[row] = cell;
+    else if (cell === null) nulls[row] = 1;
+    else return row;
+  }
+  return cells.length;
+}
+
+/** Writes a safe integer into a BigInt64Array's halves, which spares a bigint. */
+export function setHalves(halves: Int32Array, row: number, value: number): void {
+  halves[2 * row] = value;
+  halves[2 * row + 1] = Math.floor(value / 2 ** 32);
+}
+
+function copyInt64s(cells: Cells, values: BigInt64Array, nulls: Uint8Array): number {
+  const halves = new Int32Array(values.buffer);
+  for (let row = 0; row < cells.length; row++) {
+    const cell = cells[row];
+    if (Number.isSafeInteger(cell)) setHalves(halves, row, cell as number);
+    else if (cell === null) nulls[row] = 1;
+    else return row;
+  }
+  return cells.length;
+}
+
+function copyBooleans(cells: Cells, values: Uint8Array, nulls: Uint8Array): number {
+  for (let row = 0; row < cells.length; row++) {
+    const cell = cells[row];
+    if (typeof cell === 'boolean') values[row] = cell ? 1 : 0;
+    else if (cell === null) nulls[row] = 1;
+    else return row;
+  }
+  return cells.length;
+}
+
+function copyTexts(cells: Cells, values: string[], nulls: Uint8Array): number {
+  for (let row = 0; row < cells.length; row++) {
+    const cell = cells[row];
+    if (typeof cell === 'string' && cell.isWellFormed()) values[row] = cell;
+    else if (cell === null) nulls[row] = 1;
+    else return row;
+  }
+  return cells.length;
+}
+
+function copyAs(cells: Cells, { type, values }: Column, nulls: Uint8Array): number {
+  if (type === 'DOUBLE') return copyDoubles(cells, values, nulls);
+  if (type === 'FLOAT') return copyFloats(cells, values, nulls);
+  if (type === 'INT32') return copyInt32s(cells, values, nulls);
+  if (type === 'INT64') return copyInt64s(cells, values, nulls);
+  if (type === 'BOOLEAN') return copyBooleans(cells, values, nulls);
+  return type === 'TEXT' || type === 'STRING' ? copyTexts(cells, values, nulls) : 0;
+}
+
+let spareNulls = new Uint8Array(0);
+const MAX_SPARE_ROWS = 65_536;
+
+/** Copies JSON values into a new column while they are null or plainly of its type, and returns how many were. */
+export function copyPlainCells(cells: Cells, column: Column): number {
+  const nulls = spareNulls.length === cells.length ? spareNulls : new Uint8Array(cells.length);
+  const copied = copyAs(cells, column, nulls);
+  if (nulls.includes(1)) {
+    column.nulls = nulls;
+    spareNulls = new Uint8Array(0);
+  } else if (nulls.length <= MAX_SPARE_ROWS) spareNulls = nulls;
+  return copied;
+}
