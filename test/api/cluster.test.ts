@@ -1,8 +1,10 @@
-import { beforeAll, expect, test } from 'vitest';
-import { api, servers, uniquePath } from '../support/api.js';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { api, servers, uniqueName, uniquePath } from '../support/api.js';
 
 const WEEK = 604_800_000;
-const device = `${uniquePath()}.\`pump 1\``;
+// A database of its own, since a device shares its partitions with all that hash to the same slot.
+const database = `root.${uniqueName()}`;
+const device = `${database}.\`pump 1\``;
 const replica = {
   nodeId: 1,
   role: 'Leader',
@@ -24,6 +26,8 @@ beforeAll(() =>
   }),
 );
 
+afterAll(() => api.delete(`/v1/databases/${database}`));
+
 test('a single server is a ConfigNode and a DataNode', async () => {
   expect(await api.ok('/v1/cluster')).toMatchObject({
     version: expect.stringMatching(/^\d\.\d/),
@@ -34,7 +38,7 @@ test('a single server is a ConfigNode and a DataNode', async () => {
     ],
   });
   expect(
-    (await api.ok('/v1/cluster/ring')).regions.filter(({ database }) => database === 'root.test'),
+    (await api.ok('/v1/cluster/ring')).regions.filter(({ database }) => database === database),
   ).toMatchObject([
     { type: 'SchemaRegion', replicas: [replica] },
     { type: 'DataRegion', replicas: [replica] },
@@ -49,7 +53,7 @@ test('data partitions are those that hold data and overlap the range', async () 
   ];
   expect(await spans(device)).toEqual(all);
   expect(await spans(`${device}.v`)).toEqual(all);
-  expect(await spans('root.test')).toEqual(expect.arrayContaining(all));
+  expect(await spans(database)).toEqual(expect.arrayContaining(all));
   expect(await spans(device, `&start=${WEEK - 1}&end=${3 * WEEK}`)).toEqual([all[1]]);
   expect(await spans(device, '&start=5&end=5')).toEqual([]);
   expect(await spans(device, '&start=1970-01-20T00:00:00Z&precision=s')).toEqual([[1_814_400, 2_419_200]]);
@@ -57,7 +61,7 @@ test('data partitions are those that hold data and overlap the range', async () 
 });
 
 test('the schema of a database, a device or a series is found', async () => {
-  for (const path of ['root.test', device, `${device}.v`])
+  for (const path of [database, device, `${device}.v`])
     expect(await api.ok(lookUp('schema', path))).toMatchObject({ nodes: [replica] });
 });
 
@@ -93,7 +97,7 @@ test('GraphQL offers the same', async () => {
       { id: 0, alive: true },
       { id: 1, alive: true },
     ],
-    ring: expect.arrayContaining([{ database: 'root.test', replicas: [{ nodeId: 1 }] }]),
+    ring: expect.arrayContaining([{ database: database, replicas: [{ nodeId: 1 }] }]),
     dataPartitions: [{ start: expect.stringMatching(/^1970-01-01T00:00:00/), nodes: [{ nodeId: 1 }] }],
     schemaPartitions: [{ role: 'Leader' }],
     instrumentation: {

@@ -78,7 +78,7 @@ const MEMBER_TYPES = {
 // Windows editors and PowerShell add a byte-order mark, and may save as UTF-16.
 function decode(bytes: Buffer): string {
   const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
-  return new TextDecoder(encoding).decode(bytes);
+  return new TextDecoder(encoding, { fatal: true }).decode(bytes);
 }
 
 export function readKeyFile(file: string): StoredKey[] {
@@ -89,6 +89,7 @@ export function readKeyFile(file: string): StoredKey[] {
     content = text.trim() === '' ? { version: FORMAT_VERSION, keys: [] } : JSON.parse(text);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
+    if (code === 'ERR_ENCODING_INVALID_ENCODED_DATA') throw problem('is not UTF-8; save it as that');
     throw problem(
       code ? `cannot be read (${code}); make it with "iotdb-gateway key create"` : 'is not valid JSON',
     );
