@@ -38,7 +38,7 @@ test('a single server is a ConfigNode and a DataNode', async () => {
     ],
   });
   expect(
-    (await api.ok('/v1/cluster/ring')).regions.filter(({ database }) => database === database),
+    (await api.ok('/v1/cluster/ring')).regions.filter((region) => region.database === database),
   ).toMatchObject([
     { type: 'SchemaRegion', replicas: [replica] },
     { type: 'DataRegion', replicas: [replica] },
