@@ -51,3 +51,13 @@ test(
     expect(rows).toEqual([[1, 1480.5]]);
   },
 );
+
+test('SIGTERM to npm start reaches the gateway', async () => {
+  const unused = createServer((socket) => socket.destroy());
+  await once(unused.listen(0, '127.0.0.1'), 'listening');
+  const settings = { IOTDB_NODES: `127.0.0.1:${unused.address().port}` };
+  const gateway = await spawnGateway(settings, { command: ['npm', 'start'] });
+  expect(await gateway.stop()).toBe(0);
+  unused.close();
+  await expect(fetch(`${gateway.url}/health/live`)).rejects.toThrow();
+});
