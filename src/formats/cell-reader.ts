@@ -11,10 +11,6 @@ const NON_FINITE = new Map([
 ]);
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
 
-export function isNonFiniteName(value: unknown): boolean {
-  return typeof value === 'string' && NON_FINITE.has(value);
-}
-
 export function fitsInt64(value: bigint): boolean {
   return value >= INT64_MIN && value <= INT64_MAX;
 }

@@ -1,6 +1,6 @@
 import { DateTime } from 'luxon';
 import { Refusal, show } from '../iotdb/errors.js';
-import { type Clock, floorDiv, NANOS_PER, toPrecision } from './time.js';
+import { DAY_MS, type Clock, floorDiv, NANOS_PER, toPrecision } from './time.js';
 
 /** Calendar months, plus a fixed length in the server's unit. */
 export interface Duration {
@@ -18,7 +18,6 @@ const NANOS: Partial<Record<string, bigint>> = {
 };
 const PARTS = /(\d{1,19})(mo|ms|us|ns|[ywdhms])/g;
 const MAX_MONTHS = 120_000;
-const DAY_MS = 86_400_000;
 
 function readText(text: string, clock: Clock): Duration | Refusal {
   if (text.length > 200 || text.replace(PARTS, '') !== '')

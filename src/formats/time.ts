@@ -15,7 +15,7 @@ export interface Clock {
 
 export const NANOS_PER: Record<TimeUnit, bigint> = { s: 1_000_000_000n, ms: 1_000_000n, us: 1000n, ns: 1n };
 
-const DAY_MS = 86_400_000;
+export const DAY_MS = 86_400_000;
 const MAX_DATE_MS = 253_402_214_400_000;
 const MIN_DATE_MS = -62_167_132_800_000;
 

@@ -2,7 +2,6 @@ import { Deadline } from './deadline.js';
 
 interface Member<Item, Reply> {
   item: Item;
-  weight: number;
   deadline: Deadline;
   resolve(reply: Reply | Promise<Reply>): void;
 }
@@ -35,7 +34,7 @@ export class Coalescer<Item, Reply> {
     if (weight * 4 > this.maxWeight) return this.run([item], deadline);
     return new Promise((resolve) => {
       if (this.queuedWeight + weight > this.maxWeight) this.flush();
-      this.queue.push({ item, weight, deadline, resolve });
+      this.queue.push({ item, deadline, resolve });
       this.queuedWeight += weight;
       if (this.inFlight >= CALLS_IN_FLIGHT) this.timer ??= setTimeout(this.flush, PATIENCE_MS);
       else if (this.queue.length >= this.enough) this.flush();

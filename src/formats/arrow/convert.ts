@@ -5,11 +5,9 @@ import { Refusal } from '../../iotdb/errors.js';
 import { shortestFloat } from '../cell-printer.js';
 import { dateOf, readCell } from '../cell-reader.js';
 import { fromInteger } from '../integer-cell.js';
-import { type Clock, floorDiv, NANOS_PER, timeOfFields, toPrecision, UTC } from '../time.js';
+import { DAY_MS, type Clock, floorDiv, NANOS_PER, timeOfFields, toPrecision, UTC } from '../time.js';
 import type { ArrowArray, ArrowCell } from './arrays.js';
 import type { ArrowType } from './schema.js';
-
-const DAY_MS = 86_400_000;
 
 /** The IoTDB type that holds the values of an Arrow type best. */
 export function naturalType(type: ArrowType): DataType | undefined {

@@ -1,10 +1,9 @@
 import { Refusal, show } from '../../iotdb/errors.js';
-import { type Clock, type DateTimeFields, timeOfFields } from '../time.js';
+import { DAY_MS, type Clock, type DateTimeFields, timeOfFields } from '../time.js';
 import { dayIn, type DayFields, needsOrder, possibleOrders, splitDate, type WrittenDate } from './dates.js';
 import { Doubt } from './faults.js';
 import { type CsvChoices, DATE_ORDERS, type DateOrder } from './options.js';
 
-const DAY_MS = 86_400_000;
 const ORDER_NAMES = { dmy: 'day/month/year', mdy: 'month/day/year', ymd: 'year/month/day' };
 
 export function fieldsOfWallTime(wallMs: number): DateTimeFields {

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { TIME_UNITS, type TimeUnit } from '../../iotdb/data-types.js';
 import { Refusal, show } from '../../iotdb/errors.js';
-import { type Clock, NANOS_PER, readTimeZone, toPrecision } from '../time.js';
+import { DAY_MS, type Clock, NANOS_PER, readTimeZone, toPrecision } from '../time.js';
 import { DateReader, fieldsOfWallTime } from './date-reader.js';
 import { possibleOrders, splitDate } from './dates.js';
 import { Doubt } from './faults.js';
@@ -18,7 +18,6 @@ const ZONE_ABBREVIATION = /[[(]([A-Z]{2,3}T|MES?Z|(?:UTC|GMT)[^\])]+)[\])]/;
 const ORDER_IN_NAME = /\b([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])\3*\b/i;
 const REMEMBERED_DEVICES = 100_000;
 const SERIAL_OF_1970 = 25_569;
-const DAY_MS = 86_400_000;
 
 /** The unit in which a number of this size is a time between 1973 and 2286. */
 function apparentUnit(digits: string): TimeUnit | undefined {

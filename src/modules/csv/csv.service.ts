@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { openTable } from '../../formats/csv/table.js';
 import type { Draft } from '../../formats/draft.js';
-import { Deadline } from '../../iotdb/deadline.js';
 import { GatewayError, invalid } from '../../iotdb/errors.js';
 import type { Call } from '../auth/call.js';
 import { Writer } from '../writing/writer.js';
@@ -10,7 +9,7 @@ import { type LookUpTypes, type Portion, PortionReader, type RowsTablet } from '
 import { badRowsError, notStarted, Progress } from './progress.js';
 
 /** Each step of an upload gets the whole allowance. */
-const nextDeadline = (call: Call) => new Deadline(call.changeDeadline().timeoutMs);
+const nextDeadline = (call: Call) => call.changeDeadline().renewed();
 
 function toDraft({ device, times, measurements, columns, lines }: RowsTablet): Draft {
   return {

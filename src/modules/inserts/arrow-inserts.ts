@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type ArrowDraft, readArrow } from '../../formats/arrow/reader.js';
 import type { Draft } from '../../formats/draft.js';
-import { Deadline } from '../../iotdb/deadline.js';
 import { accepted, GatewayError, invalid } from '../../iotdb/errors.js';
 import { readDevice } from '../../iotdb/path.js';
 import type { Call } from '../auth/call.js';
@@ -60,7 +59,7 @@ export class ArrowInserts {
     call.changeDeadline();
     try {
       for await (const drafts of inPortions(upload, (chunks) => readArrow(chunks, reading), maxBodyBytes)) {
-        const deadline = new Deadline(call.changeDeadline().timeoutMs);
+        const deadline = call.changeDeadline().renewed();
         const { written, rejected } = await this.writer.write(
           call,
           drafts,

@@ -5,7 +5,7 @@ import { JsonColumn } from '../../formats/json/column.js';
 import { type Clock, readTime } from '../../formats/time.js';
 import { DATA_TYPES, type DataType, isDataType } from '../../iotdb/data-types.js';
 import { Faults, pointerTo, Refusal } from '../../iotdb/errors.js';
-import { readDevice, readMeasurement } from '../../iotdb/path.js';
+import { readDevice, readMeasurement, unquoteNode } from '../../iotdb/path.js';
 import { type Piece, sendable } from '../../iotdb/write/pieces.js';
 
 type Types = ReadonlyMap<string, DataType>;
@@ -107,7 +107,7 @@ export class RecordReader {
       const measurement = this.take(readMeasurement(name), valuesPointer, name);
       if (measurement === undefined) continue;
       // Only a name in backticks can stand for the same measurement as another.
-      if (name.startsWith('`') && Object.hasOwn(values, name.slice(1, -1).replaceAll('``', '`')))
+      if (name.startsWith('`') && Object.hasOwn(values, unquoteNode(name)))
         faults.add(pointerTo(valuesPointer, name), `${measurement} is named twice`);
       const stated = types.get(measurement) ?? this.types.get(measurement);
       untyped ||= !stated;
