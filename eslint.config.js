@@ -3,16 +3,39 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-const BROWSER_FILES = ['src/modules/pages/static/**'];
+const BROWSER_FILES = ['src/modules/pages/static/**', 'web/**'];
+
+/** The folders of src/, from the bottom up. A folder may import only those that come before it. */
+// prettier-ignore
+const LAYERS = [
+  'errors', 'iotdb', 'formats', 'config', 'observability', 'data', 'dto', 'pipeline', 'modules', 'server', 'cli',
+];
+
+const importsPointDown = LAYERS.slice(0, -1).map((layer, at) => ({
+  files: [`src/${layer}/**/*.ts`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\./)+(${LAYERS.slice(at + 1).join('|')})/`,
+            message: `src/${layer} may import only the layers below it; see docs/architecture.md.`,
+          },
+        ],
+      },
+    ],
+  },
+}));
 
 export default defineConfig(
-  { ignores: ['dist', 'data', '.cache', 'src/iotdb/thrift/generated'] },
+  { ignores: ['dist', 'data', '.cache', 'coverage', 'src/iotdb/thrift/generated'] },
   js.configs.recommended,
   { ignores: BROWSER_FILES, languageOptions: { globals: globals.node } },
   { files: BROWSER_FILES, languageOptions: { globals: globals.browser } },
   { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.ts', 'web/**/*.{ts,tsx}'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -22,4 +45,5 @@ export default defineConfig(
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
   },
+  importsPointDown,
 );

@@ -2,8 +2,18 @@ import { defineConfig } from 'vitest/config';
 
 const slow = { testTimeout: 120_000, hookTimeout: 180_000 };
 
+// Tests import the built program as `#gateway/…`, and Node loads it as it would for a user.
+const built = { server: { deps: { external: [/\/dist\//] } } };
+
 const projects = [
-  { test: { name: 'unit', include: ['test/unit/**/*.test.ts'], testTimeout: 60_000, isolate: false } },
+  {
+    test: {
+      name: 'unit',
+      include: ['test/unit/**/*.test.ts', 'test/released/*.unit.test.ts'],
+      testTimeout: 60_000,
+      isolate: false,
+    },
+  },
   {
     test: {
       name: 'api',
@@ -14,7 +24,13 @@ const projects = [
     },
   },
   // Each of these files starts servers of its own.
-  { test: { name: 'servers', include: ['test/{embedded,servers}/**/*.test.ts'], ...slow } },
+  {
+    test: {
+      name: 'servers',
+      include: ['test/{embedded,servers}/**/*.test.ts', 'test/released/*.server.test.ts'],
+      ...slow,
+    },
+  },
 ];
 
 // What gets shipped: the package, the image and the chart. These need the npm registry and take minutes.
@@ -31,6 +47,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     // Servers compete for the processor, and some tests look at all of IoTDB's queries and users.
     fileParallelism: false,
-    projects: mode === 'release' ? [release] : projects,
+    projects: (mode === 'release' ? [release] : projects).map(({ test }) => ({
+      test: { ...built, ...test },
+    })),
   },
 }));

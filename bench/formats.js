@@ -2,16 +2,16 @@
 // Usage, after a build: node bench/formats.js [part of a case's name]
 import assert from 'node:assert/strict';
 import * as arrow from '@uwdata/flechette';
-import { readArrow } from '../dist/formats/arrow/reader.js';
-import { createArrowWriter } from '../dist/formats/arrow/writer.js';
-import { cellToJson } from '../dist/formats/cell-printer.js';
-import { createCsvWriter } from '../dist/formats/csv/writer.js';
-import { createNdjsonWriter } from '../dist/formats/json/ndjson-writer.js';
-import { parseJson } from '../dist/formats/json/parse.js';
-import { stringifyJson } from '../dist/formats/json/stringify.js';
-import { createJsonWriter } from '../dist/formats/json/writer.js';
-import { UTC } from '../dist/formats/time.js';
-import { cellAt, columnOf } from '../dist/iotdb/batch.js';
+import { readArrow } from '#gateway/formats/arrow/reader.js';
+import { createArrowWriter } from '#gateway/formats/arrow/writer.js';
+import { cellToJson } from '#gateway/formats/cell-printer.js';
+import { createCsvWriter } from '#gateway/formats/csv/writer.js';
+import { createNdjsonWriter } from '#gateway/formats/json/ndjson-writer.js';
+import { parseJson } from '#gateway/formats/json/parse.js';
+import { stringifyJson } from '#gateway/formats/json/stringify.js';
+import { createJsonWriter } from '#gateway/formats/json/writer.js';
+import { UTC } from '#gateway/formats/time.js';
+import { cellAt, columnOf } from '#gateway/iotdb/batch.js';
 
 const ROWS = 1000;
 const COLUMNS = 20;

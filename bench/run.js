@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { startLocalIotdb } from '../dist/embedded/local-iotdb.js';
+import { startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
 import { Client } from '../test/support/client.js';
 import { spawnGateway } from '../test/support/gateway-process.js';
 import { FOOTPRINT } from './footprint.js';

@@ -2,14 +2,14 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import thrift from 'thrift';
-import { driverOptions, readSettings } from '../dist/config/settings.js';
-import { columnOf } from '../dist/iotdb/batch.js';
-import { insert } from '../dist/iotdb/calls/inserts.js';
-import { Deadline } from '../dist/iotdb/deadline.js';
-import { Driver } from '../dist/iotdb/driver.js';
-import { Fetch, Login, RawQuery } from '../dist/iotdb/thrift/generated/session_types.js';
-import { i64, protocolClass } from '../dist/iotdb/wire/protocols.js';
-import { FrameWriter } from '../dist/iotdb/wire/transport.js';
+import { driverOptions, readSettings } from '#gateway/config/settings.js';
+import { columnOf } from '#gateway/iotdb/batch.js';
+import { insert } from '#gateway/iotdb/calls/inserts.js';
+import { Deadline } from '#gateway/iotdb/deadline.js';
+import { Driver } from '#gateway/iotdb/driver.js';
+import { Fetch, Login, RawQuery } from '#gateway/iotdb/thrift/generated/session_types.js';
+import { i64, protocolClass } from '#gateway/iotdb/wire/protocols.js';
+import { FrameWriter } from '#gateway/iotdb/wire/transport.js';
 
 const ROOT = { username: 'root', password: 'root' };
 

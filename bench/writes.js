@@ -1,7 +1,7 @@
 // The write workloads. A contender is `{round(seconds), verify(requests)}`; the first is the built-in service.
-import { createArrowWriter } from '../dist/formats/arrow/writer.js';
-import { UTC } from '../dist/formats/time.js';
-import { columnOf } from '../dist/iotdb/batch.js';
+import { createArrowWriter } from '#gateway/formats/arrow/writer.js';
+import { UTC } from '#gateway/formats/time.js';
+import { columnOf } from '#gateway/iotdb/batch.js';
 import { CONTENTS, FIRST_TIME, range, recordsOf, ROWS, stamper, tabletOf } from './data.js';
 import { closedLoop, repeater, wrk } from './load.js';
 import { columnsOf, insertFrame, openSocket } from './thrift.js';

@@ -1,4 +1,4 @@
-// Kills DataNodes and gateways under load, then checks the promises of docs/reliability.md.
+// Kills DataNodes and gateways under load, then checks the promises of docs/reference/reliability.md.
 // Usage: npm run chaos -- [--faults 20] [--seed 1]
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import fc from 'fast-check';
-import { startLocalCluster } from '../dist/embedded/local-cluster.js';
+import { startLocalCluster } from '#gateway/embedded/local-cluster.js';
 import { Client } from '../test/support/client.js';
 import { spawnGateway } from '../test/support/gateway-process.js';
 import { ARCHIVE, DEADLINE_MS, read, tablet, write } from './clients.js';

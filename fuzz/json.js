@@ -2,10 +2,10 @@
 // Usage, after a build: node fuzz/json.js [seconds] [seed]
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { shortestFloat } from '../dist/formats/cell-printer.js';
-import { parseJson } from '../dist/formats/json/parse.js';
-import { printDouble } from '../dist/formats/print/double.js';
-import { printFloat } from '../dist/formats/print/float.js';
+import { shortestFloat } from '#gateway/formats/cell-printer.js';
+import { parseJson } from '#gateway/formats/json/parse.js';
+import { printDouble } from '#gateway/formats/print/double.js';
+import { printFloat } from '#gateway/formats/print/float.js';
 import { checkPrinter, parserProperties, printerProperties } from '../test/unit/formats/json/properties.js';
 import { runSeeds } from './seeds.js';
 

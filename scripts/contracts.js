@@ -3,11 +3,11 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { GraphQLSchemaHost } from '@nestjs/graphql';
 import { lexicographicSortSchema, printSchema } from 'graphql';
-import { createLogger } from '../dist/common/logger.js';
-import { driverOptions, readSettings } from '../dist/config/settings.js';
-import { Driver } from '../dist/iotdb/driver.js';
-import { createApp } from '../dist/server/create-app.js';
-import { buildOpenApi } from '../dist/server/openapi.js';
+import { createLogger } from '#gateway/observability/logger.js';
+import { driverOptions, readSettings } from '#gateway/config/settings.js';
+import { Driver } from '#gateway/iotdb/driver.js';
+import { createApp } from '#gateway/server/create-app.js';
+import { buildOpenApi } from '#gateway/server/openapi.js';
 
 const settings = readSettings({});
 const driver = new Driver(driverOptions(settings, []));

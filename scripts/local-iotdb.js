@@ -1,6 +1,6 @@
 // Runs a local IoTDB without the gateway, until Ctrl-C. Build first.
 import { parseArgs } from 'node:util';
-import { SetupError, startLocalIotdb } from '../dist/embedded/local-iotdb.js';
+import { SetupError, startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

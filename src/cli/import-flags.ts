@@ -1,4 +1,4 @@
-import type { CsvOptions } from '../modules/csv/csv.dto.js';
+import type { CsvOptions } from '../modules/imports/csv.dto.js';
 
 /** The route's options, each with the form of its value and its meaning. A switch has no value. */
 const ROUTE_OPTIONS: Record<keyof CsvOptions, [value: string, meaning: string]> = {

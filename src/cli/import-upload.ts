@@ -2,7 +2,7 @@ import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import type { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
-import type { CsvImported, CsvRowFault } from '../modules/csv/csv.dto.js';
+import type { CsvImported, CsvRowFault } from '../modules/imports/csv.dto.js';
 
 /** Far longer than a gateway stays silent, which gives up on each step after its own time limit. */
 const SILENCE_MS = 600_000;

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { UsageError } from '../config/settings.js';
-import { makeKey, readKeyFile, updateKeyFile } from '../modules/auth/key-file.js';
+import { makeKey, readKeyFile, updateKeyFile } from '../pipeline/auth/key-file.js';
 import { type Command, readArguments } from './arguments.js';
 import { askPassword } from './password.js';
 

@@ -3,7 +3,7 @@ import { type AddressInfo, BlockList, createServer } from 'node:net';
 import { driverOptions, type Settings } from '../config/settings.js';
 import { Deadline } from '../iotdb/deadline.js';
 import { Driver } from '../iotdb/driver.js';
-import { GatewayError } from '../iotdb/errors.js';
+import { GatewayError } from '../errors/gateway-error.js';
 import type { Endpoint } from '../iotdb/options.js';
 import { explainListenError } from '../server/gateway.js';
 

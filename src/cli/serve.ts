@@ -1,8 +1,8 @@
 import { once } from 'node:events';
-import { createLogger, type Logger } from '../common/logger.js';
+import { createLogger, type Logger } from '../observability/logger.js';
 import { readSettings, type Settings, UsageError } from '../config/settings.js';
 import { type LocalIotdb, startLocalIotdb } from '../embedded/local-iotdb.js';
-import { readKeyFile } from '../modules/auth/key-file.js';
+import { readKeyFile } from '../pipeline/auth/key-file.js';
 import { type Gateway, startGateway } from '../server/gateway.js';
 import { settingTexts } from './arguments.js';
 import { checkAddress, hasDefaultPassword } from './preflight.js';

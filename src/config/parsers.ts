@@ -1,5 +1,5 @@
 import { readTimeZone, type TimeZone } from '../formats/time.js';
-import { Refusal } from '../iotdb/errors.js';
+import { Refusal } from '../errors/faults.js';
 import type { Endpoint } from '../iotdb/options.js';
 
 /** Turns a setting's text into its value. A refusal says what would be accepted. */

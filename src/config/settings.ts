@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { Refusal, show } from '../iotdb/errors.js';
+import { Refusal, show } from '../errors/faults.js';
 import type { DriverOptions, Endpoint } from '../iotdb/options.js';
 import { type Definition, DEFINITIONS } from './definitions.js';
 

@@ -1,6 +1,6 @@
 import type { Cell } from '../iotdb/batch.js';
 import type { DataType } from '../iotdb/data-types.js';
-import { accepted } from '../iotdb/errors.js';
+import { accepted } from '../errors/faults.js';
 import { type Clock, formatIsoTime, toCallerUnit } from './time.js';
 
 export interface PrintOptions {

@@ -1,6 +1,6 @@
 import type { Cell } from '../iotdb/batch.js';
 import { type DataType, INT64_MAX, INT64_MIN } from '../iotdb/data-types.js';
-import { Refusal, show } from '../iotdb/errors.js';
+import { Refusal, show } from '../errors/faults.js';
 import { shortestFloat } from './cell-printer.js';
 import { type Clock, isRealDate, readTime } from './time.js';
 

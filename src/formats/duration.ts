@@ -1,5 +1,5 @@
 import { DateTime } from 'luxon';
-import { Refusal, show } from '../iotdb/errors.js';
+import { Refusal, show } from '../errors/faults.js';
 import { DAY_MS, type Clock, floorDiv, NANOS_PER, toPrecision } from './time.js';
 
 /** Calendar months, plus a fixed length in the server's unit. */

@@ -1,6 +1,6 @@
 import type { Cell } from '../iotdb/batch.js';
 import type { DataType } from '../iotdb/data-types.js';
-import { Refusal } from '../iotdb/errors.js';
+import { Refusal } from '../errors/faults.js';
 import { doubleHolds, readCell } from './cell-reader.js';
 import type { Clock } from './time.js';
 

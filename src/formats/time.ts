@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { FixedOffsetZone, IANAZone, type Zone } from 'luxon';
 import { INT64_MAX, INT64_MIN, type Precision, type TimeUnit } from '../iotdb/data-types.js';
-import { Refusal, show } from '../iotdb/errors.js';
+import { Refusal, show } from '../errors/faults.js';
 
 /** How one call's times relate to the server's. */
 export interface Clock {

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Deadline } from './deadline.js';
 import type { Driver } from './driver.js';
-import { GatewayError } from './errors.js';
+import { GatewayError } from '../errors/gateway-error.js';
 import type { DataNode, ServerInfo } from './node.js';
 import type { Credentials } from './options.js';
-import { type Lease, LoginFailure, Pool, type Wish } from './pool.js';
+import { type Lease, LoginFailure, Pool, type SessionNeeds } from './pool.js';
 import type { Session } from './session.js';
 import { checkStatus, hasStatus, STATUS, StatusError } from './statuses.js';
 import type { Status } from './thrift/generated/session_types.js';
@@ -37,8 +37,8 @@ export class Client {
   }
 
   /** Runs `work` on a session, and returns the session afterwards. */
-  run<T>(wish: Wish, deadline: Deadline, work: (session: Session) => Promise<T>): Promise<T> {
-    return this.hold(wish, deadline, async (lease) => {
+  run<T>(needs: SessionNeeds, deadline: Deadline, work: (session: Session) => Promise<T>): Promise<T> {
+    return this.hold(needs, deadline, async (lease) => {
       const value = await work(lease.session);
       lease.release();
       return value;
@@ -53,9 +53,9 @@ export class Client {
   }
 
   /** As `run`, but `work` that succeeds keeps the lease and has to release it. */
-  hold<T>(wish: Wish, deadline: Deadline, work: (lease: Lease) => Promise<T>): Promise<T> {
-    return this.retrying(wish.redo, deadline, async (avoid) => {
-      const lease = await this.pool.acquire(avoid.node ? { ...wish, avoid: avoid.node } : wish, deadline);
+  hold<T>(needs: SessionNeeds, deadline: Deadline, work: (lease: Lease) => Promise<T>): Promise<T> {
+    return this.retrying(needs.redo, deadline, async (avoid) => {
+      const lease = await this.pool.acquire(avoid.node ? { ...needs, avoid: avoid.node } : needs, deadline);
       try {
         return await work(lease);
       } catch (error) {
@@ -64,7 +64,7 @@ export class Client {
         if (hasStatus(error, STATUS.notLoggedIn)) lease.session.close();
         lease.release();
         if (cutOff) this.suspect(lease.node);
-        throw !wish.redo && (cutOff || isServerTimeout(error) || error === this.pool.closedBy)
+        throw !needs.redo && (cutOff || isServerTimeout(error) || error === this.pool.closedBy)
           ? outcomeUnknown(error as GatewayError)
           : error;
       }

@@ -1,4 +1,4 @@
-import { GatewayError } from './errors.js';
+import { GatewayError } from '../errors/gateway-error.js';
 
 /** When a piece of work has to be over, and the signal that ends it sooner. */
 export class Deadline {

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { Client } from './client.js';
 import { Discovery } from './discovery.js';
-import { GatewayError } from './errors.js';
+import { GatewayError } from '../errors/gateway-error.js';
 import type { DriverEvents } from './events.js';
 import { NodeSet } from './node-set.js';
 import type { Credentials, DriverOptions } from './options.js';

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Deadline } from './deadline.js';
-import { GatewayError } from './errors.js';
+import { GatewayError } from '../errors/gateway-error.js';
 import type { DriverEvents } from './events.js';
 import { DataNode, type ServerInfo } from './node.js';
 import { addressOf, type DriverOptions, type Endpoint } from './options.js';

@@ -1,6 +1,6 @@
 import type { Precision } from './data-types.js';
 import { Deadline } from './deadline.js';
-import { GatewayError } from './errors.js';
+import { GatewayError } from '../errors/gateway-error.js';
 import { addressOf, type DriverOptions, type Endpoint } from './options.js';
 import { Connection } from './wire/connection.js';
 

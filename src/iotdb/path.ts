@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { Refusal, show } from './errors.js';
+import { Refusal, show } from '../errors/faults.js';
 
 /** A path as callers give it: text in IoTDB's syntax, or an array of plain nodes. */
 export type PathInput = string | string[];

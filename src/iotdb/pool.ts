@@ -1,6 +1,6 @@
 import type { Deadline } from './deadline.js';
 import type { Driver } from './driver.js';
-import { GatewayError } from './errors.js';
+import { GatewayError } from '../errors/gateway-error.js';
 import type { DataNode } from './node.js';
 import type { Credentials } from './options.js';
 import { scopeKey, Session, type TableScope } from './session.js';
@@ -8,7 +8,7 @@ import { type Lane, Slots } from './slots.js';
 import { LinkFailure } from './wire/connection.js';
 
 /** What kind of session a call needs. */
-export interface Wish {
+export interface SessionNeeds {
   lane: Lane;
   /** Whether the call may be given up and done again, should its node go silent. */
   redo: boolean;
@@ -56,14 +56,14 @@ export class Pool {
     return { idle: this.idle.length, busy: this.slots.busy, waiting: this.slots.waiting };
   }
 
-  async acquire(wish: Wish, deadline: Deadline): Promise<Lease> {
+  async acquire(needs: SessionNeeds, deadline: Deadline): Promise<Lease> {
     this.throwIfClosed();
-    if (!this.slots.tryTake(wish.lane)) await this.slots.waitFor(wish.lane, deadline);
+    if (!this.slots.tryTake(needs.lane)) await this.slots.waitFor(needs.lane, deadline);
     try {
-      const { session, node } = this.takeIdle(wish) ?? (await this.open(wish, deadline));
-      return this.lend(session, node, wish);
+      const { session, node } = this.takeIdle(needs) ?? (await this.open(needs, deadline));
+      return this.lend(session, node, needs);
     } catch (error) {
-      this.slots.free(wish.lane);
+      this.slots.free(needs.lane);
       throw error;
     }
   }
@@ -95,7 +95,7 @@ export class Pool {
     if (this.closedBy) throw this.closedBy;
   }
 
-  private takeIdle({ table, prefer, avoid }: Wish): Idle | undefined {
+  private takeIdle({ table, prefer, avoid }: SessionNeeds): Idle | undefined {
     this.dropIdle(({ session, node }) => !session.isOpen || !node.up);
     const scope = scopeKey(table);
     const hasRoom = this.idle.length + this.slots.busy <= this.driver.options.poolSize;
@@ -107,14 +107,14 @@ export class Pool {
     return undefined;
   }
 
-  private async open(wish: Wish, deadline: Deadline) {
-    const opened = await this.logIn(wish, deadline);
+  private async open(needs: SessionNeeds, deadline: Deadline) {
+    const opened = await this.logIn(needs, deadline);
     if (this.closedBy) this.drop(opened.session, opened.node);
     this.throwIfClosed();
     return opened;
   }
 
-  private async logIn({ table, prefer, avoid }: Partial<Wish>, deadline: Deadline) {
+  private async logIn({ table, prefer, avoid }: Partial<SessionNeeds>, deadline: Deadline) {
     const { nodes, options, events } = this.driver;
     const node = prefer?.up && prefer !== avoid ? prefer : await nodes.pick(deadline, avoid);
     const spec = { node, table, credentials: this.credentials };
@@ -140,7 +140,7 @@ export class Pool {
     return error;
   }
 
-  private lend(session: Session, node: DataNode, { lane, redo }: Wish): Lease {
+  private lend(session: Session, node: DataNode, { lane, redo }: SessionNeeds): Lease {
     const lease: Lease = {
       session,
       node,

@@ -1,5 +1,5 @@
 import type { Deadline } from './deadline.js';
-import { GatewayError } from './errors.js';
+import { GatewayError } from '../errors/gateway-error.js';
 import type { DriverEvents } from './events.js';
 import type { DriverOptions } from './options.js';
 

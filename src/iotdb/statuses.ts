@@ -1,4 +1,5 @@
-import { type ErrorCode, GatewayError } from './errors.js';
+import type { ErrorCode } from '../errors/codes.js';
+import { GatewayError } from '../errors/gateway-error.js';
 import type { Status } from './thrift/generated/session_types.js';
 
 /** The server statuses that callers of the driver tell apart. */

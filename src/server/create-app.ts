@@ -3,24 +3,21 @@ import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import { fastify, type FastifyInstance } from 'fastify';
 import { AppModule } from '../app.module.js';
-import { Admission } from '../common/http/admission.js';
-import { readBody } from '../common/http/body.js';
-import { sendError } from '../common/http/send-error.js';
-import { compressWhole } from '../common/http/send-stream.js';
-import { type Logger, nestLogger } from '../common/logger.js';
+import { readBody } from '../pipeline/http/body.js';
+import { sendError } from '../pipeline/http/send-error.js';
+import { compressWhole } from '../pipeline/http/send-stream.js';
+import { type Logger, nestLogger } from '../observability/logger.js';
 import type { Settings } from '../config/settings.js';
 import { stringifyJson } from '../formats/json/stringify.js';
 import type { Driver } from '../iotdb/driver.js';
-import { GatewayError } from '../iotdb/errors.js';
-import { Authenticator } from '../modules/auth/authenticator.js';
-import { Metrics } from '../modules/metrics/metrics.js';
+import { GatewayError } from '../errors/gateway-error.js';
 import { serveLibraryPages } from '../modules/pages/library-pages.js';
-import { serveDirectRoutes } from './direct-routes.js';
+import { connectRoute } from '../pipeline/http/routes.js';
 import { serveOpenApi } from './openapi.js';
-import { DEFAULT_POLICY } from './policies.js';
-import { RequestHooks, requestIdOf } from './request-hooks.js';
+import { DEFAULT_POLICY, libraryPolicyOf } from './policies.js';
+import { RequestHooks, requestIdOf } from '../pipeline/http/request-hooks.js';
 
-const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'DELETE'];
+const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'];
 const HEADERS_TIMEOUT_MS = 30_000;
 
 function createServer(settings: Settings, logger: Logger): FastifyInstance {
@@ -36,7 +33,7 @@ function createServer(settings: Settings, logger: Logger): FastifyInstance {
     },
   });
   server.decorateRequest('logger', { getter: () => logger });
-  for (const name of ['policy', 'ticket', 'call', 'abortedWith']) server.decorateRequest(name);
+  for (const name of ['policy', 'ctx', 'failedWith']) server.decorateRequest(name);
   server.setReplySerializer(stringifyJson);
   server.removeAllContentTypeParsers();
   server.addContentTypeParser('*', (request, _payload, done) => {
@@ -45,7 +42,7 @@ function createServer(settings: Settings, logger: Logger): FastifyInstance {
   return server.addHook('onSend', compressWhole);
 }
 
-/** Fastify answers 404 to a known address with the wrong method. */
+/** Fastify answers 404 to a known URL with the wrong method. */
 function refuseWrongMethods(server: FastifyInstance): void {
   server.addHook('onRequest', (request, reply, done) => {
     const url = request.is404 ? request.url.split('?')[0] : undefined;
@@ -78,21 +75,21 @@ export async function createApp(
     await server.register(cors, {
       origin: corsOrigins.includes('*') ? '*' : corsOrigins,
       methods: METHODS,
-      exposedHeaders: ['retry-after', 'x-request-id'],
+      exposedHeaders: ['retry-after', 'x-request-id', 'x-next-cursor', 'content-disposition'],
       strictPreflight: false,
       maxAge: 600,
     });
-  const hooks = new RequestHooks(
-    settings,
-    logger,
-    app.get(Admission),
-    app.get(Authenticator),
-    app.get(Metrics),
-  );
-  server.addHook('onRequest', hooks.onRequest);
+  const hooks = app.get(RequestHooks);
+  server.addHook('onRequest', (request, reply, done) => {
+    const { config, url } = request.routeOptions;
+    request.policy = config.policy ?? libraryPolicyOf(request, url);
+    hooks.onRequest(request, reply, done);
+  });
   server.addHook('onRequest', serveLibraryPages);
   refuseWrongMethods(server);
-  serveDirectRoutes(server, app);
+  server.addHook('onRoute', (route) => {
+    connectRoute(app, route);
+  });
   serveOpenApi(app);
   return app.init();
 }

@@ -1,5 +1,6 @@
-import { toProblem } from '../common/problem.js';
-import { ERROR_KINDS, type ErrorCode, GatewayError } from '../iotdb/errors.js';
+import { toProblem } from '../pipeline/problem.js';
+import { ERROR_KINDS, type ErrorCode } from '../errors/codes.js';
+import { GatewayError } from '../errors/gateway-error.js';
 
 const text = (description: string) => ({ type: 'string', description });
 const integer = (description: string) => ({ type: 'integer', description });

@@ -1,7 +1,7 @@
 import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
-import { NESTED_DTOS } from '../common/dto/kinds.js';
-import { BODY_FORMATS } from '../common/http/operation.js';
+import { NESTED_DTOS } from '../dto/kinds.js';
+import { BODY_FORMATS } from '../dto/endpoint.js';
 import { VERSION } from '../config/version.js';
 import { errorResponses, PROBLEM_SCHEMA } from './openapi-errors.js';
 

@@ -302,7 +302,7 @@ describe.runIf(needs('python3', '-c', 'import pyarrow, pandas'))(
     test('the example in the docs runs', async () => {
       const device = uniquePath();
       const [, example] = /```python\n(.*?)```/s.exec(
-        readFileSync(new URL('../../docs/arrow.md', import.meta.url), 'utf8'),
+        readFileSync(new URL('../../docs/how-to/arrow.md', import.meta.url), 'utf8'),
       );
       const output = await run(
         example.replace('http://127.0.0.1:3000', api.url).replace('root.plant.boiler', device),

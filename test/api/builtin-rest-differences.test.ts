@@ -12,7 +12,7 @@ import {
 } from './builtin-rest/sides.js';
 import { tableNonQuery, tableQuery, tableTablet } from './builtin-rest/table-corpus.js';
 
-// Every difference that docs/builtin-rest.md lists, shown on both sides.
+// Every difference that docs/reference/builtin-rest.md lists, shown on both sides.
 
 /** Runs a write on one side, and gives the last reply's code and the series that it left. */
 async function outcome(client, requestsFor) {

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { makeKey, updateKeyFile } from '../../dist/modules/auth/key-file.js';
+import { makeKey, updateKeyFile } from '#gateway/pipeline/auth/key-file.js';
 import { api, Client, servers, startGateway, uniquePath } from '../support/api.js';
 import { nonQuery, query, records, send, SUCCESS, tablet } from './builtin-rest/sides.js';
 import { tableNonQuery, tableQuery, tableTablet } from './builtin-rest/table-corpus.js';

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { stringifyJson } from '../../dist/formats/json/stringify.js';
+import { stringifyJson } from '#gateway/formats/json/stringify.js';
 import { api, basic, Client, uniqueName, uniquePath } from '../support/api.js';
 import { reads, seed } from './builtin-rest/read-corpus.js';
 import {

@@ -4,14 +4,14 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
-import { ALL_DEFINITIONS } from '../../dist/config/settings.js';
-import { ERROR_KINDS } from '../../dist/iotdb/errors.js';
+import { ALL_DEFINITIONS } from '#gateway/config/settings.js';
+import { ERROR_KINDS } from '#gateway/errors/codes.js';
 import { api } from '../support/api.js';
 import { MAIN } from '../support/gateway-process.js';
 
 const PAGES = [
   'README.md',
-  ...readdirSync('docs')
+  ...readdirSync('docs', { recursive: true })
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
@@ -65,11 +65,12 @@ test.each(PAGES)('the links of %s lead somewhere', (page) => {
 
 test('the manual names every setting with its default, every error code and every page', () => {
   const rowOf = (name) =>
-    read('docs/settings.md')
+    read('docs/reference/settings.md')
       .split('\n')
       .find((line) => line.startsWith(`| \`${name}\``));
   for (const { variable, fallback } of ALL_DEFINITIONS)
     expect(rowOf(variable), variable).toContain(fallback ? `\`${fallback}\`` : '|');
-  for (const code of Object.keys(ERROR_KINDS)) expect(read('docs/errors.md')).toContain(`| \`${code}\``);
+  for (const code of Object.keys(ERROR_KINDS))
+    expect(read('docs/reference/errors.md')).toContain(`| \`${code}\``);
   for (const page of PAGES.slice(1)) expect(read('README.md')).toContain(`(${page})`);
 });

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildClientSchema, getIntrospectionQuery, getNullableType, isListType } from 'graphql';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { makeKey, updateKeyFile } from '../../dist/modules/auth/key-file.js';
+import { makeKey, updateKeyFile } from '#gateway/pipeline/auth/key-file.js';
 import { api, Client, startGateway, uniquePath } from '../support/api.js';
 
 const INSERT = 'mutation ($input: TabletInput!) { insertTablet(input: $input) { written } }';

@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { InfluxDB, Point, setLogger } from '@influxdata/influxdb-client';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { makeKey, updateKeyFile } from '../../dist/modules/auth/key-file.js';
+import { makeKey, updateKeyFile } from '#gateway/pipeline/auth/key-file.js';
 import { api, basic, Client, startGateway, uniqueName } from '../support/api.js';
 import { point, printPoint, seriesOf } from '../unit/formats/line-protocol/properties.js';
 

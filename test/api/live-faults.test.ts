@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { makeKey, updateKeyFile } from '../../dist/modules/auth/key-file.js';
+import { makeKey, updateKeyFile } from '#gateway/pipeline/auth/key-file.js';
 import { api, Client, servers, startGateway, uniquePath } from '../support/api.js';
 import { eventually, follow, liveUrl, writeTimes } from '../support/live.js';
 import { startProxy, when } from '../support/proxy.js';

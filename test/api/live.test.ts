@@ -1,9 +1,9 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { driverOptions, readSettings } from '../../dist/config/settings.js';
-import { columnOf } from '../../dist/iotdb/batch.js';
-import { insert } from '../../dist/iotdb/calls/inserts.js';
-import { Deadline } from '../../dist/iotdb/deadline.js';
-import { Driver } from '../../dist/iotdb/driver.js';
+import { driverOptions, readSettings } from '#gateway/config/settings.js';
+import { columnOf } from '#gateway/iotdb/batch.js';
+import { insert } from '#gateway/iotdb/calls/inserts.js';
+import { Deadline } from '#gateway/iotdb/deadline.js';
+import { Driver } from '#gateway/iotdb/driver.js';
 import { api, Client, servers, uniquePath } from '../support/api.js';
 import { eventually, follow, liveUrl, writeTimes } from '../support/live.js';
 

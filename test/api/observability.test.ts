@@ -16,7 +16,7 @@ const read = (file) => readFileSync(pathTo(file), 'utf8');
 const ALERTS = 'deploy/helm/iotdb-gateway/monitoring/alerts.yaml';
 const dashboard = JSON.parse(read('deploy/helm/iotdb-gateway/monitoring/dashboard.json'));
 const { rules } = parse(read(ALERTS)).groups[0];
-const manual = read('docs/monitoring.md');
+const manual = read('docs/how-to/monitor.md');
 const PATIENTLY = { timeout: 60_000, interval: 250 };
 
 // Its only DataNode is a proxy, which tests stop to fake an outage.

@@ -7,8 +7,8 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { type LocalIotdb, startLocalIotdb } from '../../src/embedded/local-iotdb.js';
-import { pickPort } from '../../src/embedded/ports.js';
+import { type LocalIotdb, startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
+import { pickPort } from '#gateway/embedded/ports.js';
 import { isRunning, listen, setupFailure } from '../unit/embedded/fixtures.js';
 
 // The tests are steps in the life of one data folder, so that IoTDB starts only twice.

@@ -2,8 +2,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { parse, parseAllDocuments, stringify } from 'yaml';
-import { ALL_DEFINITIONS, readSettings } from '../../dist/config/settings.js';
-import { VERSION } from '../../dist/config/version.js';
+import { ALL_DEFINITIONS, readSettings } from '#gateway/config/settings.js';
+import { VERSION } from '#gateway/config/version.js';
 import { needs } from '../support/tools.js';
 import { ROOT, run, scratchFolder } from './support.js';
 

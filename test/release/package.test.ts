@@ -10,7 +10,7 @@ import {
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
-import { VERSION } from '../../dist/config/version.js';
+import { VERSION } from '#gateway/config/version.js';
 import { spawnGateway } from '../support/gateway-process.js';
 import { expectPages, expectWriteAndQuery, ROOT, run, scratchFolder } from './support.js';
 

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { startLocalIotdb } from '../../dist/embedded/local-iotdb.js';
+import { startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
 import { Client } from '../support/client.js';
 import { spawnGateway } from '../support/gateway-process.js';
 

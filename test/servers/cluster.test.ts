@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { startLocalCluster } from '../../dist/embedded/local-cluster.js';
+import { startLocalCluster } from '#gateway/embedded/local-cluster.js';
 import { basic, Client, uniqueName, uniquePath } from '../support/client.js';
 import { spawnGateway } from '../support/gateway-process.js';
 import { startProxy, when } from '../support/proxy.js';

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { startLocalIotdb } from '../../dist/embedded/local-iotdb.js';
+import { startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
 import { hasChromium, useBrowser } from '../support/browser.js';
 import { Client } from '../support/client.js';
 import { captionOf, enter, explore, panelOf, readWith } from '../support/explorer.js';

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { startLocalIotdb } from '../../dist/embedded/local-iotdb.js';
+import { startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
 import { Client, uniqueName, uniquePath } from '../support/client.js';
 import { spawnGateway } from '../support/gateway-process.js';
 import { startProxy } from '../support/proxy.js';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { parseJson } from '../../dist/formats/json/parse.js';
-import { stringifyJson } from '../../dist/formats/json/stringify.js';
+import { parseJson } from '#gateway/formats/json/parse.js';
+import { stringifyJson } from '#gateway/formats/json/stringify.js';
 
 export const basic = (username, password) =>
   `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { startLocalIotdb } from '../../dist/embedded/local-iotdb.js';
+import { startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
 import { spawnGateway } from './gateway-process.js';
 
 /** TEST_IOTDB_PORTS=thrift,rest reuses a server from `scripts/local-iotdb.js --rest`, which saves its start. */

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { get } from 'node:http';
 import { expect, onTestFinished } from 'vitest';
-import { parseJson } from '../../dist/formats/json/parse.js';
+import { parseJson } from '#gateway/formats/json/parse.js';
 
 export const parse = (text) => parseJson(Buffer.from(text), 100);
 

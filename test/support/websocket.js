@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
-import { stringifyJson } from '../../dist/formats/json/stringify.js';
+import { stringifyJson } from '#gateway/formats/json/stringify.js';
 import { eventually, parse } from './live.js';
 
 export const socketUrl = ({ url }) => `${url.replace('http', 'ws')}/graphql`;

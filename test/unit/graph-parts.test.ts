@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { GatewayError } from '../../src/iotdb/errors.js';
-import { inParts } from '../../src/modules/graph/parts.js';
+import { GatewayError } from '#gateway/errors/gateway-error.js';
+import { inParts } from '#gateway/modules/nested-fields/parts.js';
 
 const items = Array.from({ length: 1000 }, (_, at) => at);
 

@@ -1,6 +1,6 @@
 import { buildSchema, getIntrospectionQuery } from 'graphql';
 import { describe, expect, test } from 'vitest';
-import { checkLimits, parseWithinLimits } from '../../dist/modules/graphql/limits.js';
+import { checkLimits, parseWithinLimits } from '#gateway/modules/graphql/limits.js';
 
 const schema = buildSchema(`
   scalar Value

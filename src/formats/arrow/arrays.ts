@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { invalid } from '../../iotdb/errors.js';
+import { invalid } from '../../errors/faults.js';
 import { malformed } from './flatbuffer.js';
 import type { RecordBatch } from './record-batch.js';
 import type { ArrowType, IntegerType } from './schema.js';

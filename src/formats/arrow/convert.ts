@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { type Cell, type Column, createColumn, setCell } from '../../iotdb/batch.js';
 import type { DataType, TimeUnit } from '../../iotdb/data-types.js';
-import { Refusal } from '../../iotdb/errors.js';
+import { Refusal } from '../../errors/faults.js';
 import { shortestFloat } from '../cell-printer.js';
 import { dateOf, readCell } from '../cell-reader.js';
 import { fromInteger } from '../integer-cell.js';

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 
 // Arrow libraries trust the lengths in a message, so one wrong byte can make them allocate gigabytes or
 // read on for minutes. Uploads are read with these checked accessors instead.

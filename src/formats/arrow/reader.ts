@@ -1,4 +1,4 @@
-import { accepted, Faults, invalid, Refusal, show } from '../../iotdb/errors.js';
+import { accepted, Faults, invalid, Refusal, show } from '../../errors/faults.js';
 import { readMeasurement, readSeriesPath, splitSeries } from '../../iotdb/path.js';
 import type { Draft, DraftColumn } from '../draft.js';
 import type { Clock } from '../time.js';

@@ -1,4 +1,4 @@
-import { GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 import { type FlatTable, malformed } from './flatbuffer.js';
 import { tooLarge } from './messages.js';
 

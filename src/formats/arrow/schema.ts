@@ -1,6 +1,6 @@
 import { Type } from '@uwdata/flechette';
 import { type DataType, isDataType, TIME_UNITS, type TimeUnit } from '../../iotdb/data-types.js';
-import { invalid, show } from '../../iotdb/errors.js';
+import { invalid, show } from '../../errors/faults.js';
 import { type FlatTable, malformed } from './flatbuffer.js';
 
 /** The field metadata that names a column's IoTDB type. */

@@ -1,7 +1,8 @@
 import * as arrow from '@uwdata/flechette';
 import type { ColumnInfo, MixedColumn, ResultColumn } from '../../iotdb/batch.js';
 import type { Precision } from '../../iotdb/data-types.js';
-import { GatewayError, show } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { show } from '../../errors/faults.js';
 import { cellToJson, formatDate, type PrintOptions } from '../cell-printer.js';
 import { numberText } from '../number-text.js';
 import { ByteSink } from '../print/byte-sink.js';

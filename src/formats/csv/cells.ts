@@ -1,6 +1,6 @@
 import { type Cell, type Column, createColumn, setCell } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
-import { Refusal, show } from '../../iotdb/errors.js';
+import { Refusal, show } from '../../errors/faults.js';
 import { dateOf, readCell } from '../cell-reader.js';
 import type { Conventions } from './conventions.js';
 import { fileError } from './faults.js';

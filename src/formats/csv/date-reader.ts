@@ -1,4 +1,4 @@
-import { Refusal, show } from '../../iotdb/errors.js';
+import { Refusal, show } from '../../errors/faults.js';
 import { DAY_MS, type Clock, type DateTimeFields, timeOfFields } from '../time.js';
 import { dayIn, type DayFields, needsOrder, possibleOrders, splitDate, type WrittenDate } from './dates.js';
 import { Doubt } from './faults.js';

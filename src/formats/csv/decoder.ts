@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import chardet from 'chardet';
 import iconv from 'iconv-lite';
-import { invalid, show } from '../../iotdb/errors.js';
+import { invalid, show } from '../../errors/faults.js';
 import { fileError } from './faults.js';
 import { countLineEnds } from './records.js';
 

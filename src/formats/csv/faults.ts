@@ -1,4 +1,5 @@
-import { GatewayError, type InputFault, Refusal } from '../../iotdb/errors.js';
+import { GatewayError, type InputFault } from '../../errors/gateway-error.js';
+import { Refusal } from '../../errors/faults.js';
 
 /** Lines and columns count from 1, as in an editor or a spreadsheet. */
 export interface CsvFault extends InputFault {

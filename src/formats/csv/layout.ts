@@ -1,5 +1,5 @@
 import { DATA_TYPES, type DataType, isDataType } from '../../iotdb/data-types.js';
-import { accepted, invalid, Refusal, show } from '../../iotdb/errors.js';
+import { accepted, invalid, Refusal, show } from '../../errors/faults.js';
 import { readDevice, readMeasurement, readSeriesPath, splitSeries, unquoteNode } from '../../iotdb/path.js';
 import { type ColumnPlace, fileError } from './faults.js';
 import { type Header, isSeriesPath, MAX_COLUMNS } from './header.js';

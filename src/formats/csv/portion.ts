@@ -1,4 +1,4 @@
-import { Refusal, show } from '../../iotdb/errors.js';
+import { Refusal, show } from '../../errors/faults.js';
 import { readDevice } from '../../iotdb/path.js';
 import { type ColumnPlace, type CsvFault, Doubt, faultAt, fileError } from './faults.js';
 import type { Layout, ValueColumn } from './layout.js';

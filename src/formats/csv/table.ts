@@ -1,4 +1,4 @@
-import { invalid, show } from '../../iotdb/errors.js';
+import { invalid, show } from '../../errors/faults.js';
 import { Decoder } from './decoder.js';
 import { findHeader, type Header, MAX_COLUMNS } from './header.js';
 import { type CsvChoices, SEPARATORS } from './options.js';

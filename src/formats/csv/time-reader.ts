@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { TIME_UNITS, type TimeUnit } from '../../iotdb/data-types.js';
-import { Refusal, show } from '../../iotdb/errors.js';
+import { Refusal, show } from '../../errors/faults.js';
 import { DAY_MS, type Clock, NANOS_PER, readTimeZone, toPrecision } from '../time.js';
 import { DateReader, fieldsOfWallTime } from './date-reader.js';
 import { possibleOrders, splitDate } from './dates.js';

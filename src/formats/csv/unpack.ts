@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 
 const HEAD_BYTES = 64;
 const GZIP = '\x1f\x8b';

@@ -1,6 +1,6 @@
 import { type Column, createColumn, setCell } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
-import { type Faults, pointerTo, Refusal } from '../../iotdb/errors.js';
+import { type Faults, pointerTo, Refusal } from '../../errors/faults.js';
 import { doubleHolds, fitsInt64, readCell } from '../cell-reader.js';
 import type { DraftColumn } from '../draft.js';
 import { type Clock, readTime } from '../time.js';

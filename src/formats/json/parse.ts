@@ -1,5 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { type ErrorCode, type GatewayError, show } from '../../iotdb/errors.js';
+import type { ErrorCode } from '../../errors/codes.js';
+import type { GatewayError } from '../../errors/gateway-error.js';
+import { show } from '../../errors/faults.js';
 import { isSpace, NumberScanner } from './number-scanner.js';
 import { cachedAscii, MAX_CACHED_LENGTH } from '../../iotdb/wire/short-strings.js';
 import { describeCharacter, errorAt, findInvalidUtf8 } from './syntax-error.js';

@@ -1,4 +1,5 @@
-import { type ErrorCode, GatewayError } from '../../iotdb/errors.js';
+import type { ErrorCode } from '../../errors/codes.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 
 /** An error that names the line and the column, in characters, of a byte. */
 export function errorAt(bytes: Buffer, offset: number, cause: string, code: ErrorCode): GatewayError {

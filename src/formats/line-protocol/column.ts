@@ -1,6 +1,6 @@
 import { type Cell, type Column, createColumn, setCell } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
-import { Refusal } from '../../iotdb/errors.js';
+import { Refusal } from '../../errors/faults.js';
 import { readCell } from '../cell-reader.js';
 import type { DraftColumn } from '../draft.js';
 import { fromInteger } from '../integer-cell.js';

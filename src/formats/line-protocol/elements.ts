@@ -1,7 +1,7 @@
 // Reads the elements of a line. Each comes as raw text with one character per byte, so that a byte that is
 // no UTF-8 spoils only its own line.
 import { isUtf8 } from 'node:buffer';
-import { Refusal, show } from '../../iotdb/errors.js';
+import { Refusal, show } from '../../errors/faults.js';
 import { fitsInt64 } from '../cell-reader.js';
 
 /** A float is a number; signed and unsigned integers are bigints. */

@@ -1,5 +1,5 @@
 import type { Precision } from '../../iotdb/data-types.js';
-import { Faults } from '../../iotdb/errors.js';
+import { Faults } from '../../errors/faults.js';
 import { NANOS_PER } from '../time.js';
 import type { FieldColumn } from './column.js';
 import type { LineDraft } from './reader.js';

@@ -1,4 +1,5 @@
-import { GatewayError, Refusal } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { Refusal } from '../../errors/faults.js';
 import {
   type FieldValue,
   readBareValue,

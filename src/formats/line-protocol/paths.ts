@@ -1,6 +1,6 @@
 // root.DATABASE[.`rp=POLICY`].MEASUREMENT[.`KEY=VALUE`…].FIELD
 // Only the nodes of policies and tags hold "=". So no two series share a path, and none lies below another.
-import { Refusal } from '../../iotdb/errors.js';
+import { Refusal } from '../../errors/faults.js';
 import { readDatabaseName, readDevice, readPlainNode } from '../../iotdb/path.js';
 import type { SeriesKey } from './elements.js';
 

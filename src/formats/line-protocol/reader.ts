@@ -1,4 +1,5 @@
-import { Faults, GatewayError, Refusal } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { Faults, Refusal } from '../../errors/faults.js';
 import type { Draft } from '../draft.js';
 import { type Clock, floorDiv, NANOS_PER } from '../time.js';
 import { FieldColumn, type Rows } from './column.js';

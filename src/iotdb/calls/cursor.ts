@@ -3,7 +3,7 @@ import type { Batch, ColumnInfo, Result } from '../batch.js';
 import { decodeBlocks } from '../codec/tsblock.js';
 import { type DataType, isDataType } from '../data-types.js';
 import { Deadline } from '../deadline.js';
-import { GatewayError } from '../errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 import type { Lease } from '../pool.js';
 import { SESSION_ID } from '../session.js';
 import { checkStatus } from '../statuses.js';

@@ -116,8 +116,8 @@ function sendStrings(records: Tablet[], { aligned, test }: InsertOptions, deadli
 function run(client: Client, entries: { device: string }[], send: Send, deadline: Deadline): Promise<void> {
   const { nodes } = client.driver;
   // Writing a point again is harmless, so an insert may be redone.
-  const wish = { lane: 'write', redo: true, prefer: nodes.leaderOf(entries[0].device) } as const;
-  return client.run(wish, deadline, async (session) => {
+  const needs = { lane: 'write', redo: true, prefer: nodes.leaderOf(entries[0].device) } as const;
+  return client.run(needs, deadline, async (session) => {
     const status = await send(session);
     checkStatus(status);
     const hints = status.subStatus?.length === entries.length ? status.subStatus : [status];

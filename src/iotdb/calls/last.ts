@@ -2,7 +2,7 @@ import { type Cell, cellAt, type Result } from '../batch.js';
 import type { Client } from '../client.js';
 import { type DataType, isDataType } from '../data-types.js';
 import type { Deadline } from '../deadline.js';
-import { GatewayError } from '../errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 import { lookUpTypes } from '../series-types.js';
 import { queryAggregation, queryLastAsText, queryRaw } from './queries.js';
 import { collectRows } from './rows.js';

@@ -2,7 +2,7 @@ import type { Result } from '../batch.js';
 import type { Client } from '../client.js';
 import { INT64_MAX, INT64_MIN } from '../data-types.js';
 import type { Deadline } from '../deadline.js';
-import type { Wish } from '../pool.js';
+import type { SessionNeeds } from '../pool.js';
 import { type Session, SESSION_ID, type TableScope } from '../session.js';
 import type { Lane } from '../slots.js';
 import {
@@ -65,13 +65,13 @@ type Common = Pick<Statement, 'sessionId' | 'statementId' | 'fetchSize' | 'timeo
 
 function open(
   client: Client,
-  wish: Wish,
+  needs: SessionNeeds,
   { streamed = false, pageRows }: ReadOptions,
   deadline: Deadline,
   start: (session: Session, common: Common) => Promise<FirstPage>,
 ): Promise<Result> {
   const { fetchSize, streamTimeoutMs } = client.driver.options;
-  return client.hold(wish, deadline, async (lease) => {
+  return client.hold(needs, deadline, async (lease) => {
     // The server's clock runs between fetches too, and cannot be renewed.
     const timeoutMs = streamed ? streamTimeoutMs : Math.max(1, Math.ceil(deadline.remainingMs));
     const first = await start(lease.session, {
@@ -89,7 +89,7 @@ function open(
   });
 }
 
-function readWish({ lane = 'read', table }: SqlOptions): Wish {
+function readWish({ lane = 'read', table }: SqlOptions): SessionNeeds {
   return { lane, redo: true, table };
 }
 
@@ -121,8 +121,8 @@ export function executeSql(
   deadline: Deadline,
   options: SqlOptions & { sticky?: boolean } = {},
 ) {
-  const wish: Wish = { lane: options.lane ?? 'write', redo: false, table: options.table };
-  return open(client, wish, options, deadline, async (session, common) => {
+  const needs: SessionNeeds = { lane: options.lane ?? 'write', redo: false, table: options.table };
+  return open(client, needs, options, deadline, async (session, common) => {
     await session.useTimeZone(options.timeZone ?? client.driver.options.timeZone, deadline);
     const first = await session.call('executeUpdateStatementV2', deadline, new Statement({ ...common, sql }));
     if (options.sticky) session.close();

@@ -2,7 +2,7 @@ import net from 'node:net';
 import tls from 'node:tls';
 import thrift, { type TProtocol, type TTransport } from 'thrift';
 import type { Deadline } from '../deadline.js';
-import { GatewayError } from '../errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 import { addressOf, type DriverOptions, type Endpoint } from '../options.js';
 import { Client } from '../thrift/generated/SessionService.js';
 import { type ProtocolClass, protocolClass } from './protocols.js';

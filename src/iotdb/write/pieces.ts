@@ -1,6 +1,6 @@
 import { type Cell, type Column, countValues, createColumn, type Tablet } from '../batch.js';
 import { valueBytes } from '../codec/values.js';
-import { GatewayError } from '../errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 import type { EncodedRecord } from '../wire/record-list.js';
 import { maxTextBytes } from '../wire/text.js';
 

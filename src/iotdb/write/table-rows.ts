@@ -1,5 +1,5 @@
 import type { ColumnCategory } from '../calls/inserts.js';
-import { GatewayError } from '../errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 import { callLimit, ENVELOPE_BYTES, type Piece, rowsWhere, takeRows, wireBytes } from './pieces.js';
 
 /** Splits a table's piece into calls. Only ever by rows, because a row without its tags is another row. */

@@ -1,8 +1,8 @@
 import { Controller, Get } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
-import { QueryParams } from '../../common/dto/params.js';
-import { Operation } from '../../common/http/operation.js';
-import { Call, CurrentCall } from '../auth/call.js';
+import { QueryParams } from '../../dto/params.js';
+import { Endpoint } from '../../dto/endpoint.js';
+import { RequestContext, Ctx } from '../../pipeline/request-context.js';
 import {
   Cluster,
   DataPartitionList,
@@ -14,6 +14,7 @@ import {
 } from './cluster.dto.js';
 import { ClusterService } from './cluster.service.js';
 import { Partitions } from './partitions.js';
+import { Read } from '../../pipeline/operation.js';
 
 @ApiTags('cluster')
 @Controller('v1/cluster')
@@ -23,33 +24,38 @@ export class ClusterController {
     private readonly partitions: Partitions,
   ) {}
 
+  @Read()
   @Get()
-  @Operation('Get the version and the status of every node', 200, Cluster)
-  getCluster(@CurrentCall() call: Call) {
-    return this.cluster.overview(call);
+  @Endpoint('Get the version and the status of every node', 200, Cluster)
+  getCluster(@Ctx() ctx: RequestContext) {
+    return this.cluster.overview(ctx);
   }
 
+  @Read()
   @Get('ring')
-  @Operation('List the regions, with the nodes that hold them', 200, Ring)
-  async getRing(@CurrentCall() call: Call) {
-    return { regions: await this.cluster.regions(call) };
+  @Endpoint('List the regions, with the nodes that hold them', 200, Ring)
+  async getRing(@Ctx() ctx: RequestContext) {
+    return { regions: await this.cluster.regions(ctx) };
   }
 
+  @Read()
   @Get('data-partitions')
-  @Operation('Find the nodes that hold the data of a path', 200, DataPartitionList)
-  async getDataPartitions(@CurrentCall() call: Call, @QueryParams() range: PartitionRange) {
-    return { partitions: await this.partitions.ofData(call, range) };
+  @Endpoint('Find the nodes that hold the data of a path', 200, DataPartitionList)
+  async getDataPartitions(@Ctx() ctx: RequestContext, @QueryParams() range: PartitionRange) {
+    return { partitions: await this.partitions.ofData(ctx, range) };
   }
 
+  @Read()
   @Get('schema-partitions')
-  @Operation('Find the nodes that hold the schema of a path', 200, SchemaPartition)
-  async getSchemaPartitions(@CurrentCall() call: Call, @QueryParams() path: PartitionPath) {
-    return { nodes: await this.partitions.ofSchema(call, path) };
+  @Endpoint('Find the nodes that hold the schema of a path', 200, SchemaPartition)
+  async getSchemaPartitions(@Ctx() ctx: RequestContext, @QueryParams() path: PartitionPath) {
+    return { nodes: await this.partitions.ofSchema(ctx, path) };
   }
 
+  @Read()
   @Get('instrumentation')
-  @Operation("Get this gateway's call figures, and the cluster's protocols and leaders", 200, Instrumentation)
-  getInstrumentation(@CurrentCall() call: Call) {
-    return this.cluster.instrumentation(call);
+  @Endpoint("Get this gateway's call figures, and the cluster's protocols and leaders", 200, Instrumentation)
+  getInstrumentation(@Ctx() ctx: RequestContext) {
+    return this.cluster.instrumentation(ctx);
   }
 }

@@ -1,7 +1,7 @@
 import { ArgsType, ObjectType } from '@nestjs/graphql';
-import { FLAG, integer, listOf, LONG, NUMBER, objectOf, PATH, TEXT, TIME } from '../../common/dto/kinds.js';
-import { ValueOptions } from '../../common/dto/options.dto.js';
-import { combine, Prop } from '../../common/dto/prop.js';
+import { FLAG, integer, listOf, LONG, NUMBER, objectOf, PATH, TEXT, TIME } from '../../dto/kinds.js';
+import { ValueOptions } from '../../dto/options.dto.js';
+import { combine, Prop } from '../../dto/prop.js';
 import type { PathInput } from '../../iotdb/path.js';
 
 export const REGIONS = 'The schema and data regions, by id, with the nodes that hold them.';

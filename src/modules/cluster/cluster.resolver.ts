@@ -1,7 +1,7 @@
 import { Query, ResolveField, Resolver } from '@nestjs/graphql';
-import { Page, pageOf } from '../../common/dto/options.dto.js';
-import { Arguments } from '../../common/dto/params.js';
-import { Call, CurrentCall } from '../auth/call.js';
+import { Page, pageOf } from '../../dto/options.dto.js';
+import { Arguments } from '../../dto/params.js';
+import { RequestContext, Ctx } from '../../pipeline/request-context.js';
 import {
   Cluster,
   DATA_PARTITIONS,
@@ -16,6 +16,7 @@ import {
 } from './cluster.dto.js';
 import { ClusterService } from './cluster.service.js';
 import { Partitions } from './partitions.js';
+import { Read } from '../../pipeline/operation.js';
 
 @Resolver(() => Cluster)
 export class ClusterResolver {
@@ -24,30 +25,31 @@ export class ClusterResolver {
     private readonly partitions: Partitions,
   ) {}
 
+  @Read()
   @Query(() => Cluster, { description: 'The nodes of the cluster, and where it keeps what.' })
-  cluster(@CurrentCall() call: Call) {
-    return this.service.overview(call);
+  cluster(@Ctx() ctx: RequestContext) {
+    return this.service.overview(ctx);
   }
 
   @ResolveField(() => [Region], { description: REGIONS })
-  async ring(@CurrentCall() call: Call, @Arguments() page: Page) {
-    return pageOf(await this.service.regions(call), page);
+  async ring(@Ctx() ctx: RequestContext, @Arguments() page: Page) {
+    return pageOf(await this.service.regions(ctx), page);
   }
 
   @ResolveField(() => [DataPartition], { description: DATA_PARTITIONS })
-  dataPartitions(@CurrentCall() call: Call, @Arguments() range: PartitionRange) {
-    return this.partitions.ofData(call, range);
+  dataPartitions(@Ctx() ctx: RequestContext, @Arguments() range: PartitionRange) {
+    return this.partitions.ofData(ctx, range);
   }
 
   @ResolveField(() => [Replica], { description: SCHEMA_NODES })
-  schemaPartitions(@CurrentCall() call: Call, @Arguments() path: PartitionPath) {
-    return this.partitions.ofSchema(call, path);
+  schemaPartitions(@Ctx() ctx: RequestContext, @Arguments() path: PartitionPath) {
+    return this.partitions.ofSchema(ctx, path);
   }
 
   @ResolveField(() => Instrumentation, {
     description: "This gateway's call figures, and the cluster's protocols and leaders.",
   })
-  instrumentation(@CurrentCall() call: Call) {
-    return this.service.instrumentation(call);
+  instrumentation(@Ctx() ctx: RequestContext) {
+    return this.service.instrumentation(ctx);
   }
 }

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { byText } from '../../common/dto/lists.js';
+import { byText } from '../../formats/lists.js';
 import { queryRows } from '../../iotdb/calls/queries.js';
 import type { NamedRow } from '../../iotdb/calls/rows.js';
-import type { Call } from '../auth/call.js';
-import { Metrics } from '../metrics/metrics.js';
-import { hasTableModel } from '../sql/table-scope.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
+import { Metrics } from '../../observability/metrics.js';
+import { hasTableModel } from '../../data/table-scope.js';
 import type { Cluster, ClusterNode, Instrumentation, Region, Replica } from './cluster.dto.js';
 
 // A cell that does not apply to a node is empty text.
@@ -59,20 +59,20 @@ function toRegions(rows: NamedRow[]): Region[] {
 export class ClusterService {
   constructor(private readonly metrics: Metrics) {}
 
-  async overview({ client, deadline }: Call): Promise<Cluster> {
+  async overview({ client, deadline }: RequestContext): Promise<Cluster> {
     const nodes = (await queryRows(client, 'SHOW CLUSTER DETAILS', deadline)).map(toNode);
     const { version, precision } = client.server;
     return { version, timestampPrecision: precision, nodes: nodes.sort((a, b) => a.id - b.id) };
   }
 
-  async treeRegions({ client, deadline }: Call): Promise<Region[]> {
+  async treeRegions({ client, deadline }: RequestContext): Promise<Region[]> {
     return toRegions(await queryRows(client, 'SHOW REGIONS', deadline));
   }
 
   /** Each dialect lists its own regions. The tree's goes first, as only it is sure to check privileges. */
-  async regions(call: Call): Promise<Region[]> {
-    const { client, deadline } = call;
-    const tree = await this.treeRegions(call);
+  async regions(ctx: RequestContext): Promise<Region[]> {
+    const { client, deadline } = ctx;
+    const tree = await this.treeRegions(ctx);
     if (!hasTableModel(client.server)) return tree;
     const table = toRegions(await queryRows(client, 'SHOW REGIONS', deadline, { table: {} }));
     return [...new Map([...table, ...tree].map((region) => [region.id, region])).values()].sort(
@@ -80,14 +80,14 @@ export class ClusterService {
     );
   }
 
-  async variables({ client, deadline }: Call): Promise<Map<string, string>> {
+  async variables({ client, deadline }: RequestContext): Promise<Map<string, string>> {
     const rows = await queryRows(client, 'SHOW VARIABLES', deadline);
     return new Map(rows.map((row) => [row.Variable as string, row.Value as string]));
   }
 
-  async instrumentation(call: Call): Promise<Instrumentation> {
-    const configNodes = await queryRows(call.client, 'SHOW CONFIGNODES', call.deadline);
-    const [regions, variables] = await Promise.all([this.regions(call), this.variables(call)]);
+  async instrumentation(ctx: RequestContext): Promise<Instrumentation> {
+    const configNodes = await queryRows(ctx.client, 'SHOW CONFIGNODES', ctx.deadline);
+    const [regions, variables] = await Promise.all([this.regions(ctx), this.variables(ctx)]);
     const protocol = (of: string) => variables.get(`${of}ConsensusProtocolClass`)?.split('.').at(-1) ?? null;
     return {
       calls: (await this.metrics.callTotals())

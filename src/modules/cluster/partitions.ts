@@ -3,9 +3,10 @@ import { timeToJson } from '../../formats/cell-printer.js';
 import { queryRows } from '../../iotdb/calls/queries.js';
 import { PER_MS } from '../../iotdb/calls/range-sql.js';
 import { INT64_MAX, INT64_MIN } from '../../iotdb/data-types.js';
-import { accepted, GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { accepted } from '../../errors/faults.js';
 import { readDevice, splitSeries, sqlPath } from '../../iotdb/path.js';
-import type { Call } from '../auth/call.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
 import { readRange } from '../queries/range.js';
 import type { DataPartition, PartitionPath, PartitionRange, Region, Replica } from './cluster.dto.js';
 import { ClusterService } from './cluster.service.js';
@@ -16,7 +17,7 @@ const within64Bits = (time: bigint) => (time < INT64_MIN ? INT64_MIN : time > IN
  * The WHERE clause for a path. The server hashes any text as if it were a device, and so would answer for a
  * series or a misspelt name with the place of some other device.
  */
-async function conditionFor({ client, deadline }: Call, path: string): Promise<string> {
+async function conditionFor({ client, deadline }: RequestContext, path: string): Promise<string> {
   const show = (what: string) => queryRows(client, `SHOW ${what}`, deadline);
   // A database is looked up by its text, so it must stay in canonical form.
   if ((await show('DATABASES')).some((row) => row.Database === path)) return `DATABASE=${path}`;
@@ -27,12 +28,12 @@ async function conditionFor({ client, deadline }: Call, path: string): Promise<s
 }
 
 async function regionsWhere(
-  call: Call,
+  ctx: RequestContext,
   kind: 'DATA' | 'SCHEMA',
   condition: string,
   regions: Region[],
 ): Promise<Region[]> {
-  const rows = await queryRows(call.client, `SHOW ${kind} REGIONID WHERE ${condition}`, call.deadline);
+  const rows = await queryRows(ctx.client, `SHOW ${kind} REGIONID WHERE ${condition}`, ctx.deadline);
   return regions.filter(({ id }) => rows.some((row) => row.RegionId === id));
 }
 
@@ -43,25 +44,25 @@ const replicasOf = (regions: Region[]) => regions.flatMap(({ replicas }) => repl
 export class Partitions {
   constructor(private readonly cluster: ClusterService) {}
 
-  async ofSchema(call: Call, input: PartitionPath): Promise<Replica[]> {
+  async ofSchema(ctx: RequestContext, input: PartitionPath): Promise<Replica[]> {
     const path = accepted(readDevice(input.path), '/path');
-    const regions = await this.cluster.treeRegions(call);
-    return replicasOf(await regionsWhere(call, 'SCHEMA', await conditionFor(call, path), regions));
+    const regions = await this.cluster.treeRegions(ctx);
+    return replicasOf(await regionsWhere(ctx, 'SCHEMA', await conditionFor(ctx, path), regions));
   }
 
-  async ofData(call: Call, input: PartitionRange): Promise<DataPartition[]> {
+  async ofData(ctx: RequestContext, input: PartitionRange): Promise<DataPartition[]> {
     const path = accepted(readDevice(input.path), '/path');
-    const print = call.printOptions(input);
+    const print = ctx.printOptions(input);
     const { start = INT64_MIN, end = INT64_MAX } = readRange(input, print.clock);
-    const regions = await this.cluster.treeRegions(call);
-    const condition = await conditionFor(call, path);
-    const spans = await this.timePartitions(call, condition);
-    const ever = await regionsWhere(call, 'DATA', condition, regions);
+    const regions = await this.cluster.treeRegions(ctx);
+    const condition = await conditionFor(ctx, path);
+    const spans = await this.timePartitions(ctx, condition);
+    const ever = await regionsWhere(ctx, 'DATA', condition, regions);
     const partitions: DataPartition[] = [];
     for (const span of spans.filter((span) => start < end && span.start < end && span.end > start)) {
       const holders =
         ever.length > 1
-          ? await regionsWhere(call, 'DATA', `${condition} AND TIME=${String(span.start)}`, ever)
+          ? await regionsWhere(ctx, 'DATA', `${condition} AND TIME=${String(span.start)}`, ever)
           : ever;
       partitions.push({
         start: timeToJson(span.start, print),
@@ -72,14 +73,17 @@ export class Partitions {
     return partitions;
   }
 
-  private async timePartitions(call: Call, condition: string): Promise<{ start: bigint; end: bigint }[]> {
-    const variables = await this.cluster.variables(call);
+  private async timePartitions(
+    ctx: RequestContext,
+    condition: string,
+  ): Promise<{ start: bigint; end: bigint }[]> {
+    const variables = await this.cluster.variables(ctx);
     // The server tells both in milliseconds, whatever its own unit.
     const [interval, origin] = ['Interval', 'Origin'].map(
-      (name) => BigInt(variables.get(`TimePartition${name}`) ?? 0) * PER_MS[call.client.server.precision],
+      (name) => BigInt(variables.get(`TimePartition${name}`) ?? 0) * PER_MS[ctx.client.server.precision],
     );
     const startOf = (id: bigint) => within64Bits(id * interval + origin);
-    const rows = await queryRows(call.client, `SHOW TIMEPARTITION WHERE ${condition}`, call.deadline);
+    const rows = await queryRows(ctx.client, `SHOW TIMEPARTITION WHERE ${condition}`, ctx.deadline);
     return [...new Set(rows.map((row) => row.TimePartition as bigint))]
       .sort((a, b) => Number(a - b))
       .map((id) => ({ start: startOf(id), end: startOf(id + 1n) }));

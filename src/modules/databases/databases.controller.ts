@@ -1,11 +1,12 @@
 import { Controller, Delete, Get, Param, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
-import { Page } from '../../common/dto/options.dto.js';
-import { JsonBody, QueryParams } from '../../common/dto/params.js';
-import { Operation, UrlPart } from '../../common/http/operation.js';
-import { Call, CurrentCall } from '../auth/call.js';
+import { Page } from '../../dto/options.dto.js';
+import { JsonBody, QueryParams } from '../../dto/params.js';
+import { Endpoint, UrlPart } from '../../dto/endpoint.js';
+import { RequestContext, Ctx } from '../../pipeline/request-context.js';
 import { Database, DatabaseInput, DatabaseList, DeleteDatabasesInput } from './databases.dto.js';
 import { DatabasesService, noSuchDatabase } from './databases.service.js';
+import { Change, Read } from '../../pipeline/operation.js';
 
 const Name = () => UrlPart('name', 'The name of the database.', 'root.plant');
 
@@ -14,37 +15,42 @@ const Name = () => UrlPart('name', 'The name of the database.', 'root.plant');
 export class DatabasesController {
   constructor(private readonly databases: DatabasesService) {}
 
+  @Read()
   @Get()
-  @Operation('List the databases', 200, DatabaseList)
-  async listDatabases(@CurrentCall() call: Call, @QueryParams() page: Page) {
-    return { databases: await this.databases.list(call, page) };
+  @Endpoint('List the databases', 200, DatabaseList)
+  async listDatabases(@Ctx() ctx: RequestContext, @QueryParams() page: Page) {
+    return { databases: await this.databases.list(ctx, page) };
   }
 
+  @Change()
   @Post()
-  @Operation('Create a database', 201, Database)
-  createDatabase(@CurrentCall() call: Call, @JsonBody() { name }: DatabaseInput) {
-    return this.databases.create(call, name);
+  @Endpoint('Create a database', 201, Database)
+  createDatabase(@Ctx() ctx: RequestContext, @JsonBody() { name }: DatabaseInput) {
+    return this.databases.create(ctx, name);
   }
 
+  @Change()
   @Post('delete')
-  @Operation('Delete databases, with all their series and data', 204)
-  deleteDatabases(@CurrentCall() call: Call, @JsonBody() { names }: DeleteDatabasesInput) {
-    return this.databases.delete(call, names);
+  @Endpoint('Delete databases, with all their series and data', 204)
+  deleteDatabases(@Ctx() ctx: RequestContext, @JsonBody() { names }: DeleteDatabasesInput) {
+    return this.databases.delete(ctx, names);
   }
 
+  @Read()
   @Get(':name')
   @Name()
-  @Operation('Get one database', 200, Database)
-  async getDatabase(@CurrentCall() call: Call, @Param('name') name: string) {
-    const database = await this.databases.find(call, name);
+  @Endpoint('Get one database', 200, Database)
+  async getDatabase(@Ctx() ctx: RequestContext, @Param('name') name: string) {
+    const database = await this.databases.find(ctx, name);
     if (!database) throw noSuchDatabase([name]);
     return database;
   }
 
+  @Change()
   @Delete(':name')
   @Name()
-  @Operation('Delete a database, with all its series and data', 204)
-  deleteDatabase(@CurrentCall() call: Call, @Param('name') name: string) {
-    return this.databases.deleteOne(call, name);
+  @Endpoint('Delete a database, with all its series and data', 204)
+  deleteDatabase(@Ctx() ctx: RequestContext, @Param('name') name: string) {
+    return this.databases.deleteOne(ctx, name);
   }
 }

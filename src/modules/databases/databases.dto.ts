@@ -1,6 +1,6 @@
 import { ArgsType, InputType, ObjectType } from '@nestjs/graphql';
-import { integer, listOf, LONG, objectOf, PATH, PATH_TEXT, PATHS } from '../../common/dto/kinds.js';
-import { Prop } from '../../common/dto/prop.js';
+import { integer, listOf, LONG, objectOf, PATH, PATH_TEXT, PATHS } from '../../dto/kinds.js';
+import { Prop } from '../../dto/prop.js';
 import type { PathInput } from '../../iotdb/path.js';
 
 @ArgsType()

@@ -1,35 +1,40 @@
 import { Mutation, Query, Resolver } from '@nestjs/graphql';
-import { Page } from '../../common/dto/options.dto.js';
-import { Arguments, Input } from '../../common/dto/params.js';
-import { Call, CurrentCall } from '../auth/call.js';
+import { Page } from '../../dto/options.dto.js';
+import { Arguments, Input } from '../../dto/params.js';
+import { RequestContext, Ctx } from '../../pipeline/request-context.js';
 import { Database, DatabaseInput, DeleteDatabasesInput } from './databases.dto.js';
 import { DatabasesService } from './databases.service.js';
+import { Change, Read } from '../../pipeline/operation.js';
 
 @Resolver()
 export class DatabasesResolver {
   constructor(private readonly service: DatabasesService) {}
 
+  @Read()
   @Query(() => [Database], { description: 'The databases that the account may see, by name.' })
-  databases(@CurrentCall() call: Call, @Arguments() page: Page) {
-    return this.service.list(call, page);
+  databases(@Ctx() ctx: RequestContext, @Arguments() page: Page) {
+    return this.service.list(ctx, page);
   }
 
+  @Read()
   @Query(() => Database, {
     nullable: true,
     description: 'One database, or null if there is none of that name.',
   })
-  database(@CurrentCall() call: Call, @Arguments() { name }: DatabaseInput) {
-    return this.service.find(call, name);
+  database(@Ctx() ctx: RequestContext, @Arguments() { name }: DatabaseInput) {
+    return this.service.find(ctx, name);
   }
 
+  @Change()
   @Mutation(() => Database, { description: 'Creates a database.' })
-  createDatabase(@CurrentCall() call: Call, @Input() { name }: DatabaseInput) {
-    return this.service.create(call, name);
+  createDatabase(@Ctx() ctx: RequestContext, @Input() { name }: DatabaseInput) {
+    return this.service.create(ctx, name);
   }
 
+  @Change()
   @Mutation(() => Boolean, { description: 'Deletes databases, with all their series and data.' })
-  async deleteDatabases(@CurrentCall() call: Call, @Input() { names }: DeleteDatabasesInput) {
-    await this.service.delete(call, names);
+  async deleteDatabases(@Ctx() ctx: RequestContext, @Input() { names }: DeleteDatabasesInput) {
+    await this.service.delete(ctx, names);
     return true;
   }
 }

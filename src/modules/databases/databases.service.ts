@@ -1,14 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { sortedPage } from '../../common/dto/listing.js';
-import { readEach } from '../../common/dto/lists.js';
-import type { Page } from '../../common/dto/options.dto.js';
+import { sortedPage } from '../../dto/listing.js';
+import { readEach } from '../../formats/lists.js';
+import type { Page } from '../../dto/options.dto.js';
 import { int64ToJson } from '../../formats/cell-printer.js';
 import { LISTING_PAGE_ROWS, querySql } from '../../iotdb/calls/queries.js';
 import type { NamedRow } from '../../iotdb/calls/rows.js';
 import { createDatabase, deleteDatabases } from '../../iotdb/calls/schema.js';
-import { accepted, GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { accepted } from '../../errors/faults.js';
 import { type PathInput, readDatabaseName } from '../../iotdb/path.js';
-import type { Call } from '../auth/call.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
 import type { Database } from './databases.dto.js';
 
 function toDatabase(row: NamedRow): Database {
@@ -28,38 +29,38 @@ export function noSuchDatabase(names: string[]): GatewayError {
 
 @Injectable()
 export class DatabasesService {
-  async list(call: Call, page: Page = {}): Promise<Database[]> {
-    const listing = await querySql(call.client, 'SHOW DATABASES', call.deadline, {
+  async list(ctx: RequestContext, page: Page = {}): Promise<Database[]> {
+    const listing = await querySql(ctx.client, 'SHOW DATABASES', ctx.deadline, {
       pageRows: LISTING_PAGE_ROWS,
     });
     return (await sortedPage(listing, 'Database', page)).map(toDatabase);
   }
 
-  async find(call: Call, given: PathInput): Promise<Database | undefined> {
+  async find(ctx: RequestContext, given: PathInput): Promise<Database | undefined> {
     const name = accepted(readDatabaseName(given), '/name');
-    return (await this.list(call)).find((database) => database.name === name);
+    return (await this.list(ctx)).find((database) => database.name === name);
   }
 
-  async create(call: Call, given: PathInput): Promise<Database> {
+  async create(ctx: RequestContext, given: PathInput): Promise<Database> {
     const name = accepted(readDatabaseName(given), '/name');
-    await createDatabase(call.client, name, call.changeDeadline());
+    await createDatabase(ctx.client, name, ctx.deadline);
     // It exists now, whether or not it can be listed.
-    return (await this.find(call, name).catch(() => undefined)) ?? toDatabase({ Database: name });
+    return (await this.find(ctx, name).catch(() => undefined)) ?? toDatabase({ Database: name });
   }
 
-  deleteOne(call: Call, given: PathInput): Promise<void> {
-    return this.delete(call, [accepted(readDatabaseName(given), '/name')]);
+  deleteOne(ctx: RequestContext, given: PathInput): Promise<void> {
+    return this.delete(ctx, [accepted(readDatabaseName(given), '/name')]);
   }
 
   /** The server reports success if any of the names exists, which would hide a misspelt one. */
-  async delete(call: Call, given: PathInput[]): Promise<void> {
+  async delete(ctx: RequestContext, given: PathInput[]): Promise<void> {
     const names = readEach(given, '/names', readDatabaseName);
-    const deadline = call.changeDeadline();
+    const deadline = ctx.deadline;
     if (names.length > 1) {
-      const existing = new Set((await this.list(call)).map(({ name }) => name));
+      const existing = new Set((await this.list(ctx)).map(({ name }) => name));
       const missing = names.filter((name) => !existing.has(name));
       if (missing.length > 0) throw noSuchDatabase(missing);
     }
-    await deleteDatabases(call.client, names, deadline);
+    await deleteDatabases(ctx.client, names, deadline);
   }
 }

@@ -13,8 +13,8 @@ import {
   type OperationDefinitionNode,
   typeFromAST,
 } from 'graphql';
-import { isObject } from '../../common/dto/kinds.js';
-import { TimeScalar, ValueScalar } from '../../common/scalars.js';
+import { isObject } from '../../dto/kinds.js';
+import { TimeScalar, ValueScalar } from '../../dto/scalars.js';
 
 const UNTOUCHED = new Set([TimeScalar.name, ValueScalar.name]);
 

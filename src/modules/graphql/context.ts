@@ -1,5 +1,5 @@
-import { GatewayError } from '../../iotdb/errors.js';
-import type { Call } from '../auth/call.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
 
 const BYTES_PER_CELL = 64;
 
@@ -26,10 +26,10 @@ export class CellBudget {
 
 /** What every resolver of one operation shares. */
 export interface GraphqlContext {
-  call: Call;
+  ctx: RequestContext;
   budget: CellBudget;
 }
 
-export function createContext(call: Call): GraphqlContext {
-  return { call, budget: new CellBudget(call.settings.graphqlMaxCells) };
+export function createContext(ctx: RequestContext): GraphqlContext {
+  return { ctx, budget: new CellBudget(ctx.settings.graphqlMaxCells) };
 }

@@ -1,8 +1,9 @@
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
-import type { RoutePolicy } from '../../common/http/route-policy.js';
-import type { Logger } from '../../common/logger.js';
-import { asGatewayError, logError, toProblem } from '../../common/problem.js';
-import { type ErrorCode, GatewayError } from '../../iotdb/errors.js';
+import type { RoutePolicy } from '../../pipeline/http/route-policy.js';
+import type { Logger } from '../../observability/logger.js';
+import { asGatewayError, logError, toProblem } from '../../pipeline/problem.js';
+import type { ErrorCode } from '../../errors/codes.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 
 const MAX_REPEATS = 100;
 

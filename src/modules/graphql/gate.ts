@@ -8,7 +8,8 @@ import {
   validate,
 } from 'graphql';
 import { LRUCache } from 'lru-cache';
-import { GatewayError, invalid, show } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { invalid, show } from '../../errors/faults.js';
 import { packVariables } from './bulk.js';
 import { formatErrors } from './errors.js';
 import { checkLimits, parseWithinLimits } from './limits.js';

@@ -10,12 +10,14 @@ import { Module } from '@nestjs/common';
 import { GraphQLModule } from '@nestjs/graphql';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { GraphQLSchema } from 'graphql';
-import { LOGGER, type Logger } from '../../common/logger.js';
+import { LOGGER, type Logger } from '../../observability/logger.js';
 import { stringifyJson } from '../../formats/json/stringify.js';
 import { createContext, type GraphqlContext } from './context.js';
 import { formatErrors } from './errors.js';
 import { type Admitted, admittedOf, Gate } from './gate.js';
 import { finishSchema } from './schema.js';
+import { Operations } from './websocket/operations.js';
+import { GraphqlSockets } from './websocket/sockets.js';
 
 type HttpContext = GraphqlContext & { admitted: Admitted };
 
@@ -49,7 +51,7 @@ function problemErrors(logger: Logger): ApolloServerPlugin<HttpContext> {
       Promise.resolve({
         willSendResponse({ errors, response: { body }, contextValue }) {
           if (errors && body.kind === 'single')
-            body.singleResult.errors = formatErrors(errors, contextValue.call.requestId, logger);
+            body.singleResult.errors = formatErrors(errors, contextValue.ctx.requestId, logger);
           return Promise.resolve();
         },
       }),
@@ -76,7 +78,7 @@ function problemErrors(logger: Logger): ApolloServerPlugin<HttpContext> {
         executionOptions: { maxCoercionErrors: MAX_VARIABLE_ERRORS },
         stringifyResult: stringifyJson,
         context: (request: FastifyRequest): HttpContext => ({
-          ...createContext(request.call),
+          ...createContext(request.ctx),
           admitted: admittedOf(request),
         }),
         plugins: [
@@ -91,5 +93,6 @@ function problemErrors(logger: Logger): ApolloServerPlugin<HttpContext> {
       }),
     }),
   ],
+  providers: [Operations, GraphqlSockets],
 })
 export class GraphqlModule {}

@@ -21,7 +21,8 @@ import {
   TypeMetaFieldDef,
   type ValueNode,
 } from 'graphql';
-import { GatewayError, show } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { show } from '../../errors/faults.js';
 
 export const LIMITS = {
   characters: 4 * 1024 * 1024,

@@ -1,10 +1,10 @@
 import type { FastifyRequest } from 'fastify';
-import { isObject, mapOf, TEXT, VALUE } from '../../common/dto/kinds.js';
-import { Prop } from '../../common/dto/prop.js';
-import { readDto } from '../../common/dto/validate.js';
-import { MAX_JSON_DEPTH } from '../../common/http/body.js';
+import { isObject, mapOf, TEXT, VALUE } from '../../dto/kinds.js';
+import { Prop } from '../../dto/prop.js';
+import { readDto } from '../../dto/validate.js';
+import { MAX_JSON_DEPTH } from '../../pipeline/http/body.js';
 import { parseJson } from '../../formats/json/parse.js';
-import { invalid } from '../../iotdb/errors.js';
+import { invalid } from '../../errors/faults.js';
 
 const JSON_OBJECT = {
   ...mapOf(VALUE),

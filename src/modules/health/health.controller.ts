@@ -1,11 +1,11 @@
 import { Controller, Get } from '@nestjs/common';
 import { ApiOkResponse, ApiOperation, ApiTags } from '@nestjs/swagger';
-import { choice } from '../../common/dto/kinds.js';
-import { Prop } from '../../common/dto/prop.js';
-import { Policy } from '../../common/http/route-policy.js';
-import { Lifecycle } from '../../common/lifecycle.js';
+import { choice } from '../../dto/kinds.js';
+import { Prop } from '../../dto/prop.js';
+import { Lifecycle } from '../../pipeline/lifecycle.js';
 import { Driver } from '../../iotdb/driver.js';
-import { GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { Open } from '../../pipeline/operation.js';
 
 class Health {
   @Prop(choice(['ok']), 'Always `ok`; a failed check is an error.', { only: 'rest' })
@@ -20,16 +20,16 @@ export class HealthController {
     private readonly lifecycle: Lifecycle,
   ) {}
 
+  @Open()
   @Get('live')
-  @Policy({ open: true })
   @ApiOperation({ summary: 'Whether the process serves, whatever the state of IoTDB', security: [] })
   @ApiOkResponse({ type: Health, description: 'It does.' })
   liveness(): Health {
     return { status: 'ok' };
   }
 
+  @Open()
   @Get('ready')
-  @Policy({ open: true })
   @ApiOperation({ summary: 'Whether a DataNode answers, and the gateway is not shutting down', security: [] })
   @ApiOkResponse({ type: Health, description: 'Requests can be served.' })
   readiness(): Health {

@@ -11,9 +11,9 @@ import {
   TEXT,
   TIME,
   VALUE,
-} from '../../common/dto/kinds.js';
-import { TimeOptions } from '../../common/dto/options.dto.js';
-import { Prop } from '../../common/dto/prop.js';
+} from '../../dto/kinds.js';
+import { TimeOptions } from '../../dto/options.dto.js';
+import { Prop } from '../../dto/prop.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import type { PathInput } from '../../iotdb/path.js';
 

@@ -1,7 +1,7 @@
 import { Args, Mutation, Resolver } from '@nestjs/graphql';
-import { TimeOptions } from '../../common/dto/options.dto.js';
-import { Arguments, Input, INPUT_DESCRIPTION } from '../../common/dto/params.js';
-import { Call, CurrentCall } from '../auth/call.js';
+import { TimeOptions } from '../../dto/options.dto.js';
+import { Arguments, Input, INPUT_DESCRIPTION } from '../../dto/params.js';
+import { RequestContext, Ctx } from '../../pipeline/request-context.js';
 import {
   DeleteDataInput,
   InsertOptions,
@@ -12,50 +12,56 @@ import {
   Written,
 } from './inserts.dto.js';
 import { InsertsService } from './inserts.service.js';
+import { Change } from '../../pipeline/operation.js';
 
 @Resolver()
 export class InsertsResolver {
   constructor(private readonly inserts: InsertsService) {}
 
+  @Change()
   @Mutation(() => Written, { description: 'Writes the values of one device at one time.' })
   insertRecord(
-    @CurrentCall() call: Call,
+    @Ctx() ctx: RequestContext,
     @Args('input', { description: INPUT_DESCRIPTION }) input: InsertRecordInput,
     @Arguments() options: InsertOptions,
   ) {
-    return this.inserts.insertRecord(call, input, options);
+    return this.inserts.insertRecord(ctx, input, options);
   }
 
+  @Change()
   @Mutation(() => Written, { description: 'Writes many records, of one device or of many.' })
   insertRecords(
-    @CurrentCall() call: Call,
+    @Ctx() ctx: RequestContext,
     @Input() input: InsertRecordsInput,
     @Arguments() options: InsertOptions,
   ) {
-    return this.inserts.insertRecords(call, input, options);
+    return this.inserts.insertRecords(ctx, input, options);
   }
 
+  @Change()
   @Mutation(() => Written, { description: 'Writes rows of one device, column by column.' })
-  insertTablet(@CurrentCall() call: Call, @Input() input: TabletInput, @Arguments() options: InsertOptions) {
-    return this.inserts.insertTablet(call, input, options);
+  insertTablet(@Ctx() ctx: RequestContext, @Input() input: TabletInput, @Arguments() options: InsertOptions) {
+    return this.inserts.insertTablet(ctx, input, options);
   }
 
+  @Change()
   @Mutation(() => Written, { description: 'Writes many tablets.' })
   insertTablets(
-    @CurrentCall() call: Call,
+    @Ctx() ctx: RequestContext,
     @Input() input: InsertTabletsInput,
     @Arguments() options: InsertOptions,
   ) {
-    return this.inserts.insertTablets(call, input, options);
+    return this.inserts.insertTablets(ctx, input, options);
   }
 
+  @Change()
   @Mutation(() => Boolean, { description: 'Deletes the points of a time range, both ends included.' })
   async deleteData(
-    @CurrentCall() call: Call,
+    @Ctx() ctx: RequestContext,
     @Input() input: DeleteDataInput,
     @Arguments() options: TimeOptions,
   ) {
-    await this.inserts.deleteData(call, input, options);
+    await this.inserts.deleteData(ctx, input, options);
     return true;
   }
 }

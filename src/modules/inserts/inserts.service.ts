@@ -1,17 +1,17 @@
 import { Injectable } from '@nestjs/common';
-import { isObject } from '../../common/dto/kinds.js';
-import { readEach } from '../../common/dto/lists.js';
-import type { TimeOptions } from '../../common/dto/options.dto.js';
+import { isObject } from '../../dto/kinds.js';
+import { readEach } from '../../formats/lists.js';
+import type { TimeOptions } from '../../dto/options.dto.js';
 import type { Draft } from '../../formats/draft.js';
 import { readTime } from '../../formats/time.js';
 import { deleteData } from '../../iotdb/calls/schema.js';
 import { INT64_MIN } from '../../iotdb/data-types.js';
-import { accepted, Faults, invalid } from '../../iotdb/errors.js';
+import { accepted, Faults, invalid } from '../../errors/faults.js';
 import { readPattern } from '../../iotdb/path.js';
-import type { Call } from '../auth/call.js';
-import type { KnownRecords } from '../writing/known-records.js';
-import { type Outcome, partialWrite } from '../writing/outcome.js';
-import { Writer } from '../writing/writer.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
+import type { KnownRecords } from '../../data/writing/known-records.js';
+import { type Outcome, partialWrite } from '../../data/writing/outcome.js';
+import { Writer } from '../../data/writing/writer.js';
 import type {
   DeleteDataInput,
   InsertOptions,
@@ -39,31 +39,35 @@ export class InsertsService {
   constructor(private readonly writer: Writer) {}
 
   /** Takes its input unchecked: for one record, a DTO would cost more than all the rest. */
-  async insertRecord(call: Call, input: unknown, options: InsertOptions): Promise<Written> {
+  async insertRecord(ctx: RequestContext, input: unknown, options: InsertOptions): Promise<Written> {
     const flags: RecordFlags = isObject(input) ? input : {};
     const feed = (known: KnownRecords) =>
       typeof (flags.aligned ?? false) === 'boolean' && addRecords(known, { records: [input] }, true);
     return toWritten(
-      await this.writeRecords(call, feed, (reader) => reader.readOne(input), flags, options),
+      await this.writeRecords(ctx, feed, (reader) => reader.readOne(input), flags, options),
       options,
       false,
     );
   }
 
-  async insertRecords(call: Call, input: InsertRecordsInput, options: InsertOptions): Promise<Written> {
+  async insertRecords(
+    ctx: RequestContext,
+    input: InsertRecordsInput,
+    options: InsertOptions,
+  ): Promise<Written> {
     const feed = (known: KnownRecords) => addRecords(known, input);
     return toWritten(
-      await this.writeRecords(call, feed, (reader) => reader.readMany(input), input, options),
+      await this.writeRecords(ctx, feed, (reader) => reader.readMany(input), input, options),
       options,
       true,
     );
   }
 
-  async insertTablet(call: Call, input: TabletInput, options: InsertOptions): Promise<Written> {
+  async insertTablet(ctx: RequestContext, input: TabletInput, options: InsertOptions): Promise<Written> {
     const faults = new Faults();
-    const draft = readTablet(input, call.clock(options), '', faults);
+    const draft = readTablet(input, ctx.clock(options), '', faults);
     faults.throwIfAny();
-    const outcome = await this.writer.write(call, [draft], {
+    const outcome = await this.writer.write(ctx, [draft], {
       form: 'tablets',
       aligned: input.aligned,
       test: options.test,
@@ -72,46 +76,46 @@ export class InsertsService {
   }
 
   async insertTablets(
-    call: Call,
+    ctx: RequestContext,
     { tablets, aligned }: InsertTabletsInput,
     options: InsertOptions,
   ): Promise<Written> {
     const faults = new Faults();
-    const clock = call.clock(options);
+    const clock = ctx.clock(options);
     const drafts = tablets.map((tablet, at) => ({
       ...readTablet(tablet, clock, `/tablets/${at}`, faults),
       aligned: tablet.aligned,
     }));
     faults.throwIfAny();
     return toWritten(
-      await this.writer.write(call, drafts, { form: 'tablets', aligned, test: options.test }),
+      await this.writer.write(ctx, drafts, { form: 'tablets', aligned, test: options.test }),
       options,
       true,
     );
   }
 
-  async deleteData(call: Call, input: DeleteDataInput, options: TimeOptions): Promise<void> {
-    const clock = call.clock(options);
+  async deleteData(ctx: RequestContext, input: DeleteDataInput, options: TimeOptions): Promise<void> {
+    const clock = ctx.clock(options);
     const paths = readEach(input.paths, '/paths', readPattern);
     const start = input.start === undefined ? INT64_MIN : accepted(readTime(input.start, clock), '/start');
     const end = accepted(readTime(input.end, clock), '/end');
     if (start > end) throw invalid('/start', 'is later than "end"');
-    await deleteData(call.client, paths, start, end, call.changeDeadline());
+    await deleteData(ctx.client, paths, start, end, ctx.deadline);
   }
 
   private writeRecords(
-    call: Call,
+    ctx: RequestContext,
     feed: (known: KnownRecords) => boolean,
     read: (reader: RecordReader) => Draft[],
     flags: RecordFlags,
     options: InsertOptions,
   ): Promise<Outcome> {
-    const clock = call.clock(options);
+    const clock = ctx.clock(options);
     const { test } = options;
     const aligned = flags.aligned ?? undefined;
     const readDrafts = () => read(new RecordReader(clock));
     return flags.infer
-      ? this.writer.writeStrings(call, asStrings(readDrafts()), { form: 'strings', aligned, test })
-      : this.writer.writeRecords(call, clock, feed, readDrafts, { form: 'records', aligned, test });
+      ? this.writer.writeStrings(ctx, asStrings(readDrafts()), { form: 'strings', aligned, test })
+      : this.writer.writeRecords(ctx, clock, feed, readDrafts, { form: 'records', aligned, test });
   }
 }

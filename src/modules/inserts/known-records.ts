@@ -1,6 +1,6 @@
-import { isObject } from '../../common/dto/kinds.js';
+import { isObject } from '../../dto/kinds.js';
 import { readDevice } from '../../iotdb/path.js';
-import type { KnownRecords } from '../writing/known-records.js';
+import type { KnownRecords } from '../../data/writing/known-records.js';
 import type { InsertRecordsInput } from './inserts.dto.js';
 
 type Members = Record<string, unknown>;

@@ -1,10 +1,10 @@
-import { isObject } from '../../common/dto/kinds.js';
-import { unknownMember } from '../../common/dto/validate.js';
+import { isObject } from '../../dto/kinds.js';
+import { unknownField } from '../../dto/validate.js';
 import type { Draft } from '../../formats/draft.js';
 import { JsonColumn } from '../../formats/json/column.js';
 import { type Clock, readTime } from '../../formats/time.js';
 import { DATA_TYPES, type DataType, isDataType } from '../../iotdb/data-types.js';
-import { Faults, pointerTo, Refusal } from '../../iotdb/errors.js';
+import { Faults, pointerTo, Refusal } from '../../errors/faults.js';
 import { readDevice, readMeasurement, unquoteNode } from '../../iotdb/path.js';
 import { type Piece, sendable } from '../../iotdb/write/pieces.js';
 
@@ -87,7 +87,7 @@ export class RecordReader {
       return undefined;
     }
     for (const name in record)
-      if (!members.includes(name)) faults.add(pointerTo(pointer, name), unknownMember(members));
+      if (!members.includes(name)) faults.add(pointerTo(pointer, name), unknownField(members));
     const device =
       (record.device ?? undefined) === undefined && this.device !== undefined
         ? this.device

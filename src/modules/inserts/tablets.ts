@@ -1,8 +1,8 @@
-import { distinct } from '../../common/dto/lists.js';
+import { distinct } from '../../formats/lists.js';
 import type { Draft } from '../../formats/draft.js';
 import { JsonColumn, readTimes } from '../../formats/json/column.js';
 import type { Clock } from '../../formats/time.js';
-import type { Faults } from '../../iotdb/errors.js';
+import type { Faults } from '../../errors/faults.js';
 import { readDevice, readMeasurement } from '../../iotdb/path.js';
 import type { TabletInput } from './inserts.dto.js';
 

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { INT64_MAX, INT64_MIN } from '../../iotdb/data-types.js';
-import { Refusal } from '../../iotdb/errors.js';
+import { Refusal } from '../../errors/faults.js';
 
 const VERSION = 1;
 const CHECK_BYTES = 4;

@@ -5,9 +5,9 @@ import { queryLastAsText, queryRaw } from '../../iotdb/calls/queries.js';
 import type { Client } from '../../iotdb/client.js';
 import { INT64_MAX } from '../../iotdb/data-types.js';
 import { Deadline } from '../../iotdb/deadline.js';
-import { GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 import { readSeriesPath } from '../../iotdb/path.js';
-import { sharedController } from '../auth/account.js';
+import { sharedController } from '../../pipeline/auth/account.js';
 import { collectPage, type Page, type PageRequest } from './pages.js';
 import { MAX_SERIES, type Newest } from './position.js';
 

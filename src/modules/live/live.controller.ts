@@ -1,11 +1,12 @@
 import { Controller, Get, Res } from '@nestjs/common';
 import { ApiHeader, ApiOkResponse, ApiOperation, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
-import { QueryParams } from '../../common/dto/params.js';
-import { Lifecycle } from '../../common/lifecycle.js';
+import { QueryParams } from '../../dto/params.js';
+import { Lifecycle } from '../../pipeline/lifecycle.js';
 import { LiveParameters } from './live.dto.js';
 import { LiveService } from './live.service.js';
 import { sendEvents } from './send-events.js';
+import { Read } from '../../pipeline/operation.js';
 
 const EXAMPLE =
   'id: AQAAgaCrhQ\ndata: {"path":"root.plant.pump1.rpm","time":1700000000000,"value":1480.5,"dataType":"DOUBLE"}\n\n';
@@ -18,6 +19,7 @@ export class LiveController {
     private readonly lifecycle: Lifecycle,
   ) {}
 
+  @Read()
   @Get('live')
   @ApiOperation({ summary: 'Follow new points as Server-Sent Events' })
   @ApiHeader({ name: 'Last-Event-ID', required: false, description: 'As `cursor`, which it overrides.' })
@@ -27,9 +29,9 @@ export class LiveController {
     content: { 'text/event-stream': { schema: { type: 'string' }, example: EXAMPLE } },
   })
   async live(@Res() reply: FastifyReply, @QueryParams() parameters: LiveParameters) {
-    const { call, headers } = reply.request;
+    const { ctx, headers } = reply.request;
     if (headers['last-event-id']) parameters.cursor = String(headers['last-event-id']);
-    const stream = await this.streams.follow(call, parameters);
+    const stream = await this.streams.follow(ctx, parameters);
     await sendEvents(reply, stream, parameters.batch ?? false, this.lifecycle.closing);
   }
 }

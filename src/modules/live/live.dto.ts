@@ -1,17 +1,7 @@
 import { ArgsType, ObjectType } from '@nestjs/graphql';
-import {
-  DATA_TYPE,
-  FLAG,
-  listOf,
-  objectOf,
-  PATH_TEXT,
-  PATHS,
-  TEXT,
-  TIME,
-  VALUE,
-} from '../../common/dto/kinds.js';
-import { ValueOptions } from '../../common/dto/options.dto.js';
-import { Prop } from '../../common/dto/prop.js';
+import { DATA_TYPE, FLAG, listOf, objectOf, PATH_TEXT, PATHS, TEXT, TIME, VALUE } from '../../dto/kinds.js';
+import { ValueOptions } from '../../dto/options.dto.js';
+import { Prop } from '../../dto/prop.js';
 import type { JsonCell } from '../../formats/cell-printer.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import type { PathInput } from '../../iotdb/path.js';

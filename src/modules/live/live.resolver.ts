@@ -1,10 +1,11 @@
 import { Resolver, Subscription } from '@nestjs/graphql';
-import { Arguments } from '../../common/dto/params.js';
-import { asGatewayError } from '../../common/problem.js';
-import { type Call, CurrentCall } from '../auth/call.js';
+import { Arguments } from '../../dto/params.js';
+import { asGatewayError } from '../../pipeline/problem.js';
+import { type RequestContext, Ctx } from '../../pipeline/request-context.js';
 import { LiveArguments, PointBatch, ResumablePoint } from './live.dto.js';
 import { LiveService } from './live.service.js';
 import type { LiveStream } from './stream.js';
+import { Read } from '../../pipeline/operation.js';
 
 const resolve = (event: object) => event;
 
@@ -42,19 +43,21 @@ async function* untilCancelled<T>(events: AsyncIterable<T>): AsyncGenerator<T> {
 export class LiveResolver {
   constructor(private readonly streams: LiveService) {}
 
+  @Read()
   @Subscription(() => ResumablePoint, {
     resolve,
     description: 'New points, one at a time, whoever writes them.',
   })
-  async points(@CurrentCall() call: Call, @Arguments() args: LiveArguments) {
-    return untilCancelled(eachPoint(await this.streams.follow(call, args)));
+  async points(@Ctx() ctx: RequestContext, @Arguments() args: LiveArguments) {
+    return untilCancelled(eachPoint(await this.streams.follow(ctx, args)));
   }
 
+  @Read()
   @Subscription(() => PointBatch, {
     resolve,
     description: 'As `points`, but many at a time, which is cheaper for fast or many series.',
   })
-  async pointBatches(@CurrentCall() call: Call, @Arguments() args: LiveArguments) {
-    return untilCancelled(eachBatch(await this.streams.follow(call, args)));
+  async pointBatches(@Ctx() ctx: RequestContext, @Arguments() args: LiveArguments) {
+    return untilCancelled(eachBatch(await this.streams.follow(ctx, args)));
   }
 }

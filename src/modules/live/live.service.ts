@@ -1,13 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import { readEach } from '../../common/dto/lists.js';
-import { Lifecycle } from '../../common/lifecycle.js';
+import { readEach } from '../../formats/lists.js';
+import { Lifecycle } from '../../pipeline/lifecycle.js';
 import { INT64_MIN } from '../../iotdb/data-types.js';
 import { Deadline } from '../../iotdb/deadline.js';
-import { accepted, GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { accepted } from '../../errors/faults.js';
 import { readPattern } from '../../iotdb/path.js';
-import type { Account } from '../auth/account.js';
-import type { Call } from '../auth/call.js';
-import { Metrics } from '../metrics/metrics.js';
+import type { Account } from '../../pipeline/auth/account.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
+import { Metrics } from '../../observability/metrics.js';
 import { readOptionalTime } from '../queries/range.js';
 import { readCursor, scopeOf } from './cursor.js';
 import { Feed } from './feed.js';
@@ -29,24 +30,24 @@ export class LiveService {
   }
 
   /** Once this resolves, no later point is missed. */
-  async follow(call: Call, args: LiveArguments): Promise<LiveStream> {
+  async follow(ctx: RequestContext, args: LiveArguments): Promise<LiveStream> {
     const patterns = [...new Set(readEach(args.paths, '/paths', readPattern))].sort();
-    const printing = call.printOptions(args);
+    const printing = ctx.printOptions(args);
     const since = readOptionalTime(args.since, printing.clock, '/since');
     const scope = scopeOf(patterns);
     const resumed = args.cursor ? accepted(readCursor(args.cursor, scope), '/cursor') : undefined;
     const position = new Position(scope, resumed ?? { floor: since ?? INT64_MIN, salt: 0, marks: [] });
-    const { feed, controller } = this.join(call, patterns);
-    const { timeoutMs, at } = call.deadline;
+    const { feed, controller } = this.join(ctx, patterns);
+    const { timeoutMs, at } = ctx.deadline;
     const first = await feed.poll(new Deadline(timeoutMs, controller.signal, at));
     const gaps = position.gaps(first.newest);
     if (!resumed && since === undefined) for (const { path, to } of gaps) position.pass(path, to);
     return new LiveStream(feed, position, printing, timeoutMs, controller, first);
   }
 
-  private join(call: Call, patterns: string[]): { feed: Feed; controller: AbortController } {
-    const { account, settings } = call;
-    const endings = [call.signal, this.lifecycle.closing];
+  private join(ctx: RequestContext, patterns: string[]): { feed: Feed; controller: AbortController } {
+    const { account, settings } = ctx;
+    const endings = [ctx.signal, this.lifecycle.closing];
     for (const signal of endings) signal.throwIfAborted();
     const feeds = this.feeds.get(account) ?? new Map<string, Feed>();
     if ([...feeds.values()].reduce((sum, { readers }) => sum + readers, 0) >= settings.maxSubscriptions)

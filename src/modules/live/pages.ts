@@ -1,6 +1,6 @@
 import { type Cell, cellAt, type Result, typeAt } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
-import { GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 import type { Gap } from './position.js';
 
 /** Series that share no times make a table that is mostly nulls, so a query takes only so many. */

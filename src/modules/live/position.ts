@@ -1,4 +1,4 @@
-import { GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 import { type CursorContents, type Mark, tagOf, writeCursor } from './cursor.js';
 
 /** With this many, the longest possible cursor still fits the gateway's 64 KiB of headers. */

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { FastifyReply } from 'fastify';
-import { asGatewayError, logError, toProblem } from '../../common/problem.js';
+import { asGatewayError, logError, toProblem } from '../../pipeline/problem.js';
 import { stringifyJson } from '../../formats/json/stringify.js';
 import type { LivePoint } from './live.dto.js';
 import type { Position } from './position.js';
@@ -33,7 +33,7 @@ export async function sendEvents(
 ): Promise<void> {
   const { raw, request } = reply;
   const { position, ended } = stream;
-  const { settings } = request.call;
+  const { settings } = request.ctx;
   // The last header stops nginx from holding events back.
   reply.type('text/event-stream').header('cache-control', 'no-store').header('x-accel-buffering', 'no');
   reply.hijack().raw.writeHead(200, reply.getHeaders() as OutgoingHttpHeaders);
@@ -66,7 +66,7 @@ export async function sendEvents(
 /** A reader that has stalled may never take its last event. */
 function hangUpUnlessRead({ raw, request }: FastifyReply, closing: AbortSignal): void {
   const hangUpIn = (ms: number) => setTimeout(() => raw.destroy(), ms);
-  let timer = hangUpIn(request.call.settings.requestTimeoutMs);
+  let timer = hangUpIn(request.ctx.settings.requestTimeoutMs);
   const hurry = () => {
     clearTimeout(timer);
     timer = hangUpIn(CLOSING_GRACE_MS);

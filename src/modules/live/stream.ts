@@ -1,6 +1,7 @@
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { cellToJson, type PrintOptions, timeToJson } from '../../formats/cell-printer.js';
-import { type ErrorCode, GatewayError } from '../../iotdb/errors.js';
+import type { ErrorCode } from '../../errors/codes.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 import type { Feed, Round } from './feed.js';
 import type { LivePoint } from './live.dto.js';
 import { readGaps, type StoredPoint, weightOf } from './pages.js';

@@ -1,5 +1,5 @@
 import { createServer, type Server } from 'node:http';
-import type { Metrics } from './metrics.js';
+import type { Metrics } from '../../observability/metrics.js';
 
 /** Serves only /metrics, for a port that no Ingress exposes. */
 export function createMetricsServer(metrics: Metrics): Server {

@@ -1,9 +1,9 @@
 import { Controller, Get, Inject, NotFoundException, Res } from '@nestjs/common';
 import { ApiOkResponse, ApiOperation, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
-import { Policy } from '../../common/http/route-policy.js';
 import { SETTINGS, type Settings } from '../../config/settings.js';
-import { Metrics } from './metrics.js';
+import { Metrics } from '../../observability/metrics.js';
+import { Open } from '../../pipeline/operation.js';
 
 @ApiTags('operations')
 @Controller('metrics')
@@ -13,8 +13,8 @@ export class MetricsController {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
+  @Open()
   @Get()
-  @Policy({ open: true })
   @ApiOperation({
     summary: 'Prometheus metrics, unless METRICS_PORT moves them to a port of their own',
     security: [],

@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify';
-import type { RoutePolicy } from '../../common/http/route-policy.js';
+import type { RoutePolicy } from '../../pipeline/http/route-policy.js';
 import { LIBRARY_CONTENT } from './content-policies.js';
 import { sendFile } from './static-files.js';
 

@@ -4,8 +4,9 @@ import { type Batch, columnOf, type Result } from '../../iotdb/batch.js';
 import { type AggregationRequest, queryAggregation, type ReadOptions } from '../../iotdb/calls/queries.js';
 import { isWide, WIDE_YEARS } from '../../iotdb/calls/range-sql.js';
 import { INT64_MAX } from '../../iotdb/data-types.js';
-import { accepted, GatewayError, invalid } from '../../iotdb/errors.js';
-import type { Call } from '../auth/call.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { accepted, invalid } from '../../errors/faults.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
 import type { Windows } from './queries.dto.js';
 import { readRange } from './range.js';
 
@@ -53,13 +54,13 @@ function calendarWindows(
 
 /** The native call knows no months, so each window is asked for alone. */
 async function overWindows(
-  call: Call,
+  ctx: RequestContext,
   select: Select,
   windows: Window[],
   { streamed }: ReadOptions,
 ): Promise<Result> {
   const open = (window: Window) =>
-    queryAggregation(call.client, { select, ...window }, streamed ? call.deadline.renewed() : call.deadline);
+    queryAggregation(ctx.client, { select, ...window }, streamed ? ctx.deadline.renewed() : ctx.deadline);
   const first = await open(windows[0]);
   async function* batches(): AsyncGenerator<Batch> {
     for (const window of windows) {
@@ -103,7 +104,7 @@ function withTimeColumns(result: Result): Result {
 }
 
 function open(
-  call: Call,
+  ctx: RequestContext,
   select: Select,
   input: Windows,
   clock: Clock,
@@ -112,7 +113,7 @@ function open(
   const { start, end } = readRange(input, clock);
   if (input.interval === undefined) {
     if (input.slidingStep !== undefined) throw invalid('/slidingStep', 'needs an "interval"');
-    return queryAggregation(call.client, { select, start, end }, call.deadline, options);
+    return queryAggregation(ctx.client, { select, start, end }, ctx.deadline, options);
   }
   const interval = accepted(readDuration(input.interval, clock), '/interval');
   const step =
@@ -122,10 +123,10 @@ function open(
   if (start === undefined || end === undefined)
     throw invalid(start === undefined ? '/start' : '/end', 'is missing; windows need both "start" and "end"');
   if (start === end) throw invalid('/end', 'must be later than "start"');
-  const { maxWindows } = call.settings;
+  const { maxWindows } = ctx.settings;
   if (interval.months > 0 || step.months > 0)
     return overWindows(
-      call,
+      ctx,
       select,
       calendarWindows({ start, end }, interval, step, clock, maxWindows),
       options,
@@ -142,23 +143,23 @@ function open(
   if (span > INT64_MAX || end + (length > slidingStep ? length : slidingStep) > INT64_MAX)
     throw invalid('/end', 'is too far away for windows of this length');
   return queryAggregation(
-    call.client,
+    ctx.client,
     { select, start, end, interval: length, slidingStep },
-    call.deadline,
+    ctx.deadline,
     options,
   );
 }
 
 /** Aggregates over all time, a range, or windows. Columns are named like `AVG(root.plant.pump1.rpm)`. */
 export async function aggregate(
-  call: Call,
+  ctx: RequestContext,
   select: Select,
   input: Windows,
   clock: Clock,
   options: ReadOptions,
 ): Promise<Result> {
   try {
-    return withTimeColumns(await open(call, select, input, clock, options));
+    return withTimeColumns(await open(ctx, select, input, clock, options));
   } catch (error) {
     if (
       !(error instanceof GatewayError) ||

@@ -2,7 +2,7 @@ import { columnOf, type ColumnInfo, type MixedColumn, type Result } from '../../
 import { type LastPoint, lastPoints } from '../../iotdb/calls/last.js';
 import { resultOf } from '../../iotdb/calls/rows.js';
 import { mayShare } from '../../iotdb/last-values.js';
-import type { Call } from '../auth/call.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
 
 export const LAST_COLUMNS: ColumnInfo[] = [
   { name: 'Time', type: 'TIMESTAMP' },
@@ -34,8 +34,8 @@ export function lastResult(points: readonly LastPoint[]): Result {
   return resultOf(LAST_COLUMNS, true, points.length > 0 ? [{ rowCount: points.length, columns }] : []);
 }
 
-export async function readLast(call: Call, patterns: string[], since?: bigint): Promise<Result> {
+export async function readLast(ctx: RequestContext, patterns: string[], since?: bigint): Promise<Result> {
   if (since !== undefined || !patterns.every(mayShare))
-    return lastResult(await lastPoints(call.client, patterns, since, call.deadline));
-  return lastResult(await (call.lasting = call.account.lastValues.read(patterns, call.sharedDeadline)));
+    return lastResult(await lastPoints(ctx.client, patterns, since, ctx.deadline));
+  return lastResult(await ctx.account.lastValues.read(patterns, ctx.sharedDeadline));
 }

@@ -1,10 +1,10 @@
 import { Controller, Get, Post, Res } from '@nestjs/common';
 import { ApiBody, ApiQuery, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { JsonBody, QueryParams } from '../../common/dto/params.js';
-import { readDto } from '../../common/dto/validate.js';
-import { Policy } from '../../common/http/route-policy.js';
-import { ResultOperation, ResultOptions } from '../results/results.dto.js';
+import { JsonBody, QueryParams } from '../../dto/params.js';
+import { readDto } from '../../dto/validate.js';
+import { Policy } from '../../pipeline/http/route-policy.js';
+import { ResultEndpoint, ResultOptions } from '../results/results.dto.js';
 import { Results } from '../results/results.js';
 import {
   AggregateQueryInput,
@@ -14,6 +14,7 @@ import {
   RawQueryInput,
 } from './queries.dto.js';
 import { QueriesService } from './queries.service.js';
+import { Read } from '../../pipeline/operation.js';
 
 @ApiTags('queries')
 @Controller('v1/query')
@@ -23,23 +24,26 @@ export class QueriesController {
     private readonly results: Results,
   ) {}
 
+  @Read()
   @Post('raw')
-  @ResultOperation('Read points, one row for each time')
+  @ResultEndpoint('Read points, one row for each time')
   raw(@Res() reply: FastifyReply, @JsonBody() body: RawQueryInput, @QueryParams() options: ResultOptions) {
     return this.results.send(reply, options, (reading) =>
-      this.queries.raw(reply.request.call, body, options, reading),
+      this.queries.raw(reply.request.ctx, body, options, reading),
     );
   }
 
+  @Read()
   @Get('raw')
-  @ResultOperation('Read points, one row for each time')
+  @ResultEndpoint('Read points, one row for each time')
   getRaw(@Res() reply: FastifyReply, @QueryParams() parameters: RawParameters) {
     return this.raw(reply, parameters, parameters);
   }
 
+  @Read()
   @Post('last')
   @Policy({ direct: true })
-  @ResultOperation('Read the newest point of each series')
+  @ResultEndpoint('Read the newest point of each series')
   @ApiBody({ type: LastQueryInput })
   @ApiQuery({ type: ResultOptions })
   last({ body, query }: FastifyRequest, reply: FastifyReply) {
@@ -50,28 +54,30 @@ export class QueriesController {
     );
   }
 
+  @Read()
   @Get('last')
   @Policy({ direct: true })
-  @ResultOperation('Read the newest point of each series')
+  @ResultEndpoint('Read the newest point of each series')
   @ApiQuery({ type: LastParameters })
   getLast({ query }: FastifyRequest, reply: FastifyReply) {
     const parameters = readDto(LastParameters, query, 'query');
     return this.sendLast(reply, parameters, parameters);
   }
 
+  @Read()
   @Post('aggregate')
-  @ResultOperation('Aggregate over all time, a range, or windows')
+  @ResultEndpoint('Aggregate over all time, a range, or windows')
   aggregate(
     @Res() reply: FastifyReply,
     @JsonBody() body: AggregateQueryInput,
     @QueryParams() options: ResultOptions,
   ) {
     return this.results.send(reply, options, (reading) =>
-      this.queries.aggregate(reply.request.call, body, options, reading),
+      this.queries.aggregate(reply.request.ctx, body, options, reading),
     );
   }
 
   private sendLast(reply: FastifyReply, input: LastQueryInput, options: ResultOptions) {
-    return this.results.send(reply, options, () => this.queries.last(reply.request.call, input, options));
+    return this.results.send(reply, options, () => this.queries.last(reply.request.ctx, input, options));
   }
 }

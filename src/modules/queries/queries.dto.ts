@@ -10,9 +10,9 @@ import {
   PATHS,
   TEXT,
   TIME,
-} from '../../common/dto/kinds.js';
-import { ValueOptions } from '../../common/dto/options.dto.js';
-import { combine, Prop } from '../../common/dto/prop.js';
+} from '../../dto/kinds.js';
+import { ValueOptions } from '../../dto/options.dto.js';
+import { combine, Prop } from '../../dto/prop.js';
 import { type Aggregation, AGGREGATION_CODES } from '../../iotdb/calls/queries.js';
 import type { PathInput } from '../../iotdb/path.js';
 import { ResultOptions } from '../results/results.dto.js';

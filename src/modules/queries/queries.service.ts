@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { readEach } from '../../common/dto/lists.js';
-import type { TimeOptions } from '../../common/dto/options.dto.js';
+import { readEach } from '../../formats/lists.js';
+import type { TimeOptions } from '../../dto/options.dto.js';
 import type { Result } from '../../iotdb/batch.js';
 import { queryRaw, type ReadOptions } from '../../iotdb/calls/queries.js';
-import { accepted, invalid } from '../../iotdb/errors.js';
+import { accepted, invalid } from '../../errors/faults.js';
 import { readDevice, readMeasurement, readPattern } from '../../iotdb/path.js';
-import type { Call } from '../auth/call.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
 import { aggregate } from './aggregate.js';
 import { readLast } from './last-result.js';
 import type { AggregateQueryInput, LastQueryInput, RawQueryInput } from './queries.dto.js';
@@ -23,26 +23,26 @@ function pathsOfLast({ paths, device, measurements }: LastQueryInput): string[] 
 
 @Injectable()
 export class QueriesService {
-  raw(call: Call, input: RawQueryInput, times: TimeOptions, options: ReadOptions): Promise<Result> {
+  raw(ctx: RequestContext, input: RawQueryInput, times: TimeOptions, options: ReadOptions): Promise<Result> {
     const { limit, order } = input;
     const paths = readEach(input.paths, '/paths', readPattern);
     return queryRaw(
-      call.client,
+      ctx.client,
       paths,
-      { ...readRange(input, call.clock(times)), limit, order },
-      call.deadline,
+      { ...readRange(input, ctx.clock(times)), limit, order },
+      ctx.deadline,
       options,
     );
   }
 
   /** Never the server's one-device call, which skips the check of privileges. */
-  async last(call: Call, input: LastQueryInput, times: TimeOptions): Promise<Result> {
-    const since = readOptionalTime(input.since, call.clock(times), '/since');
-    return await readLast(call, pathsOfLast(input), since);
+  async last(ctx: RequestContext, input: LastQueryInput, times: TimeOptions): Promise<Result> {
+    const since = readOptionalTime(input.since, ctx.clock(times), '/since');
+    return await readLast(ctx, pathsOfLast(input), since);
   }
 
   aggregate(
-    call: Call,
+    ctx: RequestContext,
     input: AggregateQueryInput,
     times: TimeOptions,
     options: ReadOptions,
@@ -51,6 +51,6 @@ export class QueriesService {
       const path = accepted(readPattern(given), `/select/${at}/path`);
       return aggregations.map((aggregation) => ({ path, aggregation }));
     });
-    return aggregate(call, select, input, call.clock(times), options);
+    return aggregate(ctx, select, input, ctx.clock(times), options);
   }
 }

@@ -1,6 +1,6 @@
 import { type Clock, readTime } from '../../formats/time.js';
 import type { TimeRange } from '../../iotdb/calls/queries.js';
-import { accepted, invalid } from '../../iotdb/errors.js';
+import { accepted, invalid } from '../../errors/faults.js';
 import type { Range } from './queries.dto.js';
 
 export function readOptionalTime(value: unknown, clock: Clock, pointer: string): bigint | undefined {

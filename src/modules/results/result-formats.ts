@@ -3,7 +3,7 @@ import { createCsvWriter } from '../../formats/csv/writer.js';
 import { createNdjsonWriter } from '../../formats/json/ndjson-writer.js';
 import { createJsonWriter } from '../../formats/json/writer.js';
 import type { ResultWriterFactory } from '../../formats/result-writer.js';
-import { GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 
 export const ARROW_MEDIA_TYPE = 'application/vnd.apache.arrow.stream';
 

@@ -1,9 +1,9 @@
 import { applyDecorators, HttpCode } from '@nestjs/common';
 import { ObjectType } from '@nestjs/graphql';
 import { ApiExtraModels, ApiOkResponse, ApiOperation } from '@nestjs/swagger';
-import { choice, FLAG, integer, listOf, objectOf, TEXT, VALUE } from '../../common/dto/kinds.js';
-import { ValueOptions } from '../../common/dto/options.dto.js';
-import { Prop } from '../../common/dto/prop.js';
+import { choice, FLAG, integer, listOf, objectOf, TEXT, VALUE } from '../../dto/kinds.js';
+import { ValueOptions } from '../../dto/options.dto.js';
+import { Prop } from '../../dto/prop.js';
 import type { JsonCell } from '../../formats/cell-printer.js';
 import { DATA_TYPES } from '../../iotdb/data-types.js';
 import { ARROW_MEDIA_TYPE, type FormatName, RESULT_FORMATS } from './result-formats.js';
@@ -64,7 +64,7 @@ export class QueryResult {
 }
 
 /** Declares a route that streams a result. */
-export function ResultOperation(summary: string): MethodDecorator {
+export function ResultEndpoint(summary: string): MethodDecorator {
   const text = { schema: { type: 'string' } };
   return applyDecorators(
     HttpCode(200),

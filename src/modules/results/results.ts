@@ -1,17 +1,17 @@
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import type { ValueOptions } from '../../common/dto/options.dto.js';
-import { sendStream } from '../../common/http/send-stream.js';
+import type { ValueOptions } from '../../dto/options.dto.js';
+import { sendStream } from '../../pipeline/http/send-stream.js';
 import { cellToJson, type JsonCell } from '../../formats/cell-printer.js';
 import type { ResultWriter } from '../../formats/result-writer.js';
 import { cellAt, type Result, typeAt } from '../../iotdb/batch.js';
 import type { ReadOptions } from '../../iotdb/calls/queries.js';
 import type { GraphqlContext } from '../graphql/context.js';
-import { Metrics } from '../metrics/metrics.js';
+import { Metrics } from '../../observability/metrics.js';
 import { acceptedFormat, RESULT_FORMATS } from './result-formats.js';
 import type { QueryResult, ResultOptions } from './results.dto.js';
-import { slicesOf, textBytes } from './slices.js';
+import { slicesOf, textBytes } from '../../data/reading/slices.js';
 
 /** Starts a query. It is only called once the options are known to be good. */
 export type OpenResult = (options: ReadOptions) => Promise<Result>;
@@ -23,10 +23,10 @@ export class Results {
 
   /** Streams a result in the format that the request asks for. */
   async send(reply: FastifyReply, options: ResultOptions, open: OpenResult): Promise<void> {
-    const { call, headers } = reply.request;
+    const { ctx, headers } = reply.request;
     const { format, csvText = 'safe', csvTypes = false } = options;
     const { contentType, createWriter } = format ? RESULT_FORMATS[format] : acceptedFormat(headers.accept);
-    const writing = { ...call.printOptions(options), csvText, csvTypes };
+    const writing = { ...ctx.printOptions(options), csvText, csvTypes };
     await this.stream(reply, contentType, await open({ streamed: true }), ({ columns }) =>
       createWriter(columns, writing),
     );
@@ -44,7 +44,7 @@ export class Results {
         reply,
         contentType,
         this.print(result, createWriter(result)),
-        reply.request.call.settings.requestTimeoutMs,
+        reply.request.ctx.settings.requestTimeoutMs,
       );
     } finally {
       result.close();
@@ -53,11 +53,11 @@ export class Results {
 
   /** Collects a result for GraphQL, within the operation's budget. */
   async collect(
-    { call, budget }: GraphqlContext,
+    { ctx, budget }: GraphqlContext,
     options: ValueOptions,
     open: OpenResult,
   ): Promise<QueryResult> {
-    const printing = call.printOptions(options);
+    const printing = ctx.printOptions(options);
     const result = await open({});
     const rows: JsonCell[][] = [];
     for await (const { rowCount, columns } of result.batches) {

@@ -1,7 +1,7 @@
 import { ArgsType, InputType } from '@nestjs/graphql';
-import { choice, listOf, TEXT, VALUE } from '../../common/dto/kinds.js';
-import { ValueOptions } from '../../common/dto/options.dto.js';
-import { combine, Prop } from '../../common/dto/prop.js';
+import { choice, listOf, TEXT, VALUE } from '../../dto/kinds.js';
+import { ValueOptions } from '../../dto/options.dto.js';
+import { combine, Prop } from '../../dto/prop.js';
 
 const DIALECT = choice(['tree', 'table'], {
   name: 'Dialect',

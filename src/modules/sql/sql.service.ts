@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { TimeOptions } from '../../common/dto/options.dto.js';
+import type { TimeOptions } from '../../dto/options.dto.js';
 import type { Result } from '../../iotdb/batch.js';
 import { exactLastPoints } from '../../iotdb/calls/last.js';
 import {
@@ -9,10 +9,11 @@ import {
   type ReadOptions,
   type SqlOptions,
 } from '../../iotdb/calls/queries.js';
-import { GatewayError, invalid } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { invalid } from '../../errors/faults.js';
 import { readPattern } from '../../iotdb/path.js';
-import { Accounts } from '../auth/accounts.js';
-import type { Call } from '../auth/call.js';
+import { Accounts } from '../../pipeline/auth/accounts.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
 import { LAST_COLUMNS, lastResult, readLast } from '../queries/last-result.js';
 import type { SqlInput } from './sql.dto.js';
 import {
@@ -23,13 +24,17 @@ import {
   whyNotAQuery,
   withoutSecrets,
 } from './statement.js';
-import { tableScope } from './table-scope.js';
+import { tableScope } from '../../data/table-scope.js';
 
-function sessionOptions(call: Call, { dialect, database }: SqlInput, times: TimeOptions): SqlOptions {
+function sessionOptions(
+  ctx: RequestContext,
+  { dialect, database }: SqlInput,
+  times: TimeOptions,
+): SqlOptions {
   if (dialect !== 'table' && database !== undefined)
     throw invalid('/database', 'needs "dialect": "table"; tree paths name their database');
-  const table = dialect === 'table' ? tableScope(call, database) : undefined;
-  return { table, timeZone: call.clock(times).zone.name };
+  const table = dialect === 'table' ? tableScope(ctx, database) : undefined;
+  return { table, timeZone: ctx.clock(times).zone.name };
 }
 
 /** The paths of a SELECT LAST that has only bare names, and so is the same as a last query. */
@@ -56,7 +61,12 @@ function isLastResult({ words }: Statement, { hasTime, columns }: Result): boole
 export class SqlService {
   constructor(private readonly accounts: Accounts) {}
 
-  async query(call: Call, input: SqlInput, times: TimeOptions, options: ReadOptions): Promise<Result> {
+  async query(
+    ctx: RequestContext,
+    input: SqlInput,
+    times: TimeOptions,
+    options: ReadOptions,
+  ): Promise<Result> {
     const statement = readStatement(input.sql, input.params, input.dialect);
     const objection = whyNotAQuery(statement);
     if (objection)
@@ -64,17 +74,22 @@ export class SqlService {
         'NOT_A_QUERY',
         `${objection}. To change something, use /v1/sql/execute or the execute mutation`,
       );
-    return await this.read(call, statement, { ...options, ...sessionOptions(call, input, times) });
+    return await this.read(ctx, statement, { ...options, ...sessionOptions(ctx, input, times) });
   }
 
-  async execute(call: Call, input: SqlInput, times: TimeOptions, options: ReadOptions): Promise<Result> {
-    const deadline = call.changeDeadline();
+  async execute(
+    ctx: RequestContext,
+    input: SqlInput,
+    times: TimeOptions,
+    options: ReadOptions,
+  ): Promise<Result> {
+    const deadline = ctx.deadline;
     const statement = readStatement(input.sql, input.params, input.dialect);
-    const session = sessionOptions(call, input, times);
+    const session = sessionOptions(ctx, input, times);
     // A long read must not take one of the sessions that are kept for writes.
-    if (!whyNotAQuery(statement)) return this.read(call, statement, { ...options, ...session });
+    if (!whyNotAQuery(statement)) return this.read(ctx, statement, { ...options, ...session });
     try {
-      const result = await executeSql(call.client, statement.text, deadline, {
+      const result = await executeSql(ctx.client, statement.text, deadline, {
         ...session,
         sticky: isSticky(statement),
       });
@@ -85,16 +100,16 @@ export class SqlService {
     }
   }
 
-  private async read(call: Call, statement: Statement, options: SqlOptions): Promise<Result> {
+  private async read(ctx: RequestContext, statement: Statement, options: SqlOptions): Promise<Result> {
     const paths = options.table ? undefined : pathsOfPlainLast(statement);
-    if (paths) return readLast(call, paths);
+    if (paths) return readLast(ctx, paths);
     try {
-      const result = await querySql(call.client, statement.text, call.deadline, {
+      const result = await querySql(ctx.client, statement.text, ctx.cancellableDeadline, {
         ...options,
         pageRows: statement.words[1] === 'LAST' ? LAST_PAGE_ROWS : undefined,
       });
       return isLastResult(statement, result)
-        ? lastResult(await exactLastPoints(call.client, result, call.deadline))
+        ? lastResult(await exactLastPoints(ctx.client, result, ctx.cancellableDeadline))
         : result;
     } catch (error) {
       throw withoutSecrets(error, statement);

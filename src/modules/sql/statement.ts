@@ -1,5 +1,6 @@
 import { numberText } from '../../formats/number-text.js';
-import { Faults, GatewayError, invalid } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { Faults, invalid } from '../../errors/faults.js';
 
 /** One statement, as the server will see it. */
 export interface Statement {

@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { readEach } from '../../common/dto/lists.js';
+import { readEach } from '../../formats/lists.js';
 import { activateTemplate, deactivateTemplate } from '../../iotdb/calls/templates.js';
-import { GatewayError, show } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { show } from '../../errors/faults.js';
 import { readDevice } from '../../iotdb/path.js';
 import { StatusError } from '../../iotdb/statuses.js';
-import type { Call } from '../auth/call.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
 import { explained } from './failures.js';
 import { templateName } from './names.js';
 import type { TemplateDevicesInput } from './templates.dto.js';
@@ -32,20 +33,20 @@ export class Activations {
   constructor(private readonly templates: TemplatesService) {}
 
   /** The native call takes no name and activates whatever is set above a device, so the name is checked here. */
-  async activate(call: Call, input: TemplateDevicesInput): Promise<void> {
+  async activate(ctx: RequestContext, input: TemplateDevicesInput): Promise<void> {
     const { name, devices } = readInput(input);
-    const deadline = call.changeDeadline();
-    const setOn = await this.setOnIfVisible(call, name);
+    const deadline = ctx.deadline;
+    const setOn = await this.setOnIfVisible(ctx, name);
     const outside = devices.filter((device) => setOn?.every((path) => !`${device}.`.startsWith(`${path}.`)));
     if (outside.length > 0)
       throw new GatewayError(
         'CONFLICT',
         `The template ${show(name)} is not set on or above ${listed(outside)}; set it first. Nothing was activated`,
       );
-    const pending = await this.notUsing(call, name, devices);
+    const pending = await this.notUsing(ctx, name, devices);
     if (pending.length === 0) return;
-    await explained(name, activateTemplate(call.client, pending, deadline).catch(unlessActiveAlready));
-    const others = setOn ? [] : await this.notUsing(call, name, pending);
+    await explained(name, activateTemplate(ctx.client, pending, deadline).catch(unlessActiveAlready));
+    const others = setOn ? [] : await this.notUsing(ctx, name, pending);
     if (others.length > 0)
       throw new GatewayError(
         'CONFLICT',
@@ -54,32 +55,32 @@ export class Activations {
   }
 
   /** The server reports success if any of the devices uses the template, which would hide a misspelt one. */
-  async deactivate(call: Call, input: TemplateDevicesInput): Promise<void> {
+  async deactivate(ctx: RequestContext, input: TemplateDevicesInput): Promise<void> {
     const { name, devices } = readInput(input);
-    const deadline = call.changeDeadline();
-    const strangers = await this.notUsing(call, name, devices);
+    const deadline = ctx.deadline;
+    const strangers = await this.notUsing(ctx, name, devices);
     if (strangers.length > 0) {
       // An unknown template is the better explanation, and throws here.
-      await this.setOnIfVisible(call, name);
+      await this.setOnIfVisible(ctx, name);
       throw new GatewayError(
         'CONFLICT',
         `The template ${show(name)} is not active on ${listed(strangers)}; name only devices that usingOn lists. Nothing was deactivated`,
       );
     }
-    await explained(name, deactivateTemplate(call.client, name, devices, deadline));
+    await explained(name, deactivateTemplate(ctx.client, name, devices, deadline));
   }
 
-  private async notUsing(call: Call, name: string, devices: string[]): Promise<string[]> {
+  private async notUsing(ctx: RequestContext, name: string, devices: string[]): Promise<string[]> {
     const remaining = new Set(devices);
-    for await (const { columns } of (await this.templates.show(call, 'PATHS USING', name)).batches)
+    for await (const { columns } of (await this.templates.show(ctx, 'PATHS USING', name)).batches)
       for (const path of columns[0].values) remaining.delete(path as string);
     return [...remaining];
   }
 
   /** An account may be allowed to activate a template, and yet not to see where it is set. */
-  private async setOnIfVisible(call: Call, name: string): Promise<string[] | undefined> {
+  private async setOnIfVisible(ctx: RequestContext, name: string): Promise<string[] | undefined> {
     try {
-      return await this.templates.pathsOf(call, 'PATHS SET', name);
+      return await this.templates.pathsOf(ctx, 'PATHS SET', name);
     } catch (error) {
       if (error instanceof GatewayError && error.code === 'FORBIDDEN') return undefined;
       throw error;

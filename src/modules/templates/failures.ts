@@ -1,4 +1,6 @@
-import { type ErrorCode, GatewayError, show } from '../../iotdb/errors.js';
+import type { ErrorCode } from '../../errors/codes.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { show } from '../../errors/faults.js';
 import { StatusError } from '../../iotdb/statuses.js';
 
 interface Cause {

@@ -1,4 +1,4 @@
-import { accepted, Refusal, show } from '../../iotdb/errors.js';
+import { accepted, Refusal, show } from '../../errors/faults.js';
 import { readMeasurement, splitPath, unquoteNode } from '../../iotdb/path.js';
 
 const MAX_NAME_LENGTH = 255;

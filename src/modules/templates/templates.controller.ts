@@ -1,10 +1,11 @@
 import { Controller, Delete, Get, Param, Post, Put } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
-import { Page, pageOf } from '../../common/dto/options.dto.js';
-import { JsonBody, QueryParams } from '../../common/dto/params.js';
-import { Operation, UrlPart } from '../../common/http/operation.js';
-import { GatewayError, show } from '../../iotdb/errors.js';
-import { Call, CurrentCall } from '../auth/call.js';
+import { Page, pageOf } from '../../dto/options.dto.js';
+import { JsonBody, QueryParams } from '../../dto/params.js';
+import { Endpoint, UrlPart } from '../../dto/endpoint.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { show } from '../../errors/faults.js';
+import { RequestContext, Ctx } from '../../pipeline/request-context.js';
 import { Activations } from './activations.js';
 import {
   CreatedTemplate,
@@ -18,6 +19,7 @@ import {
   TemplatePaths,
 } from './templates.dto.js';
 import { TemplatesService } from './templates.service.js';
+import { Change, Read } from '../../pipeline/operation.js';
 
 const Name = () => UrlPart('name', 'The name of the template.', 'pump');
 const Place = () => UrlPart('path', 'A database, or a path inside one.', 'root.plant.pumps');
@@ -30,54 +32,60 @@ export class TemplatesController {
     private readonly activations: Activations,
   ) {}
 
+  @Read()
   @Get()
-  @Operation('List the templates', 200, TemplateList)
-  async listTemplates(@CurrentCall() call: Call, @QueryParams() page: Page) {
-    return { templates: await this.templates.list(call, page) };
+  @Endpoint('List the templates', 200, TemplateList)
+  async listTemplates(@Ctx() ctx: RequestContext, @QueryParams() page: Page) {
+    return { templates: await this.templates.list(ctx, page) };
   }
 
+  @Change()
   @Post()
-  @Operation('Create a template', 201, CreatedTemplate)
-  createTemplate(@CurrentCall() call: Call, @JsonBody() body: TemplateInput) {
-    return this.templates.create(call, body);
+  @Endpoint('Create a template', 201, CreatedTemplate)
+  createTemplate(@Ctx() ctx: RequestContext, @JsonBody() body: TemplateInput) {
+    return this.templates.create(ctx, body);
   }
 
+  @Read()
   @Get(':name')
   @Name()
-  @Operation('Get one template', 200, Template)
-  getTemplate(@CurrentCall() call: Call, @Param('name') name: string) {
-    return this.templates.get(call, name);
+  @Endpoint('Get one template', 200, Template)
+  getTemplate(@Ctx() ctx: RequestContext, @Param('name') name: string) {
+    return this.templates.get(ctx, name);
   }
 
+  @Change()
   @Delete(':name')
   @Name()
-  @Operation('Drop a template that is set nowhere', 204)
-  dropTemplate(@CurrentCall() call: Call, @Param('name') name: string) {
-    return this.templates.drop(call, name);
+  @Endpoint('Drop a template that is set nowhere', 204)
+  dropTemplate(@Ctx() ctx: RequestContext, @Param('name') name: string) {
+    return this.templates.drop(ctx, name);
   }
 
+  @Read()
   @Get(':name/measurements')
   @Name()
-  @Operation('Count and list the measurements of a template', 200, TemplateMeasurementList)
+  @Endpoint('Count and list the measurements of a template', 200, TemplateMeasurementList)
   async listTemplateMeasurements(
-    @CurrentCall() call: Call,
+    @Ctx() ctx: RequestContext,
     @Param('name') name: string,
     @QueryParams() page: MeasurementPage,
   ) {
-    const measurements = await this.templates.measurements(call, name, page.pattern);
+    const measurements = await this.templates.measurements(ctx, name, page.pattern);
     return { count: measurements.length, measurements: pageOf(measurements, page) };
   }
 
+  @Read()
   @Get(':name/measurements/:measurement')
   @Name()
   @UrlPart('measurement', 'The name of the measurement.', 'rpm')
-  @Operation('Get one measurement of a template', 200, TemplateMeasurement)
+  @Endpoint('Get one measurement of a template', 200, TemplateMeasurement)
   async getTemplateMeasurement(
-    @CurrentCall() call: Call,
+    @Ctx() ctx: RequestContext,
     @Param('name') name: string,
     @Param('measurement') measurement: string,
   ) {
-    const found = await this.templates.findMeasurement(call, name, measurement, '/measurement');
+    const found = await this.templates.findMeasurement(ctx, name, measurement, '/measurement');
     if (!found)
       throw new GatewayError(
         'NOT_FOUND',
@@ -86,48 +94,53 @@ export class TemplatesController {
     return found;
   }
 
+  @Read()
   @Get(':name/paths')
   @Name()
-  @Operation('List where a template is set, and the devices that use it', 200, TemplatePaths)
-  listTemplatePaths(@CurrentCall() call: Call, @Param('name') name: string, @QueryParams() page: Page) {
-    return this.templates.paths(call, name, page);
+  @Endpoint('List where a template is set, and the devices that use it', 200, TemplatePaths)
+  listTemplatePaths(@Ctx() ctx: RequestContext, @Param('name') name: string, @QueryParams() page: Page) {
+    return this.templates.paths(ctx, name, page);
   }
 
+  @Change()
   @Put(':name/paths/:path')
   @Name()
   @Place()
-  @Operation('Set a template on a path, for the devices at and below it', 204)
-  setTemplate(@CurrentCall() call: Call, @Param('name') name: string, @Param('path') path: string) {
-    return this.templates.set(call, { name, path });
+  @Endpoint('Set a template on a path, for the devices at and below it', 204)
+  setTemplate(@Ctx() ctx: RequestContext, @Param('name') name: string, @Param('path') path: string) {
+    return this.templates.set(ctx, { name, path });
   }
 
+  @Change()
   @Delete(':name/paths/:path')
   @Name()
   @Place()
-  @Operation('Unset a template from a path where no device uses it', 204)
-  unsetTemplate(@CurrentCall() call: Call, @Param('name') name: string, @Param('path') path: string) {
-    return this.templates.unset(call, { name, path });
+  @Endpoint('Unset a template from a path where no device uses it', 204)
+  unsetTemplate(@Ctx() ctx: RequestContext, @Param('name') name: string, @Param('path') path: string) {
+    return this.templates.unset(ctx, { name, path });
   }
 
+  @Change()
   @Post(':name/activate')
   @Name()
-  @Operation("Give devices the template's series", 204)
+  @Endpoint("Give devices the template's series", 204)
   activateTemplate(
-    @CurrentCall() call: Call,
+    @Ctx() ctx: RequestContext,
     @Param('name') name: string,
     @JsonBody() { devices }: DevicesInput,
   ) {
-    return this.activations.activate(call, { name, devices });
+    return this.activations.activate(ctx, { name, devices });
   }
 
+  @Change()
   @Post(':name/deactivate')
   @Name()
-  @Operation("Delete the template's series from devices, with their data", 204)
+  @Endpoint("Delete the template's series from devices, with their data", 204)
   deactivateTemplate(
-    @CurrentCall() call: Call,
+    @Ctx() ctx: RequestContext,
     @Param('name') name: string,
     @JsonBody() { devices }: DevicesInput,
   ) {
-    return this.activations.deactivate(call, { name, devices });
+    return this.activations.deactivate(ctx, { name, devices });
   }
 }

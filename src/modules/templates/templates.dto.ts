@@ -1,17 +1,7 @@
 import { ArgsType, InputType, ObjectType } from '@nestjs/graphql';
-import {
-  FLAG,
-  integer,
-  listOf,
-  MAX_PATHS,
-  objectOf,
-  PATH,
-  PATH_TEXT,
-  PATHS,
-  TEXT,
-} from '../../common/dto/kinds.js';
-import { Page } from '../../common/dto/options.dto.js';
-import { combine, Prop } from '../../common/dto/prop.js';
+import { FLAG, integer, listOf, MAX_PATHS, objectOf, PATH, PATH_TEXT, PATHS, TEXT } from '../../dto/kinds.js';
+import { Page } from '../../dto/options.dto.js';
+import { combine, Prop } from '../../dto/prop.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import type { PathInput } from '../../iotdb/path.js';
 import { StorageFields } from '../timeseries/timeseries.dto.js';

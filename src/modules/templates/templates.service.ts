@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { sortedPage } from '../../common/dto/listing.js';
-import { distinct } from '../../common/dto/lists.js';
-import type { Page } from '../../common/dto/options.dto.js';
+import { sortedPage } from '../../dto/listing.js';
+import { distinct } from '../../formats/lists.js';
+import type { Page } from '../../dto/options.dto.js';
 import { queryRows, querySql } from '../../iotdb/calls/queries.js';
 import {
   createTemplate,
@@ -11,9 +11,10 @@ import {
   type TemplateListing,
   unsetTemplate,
 } from '../../iotdb/calls/templates.js';
-import { accepted, Faults, GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { accepted, Faults } from '../../errors/faults.js';
 import { readDevice, readMeasurement, sqlPath } from '../../iotdb/path.js';
-import type { Call } from '../auth/call.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
 import { readStorage, warningsAbout } from '../timeseries/specs.js';
 import { explained } from './failures.js';
 import { nameMatcher, readFlatMeasurement, templateName } from './names.js';
@@ -28,32 +29,32 @@ import type {
 
 @Injectable()
 export class TemplatesService {
-  async list(call: Call, page: Page = {}): Promise<string[]> {
-    const listing = await querySql(call.client, 'SHOW DEVICE TEMPLATES', call.deadline);
+  async list(ctx: RequestContext, page: Page = {}): Promise<string[]> {
+    const listing = await querySql(ctx.client, 'SHOW DEVICE TEMPLATES', ctx.deadline);
     return (await sortedPage(listing, 'TemplateName', page)).map((row) => row.TemplateName as string);
   }
 
-  async exists(call: Call, given: string): Promise<boolean> {
+  async exists(ctx: RequestContext, given: string): Promise<boolean> {
     const name = templateName(given);
-    return (await this.list(call)).includes(name);
+    return (await this.list(ctx)).includes(name);
   }
 
-  async get(call: Call, name: string): Promise<Template> {
-    const measurements = await this.measurements(call, name);
-    return { name, aligned: await this.isAligned(call, name), measurements };
+  async get(ctx: RequestContext, name: string): Promise<Template> {
+    const measurements = await this.measurements(ctx, name);
+    return { name, aligned: await this.isAligned(ctx, name), measurements };
   }
 
   /** Only a device that uses the template shows its alignment. */
-  async isAligned(call: Call, name: string): Promise<boolean | null> {
-    const path = (await this.pathsOf(call, 'PATHS USING', name, { limit: 1 })).at(0);
-    const devices = path ? await queryRows(call.client, `SHOW DEVICES ${sqlPath(path)}`, call.deadline) : [];
+  async isAligned(ctx: RequestContext, name: string): Promise<boolean | null> {
+    const path = (await this.pathsOf(ctx, 'PATHS USING', name, { limit: 1 })).at(0);
+    const devices = path ? await queryRows(ctx.client, `SHOW DEVICES ${sqlPath(path)}`, ctx.deadline) : [];
     return devices.length > 0 ? String(devices[0].IsAligned) === 'true' : null;
   }
 
   /** The server ignores a pattern, so it is applied here. */
-  async measurements(call: Call, name: string, pattern = '*'): Promise<TemplateMeasurement[]> {
+  async measurements(ctx: RequestContext, name: string, pattern = '*'): Promise<TemplateMeasurement[]> {
     const matches = nameMatcher(pattern);
-    return (await sortedPage(await this.show(call, 'NODES IN', name), 'ChildNodes', {}))
+    return (await sortedPage(await this.show(ctx, 'NODES IN', name), 'ChildNodes', {}))
       .map(
         (row) =>
           ({
@@ -67,34 +68,34 @@ export class TemplatesService {
   }
 
   async findMeasurement(
-    call: Call,
+    ctx: RequestContext,
     name: string,
     given: string,
     pointer: string,
   ): Promise<TemplateMeasurement | undefined> {
     const node = accepted(readMeasurement(given), pointer);
-    return (await this.measurements(call, name)).find((measurement) => measurement.name === node);
+    return (await this.measurements(ctx, name)).find((measurement) => measurement.name === node);
   }
 
-  async paths(call: Call, name: string, page: Page): Promise<TemplatePaths> {
+  async paths(ctx: RequestContext, name: string, page: Page): Promise<TemplatePaths> {
     return {
-      setOn: await this.pathsOf(call, 'PATHS SET', name, page),
-      usingOn: await this.pathsOf(call, 'PATHS USING', name, page),
+      setOn: await this.pathsOf(ctx, 'PATHS SET', name, page),
+      usingOn: await this.pathsOf(ctx, 'PATHS USING', name, page),
     };
   }
 
   async pathsOf(
-    call: Call,
+    ctx: RequestContext,
     listing: 'PATHS SET' | 'PATHS USING',
     name: string,
     page: Page = {},
   ): Promise<string[]> {
-    return (await sortedPage(await this.show(call, listing, name), 'Paths', page)).map(
+    return (await sortedPage(await this.show(ctx, listing, name), 'Paths', page)).map(
       (row) => row.Paths as string,
     );
   }
 
-  async create(call: Call, input: TemplateInput): Promise<CreatedTemplate> {
+  async create(ctx: RequestContext, input: TemplateInput): Promise<CreatedTemplate> {
     const name = templateName(input.name);
     const { aligned = false } = input;
     const faults = new Faults();
@@ -104,36 +105,33 @@ export class TemplatesService {
       ...readStorage(measurement, `/measurements/${at}`, faults),
     }));
     faults.throwIfAny();
-    await explained(
-      name,
-      createTemplate(call.client, { name, aligned, measurements }, call.changeDeadline()),
-    );
+    await explained(name, createTemplate(ctx.client, { name, aligned, measurements }, ctx.deadline));
     const warnings = measurements.flatMap((measurement) => warningsAbout(measurement.name, measurement));
     return { name, aligned, measurements, warnings };
   }
 
-  drop(call: Call, name: string): Promise<void> {
-    return explained(name, dropTemplate(call.client, templateName(name), call.changeDeadline()));
+  drop(ctx: RequestContext, name: string): Promise<void> {
+    return explained(name, dropTemplate(ctx.client, templateName(name), ctx.deadline));
   }
 
   /** Setting a template where it is set already is no error. */
-  async set(call: Call, input: TemplatePathInput): Promise<void> {
+  async set(ctx: RequestContext, input: TemplatePathInput): Promise<void> {
     const { name, path } = readPlace(input);
     try {
-      await explained(name, setTemplate(call.client, name, path, call.changeDeadline()));
+      await explained(name, setTemplate(ctx.client, name, path, ctx.deadline));
     } catch (error) {
       const clash = error instanceof GatewayError && error.code === 'CONFLICT';
-      if (!clash || !(await this.pathsOf(call, 'PATHS SET', name)).includes(path)) throw error;
+      if (!clash || !(await this.pathsOf(ctx, 'PATHS SET', name)).includes(path)) throw error;
     }
   }
 
-  unset(call: Call, input: TemplatePathInput): Promise<void> {
+  unset(ctx: RequestContext, input: TemplatePathInput): Promise<void> {
     const { name, path } = readPlace(input);
-    return explained(name, unsetTemplate(call.client, name, path, call.changeDeadline()));
+    return explained(name, unsetTemplate(ctx.client, name, path, ctx.deadline));
   }
 
-  show(call: Call, listing: TemplateListing, name: string) {
-    return explained(name, showTemplate(call.client, listing, templateName(name), call.deadline));
+  show(ctx: RequestContext, listing: TemplateListing, name: string) {
+    return explained(name, showTemplate(ctx.client, listing, templateName(name), ctx.deadline));
   }
 }
 

@@ -1,7 +1,7 @@
 import { createManySeries, createSeries, pathOf, type SeriesSpec } from '../../iotdb/calls/schema.js';
 import type { Client } from '../../iotdb/client.js';
 import type { Deadline } from '../../iotdb/deadline.js';
-import { GatewayError } from '../../iotdb/errors.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 import { lookUpTypes } from '../../iotdb/series-types.js';
 import type { StatusError } from '../../iotdb/statuses.js';
 import { isRefusal } from '../../iotdb/write/salvage.js';
@@ -64,6 +64,6 @@ export async function createBatch(client: Client, specs: SeriesSpec[], deadline:
   throw new GatewayError(
     written === 0 && codes.size === 1 ? [...codes][0] : 'PARTIAL_WRITE',
     `${written} series were created and ${rejected.length} were not; "rejected" lists those. ${device}.${measurement}: ${reason}`,
-    { members: { written, rejected } },
+    { extensions: { written, rejected } },
   );
 }

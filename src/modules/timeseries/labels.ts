@@ -1,4 +1,4 @@
-import { Refusal } from '../../iotdb/errors.js';
+import { Refusal } from '../../errors/faults.js';
 
 const BETWEEN_ENTRIES = '","';
 const AFTER_KEY = '":"';

@@ -1,6 +1,6 @@
 import type { SeriesSpec, Storage } from '../../iotdb/calls/schema.js';
 import { DEFAULT_COMPRESSOR, ENCODINGS_BY_TYPE, harmOf } from '../../iotdb/encodings.js';
-import { type Faults, pointerTo, Refusal } from '../../iotdb/errors.js';
+import { type Faults, pointerTo, Refusal } from '../../errors/faults.js';
 import { readMeasurement } from '../../iotdb/path.js';
 import type { SeriesName } from '../../iotdb/series-types.js';
 import { checkLabel } from './labels.js';

@@ -12,9 +12,9 @@ import {
   PATH_TEXT,
   PATHS,
   TEXT,
-} from '../../common/dto/kinds.js';
-import { Page } from '../../common/dto/options.dto.js';
-import { Prop } from '../../common/dto/prop.js';
+} from '../../dto/kinds.js';
+import { Page } from '../../dto/options.dto.js';
+import { Prop } from '../../dto/prop.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import { type Compressor, COMPRESSOR_CODES, type Encoding, ENCODING_CODES } from '../../iotdb/encodings.js';
 import type { PathInput } from '../../iotdb/path.js';

@@ -1,6 +1,6 @@
 import { Mutation, Query, Resolver } from '@nestjs/graphql';
-import { Arguments, Input } from '../../common/dto/params.js';
-import { Call, CurrentCall } from '../auth/call.js';
+import { Arguments, Input } from '../../dto/params.js';
+import { RequestContext, Ctx } from '../../pipeline/request-context.js';
 import {
   AlignedTimeseriesInput,
   Created,
@@ -13,44 +13,52 @@ import {
   TimeseriesInput,
 } from './timeseries.dto.js';
 import { TimeseriesService } from './timeseries.service.js';
+import { Change, Read } from '../../pipeline/operation.js';
 
 @Resolver()
 export class TimeseriesResolver {
   constructor(private readonly service: TimeseriesService) {}
 
+  @Read()
   @Query(() => [Device], { description: 'The devices that match a pattern, by path.' })
-  devices(@CurrentCall() call: Call, @Arguments() page: PatternPage) {
-    return this.service.devices(call, page);
+  devices(@Ctx() ctx: RequestContext, @Arguments() page: PatternPage) {
+    return this.service.devices(ctx, page);
   }
 
+  @Read()
   @Query(() => [Timeseries], { description: 'The series that match a pattern, by path.' })
-  timeseries(@CurrentCall() call: Call, @Arguments() page: PatternPage) {
-    return this.service.list(call, page);
+  timeseries(@Ctx() ctx: RequestContext, @Arguments() page: PatternPage) {
+    return this.service.list(ctx, page);
   }
 
+  @Read()
   @Query(() => Boolean, { description: 'Whether a series exists, and the account may see it.' })
-  async timeseriesExists(@CurrentCall() call: Call, @Arguments() { path }: SeriesArguments) {
-    return (await this.service.find(call, path)) !== undefined;
+  async timeseriesExists(@Ctx() ctx: RequestContext, @Arguments() { path }: SeriesArguments) {
+    return (await this.service.find(ctx, path)) !== undefined;
   }
 
+  @Change()
   @Mutation(() => Created, { description: 'Creates a series.' })
-  createTimeseries(@CurrentCall() call: Call, @Input() input: TimeseriesInput) {
-    return this.service.create(call, input);
+  createTimeseries(@Ctx() ctx: RequestContext, @Input() input: TimeseriesInput) {
+    return this.service.create(ctx, input);
   }
 
+  @Change()
   @Mutation(() => Created, { description: 'Creates many series.' })
-  createTimeseriesBatch(@CurrentCall() call: Call, @Input() input: TimeseriesBatchInput) {
-    return this.service.createMany(call, input.timeseries);
+  createTimeseriesBatch(@Ctx() ctx: RequestContext, @Input() input: TimeseriesBatchInput) {
+    return this.service.createMany(ctx, input.timeseries);
   }
 
+  @Change()
   @Mutation(() => Created, { description: 'Creates series that share one time column.' })
-  createAlignedTimeseries(@CurrentCall() call: Call, @Input() input: AlignedTimeseriesInput) {
-    return this.service.createAligned(call, input);
+  createAlignedTimeseries(@Ctx() ctx: RequestContext, @Input() input: AlignedTimeseriesInput) {
+    return this.service.createAligned(ctx, input);
   }
 
+  @Change()
   @Mutation(() => Boolean, { description: 'Deletes series by path or pattern, with their data.' })
-  async deleteTimeseries(@CurrentCall() call: Call, @Input() { paths }: DeleteTimeseriesInput) {
-    await this.service.delete(call, paths);
+  async deleteTimeseries(@Ctx() ctx: RequestContext, @Input() { paths }: DeleteTimeseriesInput) {
+    await this.service.delete(ctx, paths);
     return true;
   }
 }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { sortedPage } from '../../common/dto/listing.js';
-import { distinct, readEach } from '../../common/dto/lists.js';
+import { sortedPage } from '../../dto/listing.js';
+import { distinct, readEach } from '../../formats/lists.js';
 import { LISTING_PAGE_ROWS, querySql } from '../../iotdb/calls/queries.js';
 import type { NamedRow } from '../../iotdb/calls/rows.js';
 import {
@@ -11,7 +11,7 @@ import {
   type SeriesSpec,
 } from '../../iotdb/calls/schema.js';
 import type { DataType } from '../../iotdb/data-types.js';
-import { accepted, Faults, invalid } from '../../iotdb/errors.js';
+import { accepted, Faults, invalid } from '../../errors/faults.js';
 import {
   type PathInput,
   readDevice,
@@ -22,7 +22,7 @@ import {
   splitSeries,
   sqlPath,
 } from '../../iotdb/path.js';
-import type { Call } from '../auth/call.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
 import { createBatch } from './batch-creation.js';
 import { parseLabels } from './labels.js';
 import { readSpec, warningsAbout } from './specs.js';
@@ -87,40 +87,40 @@ function patternOf({ pattern = 'root.**' }: PatternPage, read = readPattern): st
 
 @Injectable()
 export class TimeseriesService {
-  async list(call: Call, page: PatternPage): Promise<Timeseries[]> {
-    const listing = await querySql(call.client, `SHOW TIMESERIES ${patternOf(page)}`, call.deadline, {
+  async list(ctx: RequestContext, page: PatternPage): Promise<Timeseries[]> {
+    const listing = await querySql(ctx.client, `SHOW TIMESERIES ${patternOf(page)}`, ctx.deadline, {
       pageRows: LISTING_PAGE_ROWS,
     });
     return (await sortedPage(listing, 'Timeseries', page)).map(toTimeseries);
   }
 
-  async devices(call: Call, page: PatternPage): Promise<Device[]> {
+  async devices(ctx: RequestContext, page: PatternPage): Promise<Device[]> {
     const listing = await querySql(
-      call.client,
+      ctx.client,
       `SHOW DEVICES ${patternOf(page, readDevicePattern)} WITH DATABASE`,
-      call.deadline,
+      ctx.deadline,
       { pageRows: LISTING_PAGE_ROWS },
     );
     return (await sortedPage(listing, 'Device', page)).map(toDevice);
   }
 
-  async find(call: Call, path: PathInput): Promise<Timeseries | undefined> {
-    return (await this.list(call, { pattern: accepted(readSeriesPath(path), '/path') })).at(0);
+  async find(ctx: RequestContext, path: PathInput): Promise<Timeseries | undefined> {
+    return (await this.list(ctx, { pattern: accepted(readSeriesPath(path), '/path') })).at(0);
   }
 
-  async create(call: Call, input: TimeseriesInput): Promise<Created> {
+  async create(ctx: RequestContext, input: TimeseriesInput): Promise<Created> {
     const specs = readSpecs([input], () => '');
-    await createSeries(call.client, specs[0], call.changeDeadline());
+    await createSeries(ctx.client, specs[0], ctx.deadline);
     return toCreated(specs);
   }
 
-  async createMany(call: Call, inputs: TimeseriesInput[]): Promise<Created> {
+  async createMany(ctx: RequestContext, inputs: TimeseriesInput[]): Promise<Created> {
     const specs = readSpecs(inputs, (at) => `/timeseries/${at}`);
-    await createBatch(call.client, specs, call.changeDeadline());
+    await createBatch(ctx.client, specs, ctx.deadline);
     return toCreated(specs);
   }
 
-  async createAligned(call: Call, input: AlignedTimeseriesInput): Promise<Created> {
+  async createAligned(ctx: RequestContext, input: AlignedTimeseriesInput): Promise<Created> {
     const faults = new Faults();
     const device = faults.take(readDevice(input.device), '/device') ?? '';
     const readName = distinct(readMeasurement);
@@ -135,15 +135,15 @@ export class TimeseriesService {
         `/measurements/${odd}/alias`,
         'IoTDB takes an alias for every series of one aligned call, or for none',
       );
-    await createAlignedSeries(call.client, specs, call.changeDeadline());
+    await createAlignedSeries(ctx.client, specs, ctx.deadline);
     return toCreated(specs);
   }
 
-  deleteOne(call: Call, path: PathInput): Promise<void> {
-    return deleteSeries(call.client, [accepted(readSeriesPath(path), '/path')], call.changeDeadline());
+  deleteOne(ctx: RequestContext, path: PathInput): Promise<void> {
+    return deleteSeries(ctx.client, [accepted(readSeriesPath(path), '/path')], ctx.deadline);
   }
 
-  delete(call: Call, paths: PathInput[]): Promise<void> {
-    return deleteSeries(call.client, readEach(paths, '/paths', readPattern), call.changeDeadline());
+  delete(ctx: RequestContext, paths: PathInput[]): Promise<void> {
+    return deleteSeries(ctx.client, readEach(paths, '/paths', readPattern), ctx.deadline);
   }
 }

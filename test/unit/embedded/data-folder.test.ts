@@ -1,9 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { DataFolder } from '../../../src/embedded/data-folder.js';
-import { startLocalIotdb } from '../../../src/embedded/local-iotdb.js';
-import { printProperties } from '../../../src/embedded/profiles.js';
+import { DataFolder } from '#gateway/embedded/data-folder.js';
+import { startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
+import { printProperties } from '#gateway/embedded/profiles.js';
 import { setupFailure, tempFolder } from './fixtures.js';
 
 const state = { initialized: true, ports: { dn_rpc_port: 12345 } };

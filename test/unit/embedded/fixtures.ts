@@ -4,7 +4,7 @@ import { type AddressInfo, createServer, type Server } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { SetupError } from '../../../src/embedded/setup-error.js';
+import { SetupError } from '#gateway/embedded/setup-error.js';
 
 export const onWindows = process.platform === 'win32';
 

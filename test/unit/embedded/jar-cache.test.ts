@@ -3,9 +3,9 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { sha256 } from '../../../src/embedded/http-download.js';
-import { cacheFolder, ensureJars } from '../../../src/embedded/jar-cache.js';
-import { COMPILER_JARS, fileName, SERVER_JARS } from '../../../src/embedded/jar-list.js';
+import { sha256 } from '#gateway/embedded/http-download.js';
+import { cacheFolder, ensureJars } from '#gateway/embedded/jar-cache.js';
+import { COMPILER_JARS, fileName, SERVER_JARS } from '#gateway/embedded/jar-list.js';
 import { fakeCommand, listen, onWindows, setupFailure, tempFolder } from './fixtures.js';
 
 const content = (name: string) => Buffer.from(`content of ${name}`);

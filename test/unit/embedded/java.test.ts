@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { DataFolder } from '../../../src/embedded/data-folder.js';
-import { startInstance } from '../../../src/embedded/instance.js';
-import { findJava } from '../../../src/embedded/java.js';
-import { Jvm } from '../../../src/embedded/jvm.js';
+import { DataFolder } from '#gateway/embedded/data-folder.js';
+import { startInstance } from '#gateway/embedded/instance.js';
+import { findJava } from '#gateway/embedded/java.js';
+import { Jvm } from '#gateway/embedded/jvm.js';
 import { fakeCommand, isRunning, onWindows, setupFailure, tempFolder } from './fixtures.js';
 
 function javaHome(version: string) {

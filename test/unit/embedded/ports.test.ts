@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { planPorts } from '../../../src/embedded/port-plan.js';
-import { stablePorts } from '../../../src/embedded/ports.js';
+import { planPorts } from '#gateway/embedded/port-plan.js';
+import { stablePorts } from '#gateway/embedded/ports.js';
 import { listen, setupFailure } from './fixtures.js';
 
 const plan = (recorded = {}, properties = {}) => planPorts(['ConfigNode', 'DataNode'], recorded, properties);

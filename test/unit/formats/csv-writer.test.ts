@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { referenceText } from './json/properties.js';
 import { describe, expect, it } from 'vitest';
-import { createCsvWriter } from '../../../src/formats/csv/writer.js';
-import { columnOf } from '../../../src/iotdb/batch.js';
+import { createCsvWriter } from '#gateway/formats/csv/writer.js';
+import { columnOf } from '#gateway/iotdb/batch.js';
 import { batches, OPTIONS, outcome, referenceRows, writerOptions, written } from './print/results.js';
 
 const csv = (columns, names, options) =>

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { columnOf } from '../../../src/iotdb/batch.js';
-import { resultOf } from '../../../src/iotdb/calls/rows.js';
-import { INT64_MAX, INT64_MIN } from '../../../src/iotdb/data-types.js';
-import { Refusal } from '../../../src/iotdb/errors.js';
-import { readCursor, scopeOf, tagOf, writeCursor } from '../../../src/modules/live/cursor.js';
-import { collectPage, readGaps } from '../../../src/modules/live/pages.js';
-import { MAX_SERIES, Position } from '../../../src/modules/live/position.js';
+import { columnOf } from '#gateway/iotdb/batch.js';
+import { resultOf } from '#gateway/iotdb/calls/rows.js';
+import { INT64_MAX, INT64_MIN } from '#gateway/iotdb/data-types.js';
+import { Refusal } from '#gateway/errors/faults.js';
+import { readCursor, scopeOf, tagOf, writeCursor } from '#gateway/modules/live/cursor.js';
+import { collectPage, readGaps } from '#gateway/modules/live/pages.js';
+import { MAX_SERIES, Position } from '#gateway/modules/live/position.js';
 
 const scope = scopeOf(['root.**']);
 const fresh = () => new Position(scope, { floor: INT64_MIN, salt: 0, marks: [] });

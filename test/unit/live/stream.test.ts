@@ -1,8 +1,8 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { UTC } from '../../../src/formats/time.js';
-import { scopeOf } from '../../../src/modules/live/cursor.js';
-import { Position } from '../../../src/modules/live/position.js';
-import { LiveStream } from '../../../src/modules/live/stream.js';
+import { UTC } from '#gateway/formats/time.js';
+import { scopeOf } from '#gateway/modules/live/cursor.js';
+import { Position } from '#gateway/modules/live/position.js';
+import { LiveStream } from '#gateway/modules/live/stream.js';
 
 const PATIENCE_MS = 1000;
 const printing = { clock: { precision: 'ms', unit: 'ms', zone: UTC }, timeFormat: 'epoch', int64: 'auto' };

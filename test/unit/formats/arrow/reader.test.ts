@@ -1,12 +1,12 @@
 import * as arrow from '@uwdata/flechette';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { readArrow } from '../../../../src/formats/arrow/reader.js';
-import { createArrowWriter } from '../../../../src/formats/arrow/writer.js';
-import { readTimeZone } from '../../../../src/formats/time.js';
-import { cellAt, columnOf } from '../../../../src/iotdb/batch.js';
-import { DATA_TYPES } from '../../../../src/iotdb/data-types.js';
-import { GatewayError } from '../../../../src/iotdb/errors.js';
+import { readArrow } from '#gateway/formats/arrow/reader.js';
+import { createArrowWriter } from '#gateway/formats/arrow/writer.js';
+import { readTimeZone } from '#gateway/formats/time.js';
+import { cellAt, columnOf } from '#gateway/iotdb/batch.js';
+import { DATA_TYPES } from '#gateway/iotdb/data-types.js';
+import { GatewayError } from '#gateway/errors/gateway-error.js';
 import { batches, CLOCK, OPTIONS, written } from '../print/results.js';
 
 const DEFAULTS = { device: 'root.a.b', clock: CLOCK, maxMessageBytes: 1 << 20 };

@@ -1,10 +1,10 @@
 import { tableFromIPC, TimeUnit, Type } from '@uwdata/flechette';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { createArrowWriter } from '../../../../src/formats/arrow/writer.js';
-import { cellToJson, formatDate } from '../../../../src/formats/cell-printer.js';
-import { cellAt, columnOf } from '../../../../src/iotdb/batch.js';
-import { DATA_TYPES } from '../../../../src/iotdb/data-types.js';
+import { createArrowWriter } from '#gateway/formats/arrow/writer.js';
+import { cellToJson, formatDate } from '#gateway/formats/cell-printer.js';
+import { cellAt, columnOf } from '#gateway/iotdb/batch.js';
+import { DATA_TYPES } from '#gateway/iotdb/data-types.js';
 import { referenceText } from '../json/properties.js';
 import { batches, CLOCK, OPTIONS, written } from '../print/results.js';
 

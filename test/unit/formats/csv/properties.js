@@ -3,11 +3,11 @@ import assert from 'node:assert/strict';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
-import { RecordReader } from '../../../../dist/formats/csv/records.js';
-import { createCsvWriter } from '../../../../dist/formats/csv/writer.js';
-import { UTC } from '../../../../dist/formats/time.js';
-import { columnOf } from '../../../../dist/iotdb/batch.js';
-import { GatewayError } from '../../../../dist/iotdb/errors.js';
+import { RecordReader } from '#gateway/formats/csv/records.js';
+import { createCsvWriter } from '#gateway/formats/csv/writer.js';
+import { UTC } from '#gateway/formats/time.js';
+import { columnOf } from '#gateway/iotdb/batch.js';
+import { GatewayError } from '#gateway/errors/gateway-error.js';
 import { DEVICE, read } from './read.js';
 
 const textOf = (pieces, maxLength) =>

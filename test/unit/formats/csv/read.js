@@ -1,9 +1,9 @@
 // Reads a file as the route does, with a table of series types in place of IoTDB. The fuzzer uses it too.
-import { openTable } from '../../../../dist/formats/csv/table.js';
-import { readTimeZone } from '../../../../dist/formats/time.js';
-import { cellAt } from '../../../../dist/iotdb/batch.js';
-import { PortionReader } from '../../../../dist/modules/csv/portion-reader.js';
-import { Progress } from '../../../../dist/modules/csv/progress.js';
+import { openTable } from '#gateway/formats/csv/table.js';
+import { readTimeZone } from '#gateway/formats/time.js';
+import { cellAt } from '#gateway/iotdb/batch.js';
+import { PortionReader } from '#gateway/modules/imports/portion-reader.js';
+import { Progress } from '#gateway/modules/imports/progress.js';
 
 export const DEVICE = 'root.a.b';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { parseJson } from '../../../../src/formats/json/parse.js';
+import { parseJson } from '#gateway/formats/json/parse.js';
 import { parserProperties } from './properties.js';
 
 const parse = (text, maxDepth = 64) => parseJson(Buffer.from(text), maxDepth);

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { stringifyJson } from '../../../../src/formats/json/stringify.js';
+import { stringifyJson } from '#gateway/formats/json/stringify.js';
 import { referenceText } from './properties.js';
 
 function reference(value) {

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { createNdjsonWriter } from '../../../../src/formats/json/ndjson-writer.js';
-import { stringifyJson } from '../../../../src/formats/json/stringify.js';
-import { createJsonWriter } from '../../../../src/formats/json/writer.js';
-import { readTimeZone } from '../../../../src/formats/time.js';
-import { columnOf } from '../../../../src/iotdb/batch.js';
+import { createNdjsonWriter } from '#gateway/formats/json/ndjson-writer.js';
+import { stringifyJson } from '#gateway/formats/json/stringify.js';
+import { createJsonWriter } from '#gateway/formats/json/writer.js';
+import { readTimeZone } from '#gateway/formats/time.js';
+import { columnOf } from '#gateway/iotdb/batch.js';
 import { batches, OPTIONS, outcome, referenceRows, writerOptions, written } from '../print/results.js';
 
 function expectJson(batch, options) {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readLines } from '../../../../dist/formats/line-protocol/reader.js';
+import { readLines } from '#gateway/formats/line-protocol/reader.js';
 import { OPTIONS, parsed, properties } from './properties.js';
 
 const read = (lines) => readLines(Buffer.from(lines.join('\n')), OPTIONS);

@@ -1,14 +1,14 @@
 // What must hold for every body. The suite runs a few seeded cases, and fuzz/line-protocol.js many.
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { findMerges } from '../../../../dist/formats/line-protocol/merges.js';
-import { parseLines } from '../../../../dist/formats/line-protocol/parse.js';
-import { deviceOf, measurementOf, prefixOf } from '../../../../dist/formats/line-protocol/paths.js';
-import { readLines } from '../../../../dist/formats/line-protocol/reader.js';
-import { UTC } from '../../../../dist/formats/time.js';
-import { cellAt } from '../../../../dist/iotdb/batch.js';
-import { Refusal } from '../../../../dist/iotdb/errors.js';
-import { splitPath, unquoteNode } from '../../../../dist/iotdb/path.js';
+import { findMerges } from '#gateway/formats/line-protocol/merges.js';
+import { parseLines } from '#gateway/formats/line-protocol/parse.js';
+import { deviceOf, measurementOf, prefixOf } from '#gateway/formats/line-protocol/paths.js';
+import { readLines } from '#gateway/formats/line-protocol/reader.js';
+import { UTC } from '#gateway/formats/time.js';
+import { cellAt } from '#gateway/iotdb/batch.js';
+import { Refusal } from '#gateway/errors/faults.js';
+import { splitPath, unquoteNode } from '#gateway/iotdb/path.js';
 
 const clock = { precision: 'ms', unit: 'ms', zone: UTC };
 export const OPTIONS = { prefix: ['root', 'db'], clock, nanosPerUnit: 1n, now: 0n };

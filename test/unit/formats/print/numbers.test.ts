@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, it } from 'vitest';
-import { shortestFloat } from '../../../../src/formats/cell-printer.js';
-import { printDouble } from '../../../../src/formats/print/double.js';
-import { printFloat } from '../../../../src/formats/print/float.js';
+import { shortestFloat } from '#gateway/formats/cell-printer.js';
+import { printDouble } from '#gateway/formats/print/double.js';
+import { printFloat } from '#gateway/formats/print/float.js';
 import { checkPrinter, neighbour, printerProperties } from '../json/properties.js';
 
 const range = (from, to) => Array.from({ length: to - from + 1 }, (_, index) => from + index);

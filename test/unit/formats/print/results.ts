@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { cellToJson } from '../../../../src/formats/cell-printer.js';
-import { readTimeZone, UTC } from '../../../../src/formats/time.js';
-import { cellAt, columnOf, sliceColumn, typeAt } from '../../../../src/iotdb/batch.js';
-import { DATA_TYPES, INT64_MAX, INT64_MIN } from '../../../../src/iotdb/data-types.js';
+import { cellToJson } from '#gateway/formats/cell-printer.js';
+import { readTimeZone, UTC } from '#gateway/formats/time.js';
+import { cellAt, columnOf, sliceColumn, typeAt } from '#gateway/iotdb/batch.js';
+import { DATA_TYPES, INT64_MAX, INT64_MIN } from '#gateway/iotdb/data-types.js';
 import { doubles, floats } from '../json/properties.js';
 
 export const CLOCK = { precision: 'ms', unit: 'ms', zone: UTC };

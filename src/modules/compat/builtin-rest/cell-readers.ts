@@ -1,0 +1,117 @@
+import { dateOf, readCell, toFloat } from '../../../formats/cell-reader.js';
+import { copyPlainCells } from '../../../formats/json/plain-cells.js';
+import type { Clock } from '../../../formats/time.js';
+import { type Cell, type Column, createColumn, setCell } from '../../../iotdb/batch.js';
+import { type DataType, isDataType } from '../../../iotdb/data-types.js';
+import { Refusal, show } from '../../../errors/faults.js';
+import { javaDouble, textToBlob } from './java-text.js';
+import { CODES, ServiceError } from './status.js';
+
+/** Tablets take more spellings than records do: numbers as text, and 1 and 0 for a BOOLEAN. */
+type Form = 'tablet' | 'record';
+
+const JAVA_DECIMAL = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)[fd]?$/i;
+const JAVA_NON_FINITE = /^[+-]?(?:NaN|Infinity)$/;
+const INTEGER_TYPES = new Set<DataType>(['INT32', 'INT64', 'TIMESTAMP', 'DATE']);
+
+const isNumber = (value: unknown) => typeof value === 'number' || typeof value === 'bigint';
+
+/** `owner` is the series or table that the service's message names. */
+export function dataTypeOf(name: string, owner: () => string): DataType {
+  const type = isDataType(name) ? name : name.toUpperCase();
+  if (isDataType(type)) return type;
+  throw new ServiceError(CODES.general, `The ${name} data type of ${owner()} is illegal`);
+}
+
+function parseDecimal(text: string, type: DataType): number | Refusal {
+  const trimmed = text.trim();
+  if (JAVA_NON_FINITE.test(trimmed)) return Number(trimmed);
+  const value = Number(JAVA_DECIMAL.exec(trimmed)?.[1]);
+  if (!Number.isFinite(value)) return new Refusal(`${show(text)} is no number that ${type} can hold`);
+  return type === 'FLOAT' ? toFloat(value) : value;
+}
+
+function readDate(value: unknown): number | Refusal {
+  const date =
+    typeof value === 'number' && Number.isInteger(value)
+      ? dateOf(Math.floor(value / 10_000), Math.floor(value / 100) % 100, value % 100)
+      : undefined;
+  return date ?? new Refusal(`DATE takes a real date as a number like 20240229, but got ${show(value)}`);
+}
+
+/** Numbers and booleans become their text. Anything else is left for the reader to judge. */
+function spelt(value: unknown): unknown {
+  if (typeof value === 'number' && !Number.isSafeInteger(value))
+    return Number.isFinite(value) ? javaDouble(value) : value;
+  return isNumber(value) || typeof value === 'boolean' ? String(value) : value;
+}
+
+function readBlob(value: unknown): Uint8Array | Refusal {
+  const blob = typeof value === 'string' ? textToBlob(value) : undefined;
+  return blob ?? new Refusal(`BLOB takes well-formed text, but got ${show(value)}`);
+}
+
+function readServiceCell(value: unknown, type: DataType, form: Form, clock: Clock): Cell | Refusal {
+  switch (type) {
+    case 'BOOLEAN':
+      return form === 'tablet' && (value === 1 || value === 0) ? value === 1 : readCell(value, type, clock);
+    case 'TEXT':
+    case 'STRING':
+      return readCell(spelt(value), type, clock);
+    case 'BLOB':
+      return readBlob(spelt(value));
+    case 'DATE':
+      return readDate(value);
+    default:
+      if (isNumber(value)) return readCell(value, type === 'TIMESTAMP' ? 'INT64' : type, clock);
+      if (form === 'tablet' && typeof value === 'string' && !INTEGER_TYPES.has(type))
+        return parseDecimal(value, type);
+      return new Refusal(`${type} takes a number, but got ${show(value)}`);
+  }
+}
+
+/** Reads cells in the service's spellings. One that does not fit is reported and left null. */
+export function readColumn(
+  cells: readonly unknown[],
+  type: DataType,
+  form: Form,
+  clock: Clock,
+  refuse: (row: number, detail: string) => void,
+): Column {
+  const column = createColumn(type, cells.length);
+  // Plain values mean the same as on the native routes.
+  for (let row = copyPlainCells(cells, column); row < cells.length; row++) {
+    const cell = cells[row] === null ? null : readServiceCell(cells[row], type, form, clock);
+    if (cell instanceof Refusal) refuse(row, cell.detail);
+    setCell(column, row, cell instanceof Refusal ? null : cell);
+  }
+  return column;
+}
+
+/** The class that the service's JSON parser makes of a value. */
+function javaClassOf(value: unknown): string {
+  if (typeof value === 'string') return 'java.lang.String';
+  if (typeof value === 'boolean') return 'java.lang.Boolean';
+  if (typeof value === 'bigint')
+    return BigInt.asIntN(64, value) === value ? 'java.lang.Long' : 'java.math.BigInteger';
+  if (typeof value !== 'number')
+    return Array.isArray(value) ? 'java.util.ArrayList' : 'java.util.LinkedHashMap';
+  return Number.isSafeInteger(value) ? 'java.lang.Long' : 'java.lang.Double';
+}
+
+/** A tablet's column, of which one bad cell fails the whole request. */
+export function readTabletColumn(
+  cells: readonly unknown[],
+  type: DataType,
+  clock: Clock,
+  locate: (row: number) => string,
+): Column {
+  return readColumn(cells, type, 'tablet', clock, (row, reason) => {
+    const cell = cells[row];
+    const detail = `${locate(row)}: ${reason}`;
+    const isInt32 = typeof cell === 'number' && (cell | 0) === cell;
+    throw INTEGER_TYPES.has(type) && !isInt32
+      ? new ServiceError(CODES.wrongCellType, `unsupported data type: class ${javaClassOf(cell)}`, detail)
+      : new ServiceError(CODES.general, detail);
+  });
+}

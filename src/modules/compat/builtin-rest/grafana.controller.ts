@@ -1,0 +1,49 @@
+import { Controller, Get } from '@nestjs/common';
+import { ApiExcludeController } from '@nestjs/swagger';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { BuiltinGrafana } from './grafana.service.js';
+import { BodyFields } from './body-fields.js';
+import { Replies } from './replies.js';
+import { Route, ServiceErrors } from './route.js';
+import { SUCCESS } from './status.js';
+import { Read } from '../../../pipeline/operation.js';
+
+@ApiExcludeController()
+@Controller('grafana')
+export class GrafanaController {
+  constructor(
+    private readonly grafana: BuiltinGrafana,
+    private readonly replies: Replies,
+  ) {}
+
+  @Read()
+  @Get(['v1/login', 'v2/login'])
+  @ServiceErrors()
+  login() {
+    return SUCCESS;
+  }
+
+  @Read()
+  @Route('v1/query/expression')
+  expressionV1({ ctx, body }: FastifyRequest, reply: FastifyReply) {
+    return this.replies.send(reply, () => this.grafana.expression(ctx, new BodyFields(body, 'v1')));
+  }
+
+  @Read()
+  @Route('v2/query/expression')
+  expressionV2({ ctx, body }: FastifyRequest, reply: FastifyReply) {
+    return this.replies.send(reply, () => this.grafana.expression(ctx, new BodyFields(body)));
+  }
+
+  @Read()
+  @Route('v1/variable', 'v2/variable')
+  variable({ ctx, body }: FastifyRequest, reply: FastifyReply) {
+    return this.replies.send(reply, () => this.grafana.variable(ctx, new BodyFields(body).text('sql')));
+  }
+
+  @Read()
+  @Route('v1/node', 'v2/node')
+  node({ ctx, body }: FastifyRequest, reply: FastifyReply) {
+    return this.replies.send(reply, () => this.grafana.children(ctx, body));
+  }
+}

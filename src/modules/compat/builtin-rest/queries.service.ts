@@ -1,0 +1,65 @@
+import { Injectable } from '@nestjs/common';
+import { hasStatus } from '../../../iotdb/statuses.js';
+import type { RequestContext } from '../../../pipeline/request-context.js';
+import type { BodyFields } from './body-fields.js';
+import { sqlPrefixOf } from './names.js';
+import type { Answer } from './replies.js';
+import { tableShape, treeShape } from './shapes.js';
+import { Statements, TABLE_QUERIES, TREE_QUERIES } from './statements.js';
+import { CODES, ServiceError, type Status, SUCCESS } from './status.js';
+
+/** The service's default for `rest_query_default_row_size_limit`. */
+const DEFAULT_ROW_LIMIT = 10_000;
+
+function rowLimitOf(body: BodyFields, code: number): number {
+  if (!body.has('row_limit')) return DEFAULT_ROW_LIMIT;
+  const limit = Number(body.integer('row_limit'));
+  if (limit < 1) throw new ServiceError(code, `${body.name('row_limit')} should be positive`);
+  return limit;
+}
+
+@Injectable()
+export class BuiltinQueries {
+  constructor(private readonly statements: Statements) {}
+
+  async query(ctx: RequestContext, body: BodyFields): Promise<Answer> {
+    const sql = body.text('sql');
+    const rowLimit = rowLimitOf(body, CODES.general);
+    const { result, words } = await this.statements.query(ctx, { sql }, TREE_QUERIES);
+    return { result, rowLimit, shape: treeShape({ version: body.version, listing: words[0] !== 'SELECT' }) };
+  }
+
+  async lastUnderPrefix(ctx: RequestContext, body: BodyFields): Promise<Answer> {
+    const sql = `SELECT LAST ** FROM ${sqlPrefixOf(body.texts('prefix_paths'), '/prefix_paths')}`;
+    const { result } = await this.statements.query(ctx, { sql }, TREE_QUERIES);
+    return { result, shape: treeShape({ version: body.version }) };
+  }
+
+  async nonQuery(ctx: RequestContext, body: BodyFields): Promise<Status> {
+    await this.statements.change(ctx, { sql: body.text('sql') }, TREE_QUERIES);
+    return SUCCESS;
+  }
+
+  async tableQuery(ctx: RequestContext, body: BodyFields): Promise<Answer> {
+    const sql = body.text('sql');
+    const database = body.text('database');
+    const rowLimit = rowLimitOf(body, CODES.syntaxError);
+    if (database === '') throw new ServiceError(CODES.syntaxError, 'database should not be an empty string');
+    const { result } = await this.statements
+      .query(ctx, { sql, dialect: 'table', database }, TABLE_QUERIES)
+      .catch((error: unknown) => {
+        // The service keeps the code of a missing table only where the statement is about the table itself.
+        if (!hasStatus(error, CODES.tableMissing) || /^\s*DESC/i.test(sql)) throw error;
+        throw new ServiceError(CODES.semanticError, (error as Error).message);
+      });
+    return { result, rowLimit, shape: tableShape };
+  }
+
+  async tableNonQuery(ctx: RequestContext, body: BodyFields): Promise<Status> {
+    const sql = body.text('sql');
+    // Later releases of the service let the member be left out.
+    const database = (body.has('database') && body.text('database')) || undefined;
+    await this.statements.change(ctx, { sql, dialect: 'table', database }, TABLE_QUERIES);
+    return SUCCESS;
+  }
+}

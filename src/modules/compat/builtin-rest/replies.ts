@@ -1,0 +1,74 @@
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
+import { Inject, Injectable } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { Admission } from '../../../pipeline/admission.js';
+import { sendStream } from '../../../pipeline/http/send-stream.js';
+import { Lifecycle } from '../../../pipeline/lifecycle.js';
+import { SETTINGS, type Settings } from '../../../config/settings.js';
+import type { Result } from '../../../iotdb/batch.js';
+import { Metrics } from '../../../observability/metrics.js';
+import { slicesOf } from '../../../data/reading/slices.js';
+import { HeldReply, type Part, piecesOf } from './held-reply.js';
+import type { Shape, ShapeFactory } from './shapes.js';
+import { CODES, ServiceError } from './status.js';
+
+/** An open result, and how it is to be sent. */
+export interface Answer {
+  result: Result;
+  shape: ShapeFactory;
+  rowLimit?: number;
+}
+
+// eslint-disable-next-line @typescript-eslint/require-await -- sendStream takes only async iterables
+async function* streamOf(parts: Part[]): AsyncGenerator<Buffer> {
+  yield* piecesOf(parts);
+}
+
+/** Collects results and sends them whole. One that is over a limit is an error, never cut. */
+@Injectable()
+export class Replies {
+  /** Apart from the one for request bodies, so that big replies cannot crowd out writes. */
+  private readonly memory: Admission;
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    lifecycle: Lifecycle,
+    private readonly metrics: Metrics,
+  ) {
+    this.memory = new Admission(settings, lifecycle, metrics);
+  }
+
+  async send(reply: FastifyReply, open: () => Promise<Answer>): Promise<void> {
+    const { maxInflightBytes, requestTimeoutMs } = this.settings;
+    const ticket = this.memory.enter(reply.request.ctx.caller.share);
+    try {
+      const held = new HeldReply(
+        ticket,
+        maxInflightBytes,
+        reply.request.ctx.printOptions({ int64: 'number' }),
+      );
+      const { result, shape, rowLimit } = await open();
+      const parts = await this.collect(result, shape(result, held), rowLimit);
+      await sendStream(reply, 'application/json', streamOf(parts), requestTimeoutMs);
+    } finally {
+      ticket.leave();
+    }
+  }
+
+  private async collect(result: Result, shape: Shape, rowLimit = Infinity): Promise<Part[]> {
+    let rows = 0;
+    for await (const batch of result.batches) {
+      if ((rows += batch.rowCount) > rowLimit)
+        throw new ServiceError(
+          CODES.tooManyRows,
+          `Dataset row size exceeded the given max row size (${rowLimit})`,
+        );
+      for (const slice of slicesOf(batch)) {
+        if (slice !== batch) await yieldToOthers();
+        shape.add(slice);
+      }
+    }
+    this.metrics.rowsRead.inc(rows);
+    return shape.finish();
+  }
+}

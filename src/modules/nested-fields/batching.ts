@@ -1,0 +1,48 @@
+import type { Type } from '@nestjs/common';
+import DataLoader from 'dataloader';
+import type { GraphQLResolveInfo } from 'graphql';
+import { readDto } from '../../dto/validate.js';
+import type { GraphqlContext } from '../graphql/context.js';
+
+/** One field of one parent, as graphql-js hands it to a resolver. */
+export interface FieldCall<Parent, Args> {
+  parent: Parent;
+  /** Not yet validated. */
+  args: Args;
+  context: GraphqlContext;
+  info: GraphQLResolveInfo;
+}
+
+/** Answers for all parents at once, in their order. An error among the answers fails only its own parent. */
+export type LoadAll<Parent, Args, Value> = (
+  parents: readonly Parent[],
+  args: Args,
+) => Promise<(Value | Error)[]>;
+
+// By context, which belongs to one operation and so to one account.
+const loadersOf = new WeakMap<GraphqlContext, Map<string, unknown>>();
+
+/** The field's place in the reply without the list indices. Everything there has the same arguments. */
+function placeOf({ path }: GraphQLResolveInfo): string {
+  let place = '';
+  for (let step: typeof path | undefined = path; step; step = step.prev)
+    if (typeof step.key === 'string') place += `/${step.key}`;
+  return place;
+}
+
+/** Resolves a field together with the same field of all the other parents, and validates its arguments once. */
+export function batched<Parent, Args extends object, Value>(
+  { parent, args, context, info }: FieldCall<Parent, Args>,
+  dto: Type<Args>,
+  loadAll: LoadAll<Parent, Args, Value>,
+): Promise<Value> {
+  let loaders = loadersOf.get(context);
+  if (!loaders) loadersOf.set(context, (loaders = new Map<string, unknown>()));
+  const place = placeOf(info);
+  let loader = loaders.get(place) as DataLoader<Parent, Value> | undefined;
+  if (!loader) {
+    loader = new DataLoader(async (parents) => loadAll(parents, readDto(dto, args, 'arguments')));
+    loaders.set(place, loader);
+  }
+  return loader.load(parent);
+}

@@ -1,0 +1,90 @@
+import { cellToJson, type PrintOptions, timeToJson } from '../../formats/cell-printer.js';
+import { type Batch, cellAt, type ResultColumn, typeAt } from '../../iotdb/batch.js';
+import { queryRaw, type TimeRange } from '../../iotdb/calls/queries.js';
+import { INT64_MAX } from '../../iotdb/data-types.js';
+import type { GraphqlContext } from '../graphql/context.js';
+import { readRange } from '../queries/range.js';
+import type { Point, PointsArguments } from './nested-fields.dto.js';
+import { unreadable } from './unreadable.js';
+
+const CELLS_PER_POINT = 2;
+const GROWTH = 16;
+/** Bounds what one round can waste on series that already have their points. */
+const MAX_ROUND_CELLS = 10_000_000;
+
+/**
+ * Reads the points of many series side by side. LIMIT counts rows, and series with different times share no
+ * rows, so it goes in rounds: each reads on from the last, further, and only for the series still short.
+ */
+export class PointsReader {
+  rowsRead = 0;
+  private readonly found = new Map<string, Point[] | Error>();
+  private readonly printing: PrintOptions;
+  private readonly order: 'asc' | 'desc';
+  private readonly limit: number;
+  /** What is still unread, if anything is. */
+  private range: TimeRange | undefined;
+
+  constructor(
+    private readonly context: GraphqlContext,
+    args: PointsArguments,
+  ) {
+    this.printing = context.ctx.printOptions(args);
+    this.range = readRange(args, this.printing.clock);
+    this.order = args.order ?? 'asc';
+    this.limit = args.limit ?? Infinity;
+  }
+
+  async read(paths: string[]): Promise<(Point[] | Error)[]> {
+    for (const path of paths) this.found.set(path, []);
+    for (let rows = this.limit; this.range; rows *= GROWTH) {
+      const short = paths.filter((path) => this.shortList(path));
+      if (short.length === 0) break;
+      const most = Math.max(this.limit, Math.floor(MAX_ROUND_CELLS / short.length));
+      this.range = await this.round(short, this.range, Math.min(rows, most));
+    }
+    return paths.map((path) => this.found.get(path) ?? []);
+  }
+
+  /** The points of a series, if it needs more. */
+  private shortList(path: string): Point[] | undefined {
+    const points = this.found.get(path);
+    return Array.isArray(points) && points.length < this.limit ? points : undefined;
+  }
+
+  /** Resolves to the part of the range that is left for another round. */
+  private async round(paths: string[], range: TimeRange, rows: number): Promise<TimeRange | undefined> {
+    const { client, deadline } = this.context.ctx;
+    const request = { ...range, order: this.order, limit: rows < Infinity ? rows : undefined };
+    const result = await queryRaw(client, paths, request, deadline);
+    const names = result.columns.map(({ name }) => name);
+    const readable = new Set(names);
+    for (const path of paths) if (!readable.has(path)) this.found.set(path, unreadable(path));
+    let [left, last] = [rows, 0n];
+    for await (const batch of result.batches) {
+      this.take(names, batch);
+      this.rowsRead += batch.rowCount;
+      left -= batch.rowCount;
+      last = batch.columns[0].values[batch.rowCount - 1] as bigint;
+      if (!paths.some((path) => this.shortList(path))) return undefined;
+    }
+    if (left > 0) return undefined;
+    if (this.order === 'desc') return { start: range.start, end: last };
+    return last === INT64_MAX ? undefined : { start: last + 1n, end: range.end };
+  }
+
+  private take(names: string[], { rowCount, columns }: Batch): void {
+    columns.forEach((column, at) => {
+      const points = this.shortList(names[at]);
+      for (let row = 0; points && row < rowCount && points.length < this.limit; row++)
+        if (!column.nulls?.[row]) points.push(this.pointAt(columns[0], column, row));
+    });
+  }
+
+  private pointAt(times: ResultColumn, values: ResultColumn, row: number): Point {
+    const value = cellToJson(cellAt(values, row), typeAt(values, row), this.printing);
+    const text = Array.isArray(values.values) ? (value as string).length : 0;
+    this.context.budget.spend(CELLS_PER_POINT, text);
+    return { time: timeToJson(times.values[row] as bigint, this.printing), value };
+  }
+}

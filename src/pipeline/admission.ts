@@ -1,0 +1,90 @@
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { SETTINGS, type Settings } from '../config/settings.js';
+import { GatewayError } from '../errors/gateway-error.js';
+import { Metrics } from '../observability/metrics.js';
+import { Lifecycle } from './lifecycle.js';
+
+/** One request's place in the gateway, until `leave`. */
+export interface Ticket {
+  /** Raises the body bytes that this request holds to `bytes`, or throws if the gateway is full. */
+  hold(bytes: number): void;
+  leave: () => void;
+}
+
+interface Usage {
+  requests: number;
+  bytes: number;
+}
+
+/** When a limit is reached, a caller who uses less than this part of it is still admitted. */
+const SMALL_SHARE = 1 / 16;
+/** Those callers may together go over the limit by this part of it. */
+const RESERVE = 1 / 4;
+const LEAST_RESERVED_REQUESTS = 4;
+
+/**
+ * Refuses the requests and bytes that are over the limits, so that memory levels off under overload. A reserve
+ * above each limit is kept for callers who use little, so that one caller cannot lock the others out.
+ */
+@Injectable()
+export class Admission implements OnModuleInit {
+  requests = 0;
+  bytes = 0;
+  private readonly byShare = new Map<string, Usage>();
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly lifecycle: Lifecycle,
+    private readonly metrics: Metrics,
+  ) {}
+
+  onModuleInit(): void {
+    this.metrics.gauge('requests_in_flight', 'Requests in progress or waiting', () => this.requests);
+    this.metrics.gauge('body_bytes_in_flight', 'Body bytes held for requests in progress', () => this.bytes);
+  }
+
+  /** `share` names whose request it is: a caller's `share`, or the client's address during a login. */
+  enter(share: string): Ticket {
+    const { maxRequests, maxInflightBytes, maxBodyBytes } = this.settings;
+    this.lifecycle.closing.throwIfAborted();
+    const own = this.byShare.get(share) ?? { requests: 0, bytes: 0 };
+    if (!fits(1, own.requests, this.requests, maxRequests, LEAST_RESERVED_REQUESTS))
+      throw full('requests (MAX_REQUESTS)');
+    if (own.requests++ === 0) this.byShare.set(share, own);
+    this.requests++;
+    let held = 0;
+    let left = false;
+    return {
+      hold: (bytes) => {
+        if (left || bytes <= held) return;
+        if (!fits(bytes, own.bytes - held, this.bytes - held, maxInflightBytes, maxBodyBytes))
+          throw full('body bytes (MAX_INFLIGHT_BYTES)');
+        own.bytes += bytes - held;
+        this.bytes += bytes - held;
+        held = bytes;
+      },
+      leave: () => {
+        if (left) return;
+        left = true;
+        own.bytes -= held;
+        this.bytes -= held;
+        this.requests--;
+        if (--own.requests === 0) this.byShare.delete(share);
+      },
+    };
+  }
+}
+
+/** Whether `amount` fits beside what the caller's other requests use (`own`) and what all use (`total`). */
+function fits(amount: number, own: number, total: number, limit: number, leastReserve: number): boolean {
+  if (total === 0 || total + amount <= limit) return true;
+  const usesLittle = own === 0 || own + amount <= limit * SMALL_SHARE;
+  return usesLittle && total + amount <= limit + Math.max(limit * RESERVE, leastReserve);
+}
+
+function full(what: string): GatewayError {
+  return new GatewayError(
+    'TOO_MANY_REQUESTS',
+    `The gateway holds as many ${what} as it may; try again shortly`,
+  );
+}

@@ -1,0 +1,39 @@
+import type { IncomingMessage } from 'node:http';
+import type { FastifyReply } from 'fastify';
+import { stringifyJson } from '../../formats/json/stringify.js';
+import { asGatewayError, logError, toProblem } from '../problem.js';
+
+const RETRY_LATER = new Set([429, 503, 504]);
+const DISCARD_BODY_MS = 10_000;
+
+/** Answers with an error, or breaks off a reply that has begun, so that no client takes it for whole. */
+export function sendError(reply: FastifyReply, thrown: unknown): void {
+  const { request } = reply;
+  const error = asGatewayError(thrown);
+  logError(request.logger, error, request.id, request.routeOptions.url);
+  request.failedWith = error.status;
+  if (reply.raw.headersSent) {
+    // A reset, because to an HTTP/1.0 client a plain close is how a whole reply ends.
+    if (reply.raw.socket?.destroyed === false) reply.raw.socket.resetAndDestroy();
+    return;
+  }
+  discardBody(request.raw);
+  reply.code(error.status).removeHeader('connection').removeHeader('content-encoding');
+  if (RETRY_LATER.has(error.status)) reply.header('retry-after', '1');
+  if (error.status === 401) reply.header('www-authenticate', 'Basic realm="iotdb-gateway", charset="UTF-8"');
+  const { errorBody } = request.policy;
+  const body = errorBody ? errorBody(error, reply) : toProblem(error, request.id);
+  // As a buffer, so that Fastify leaves the content type alone.
+  void reply
+    .type(errorBody ? 'application/json' : 'application/problem+json')
+    .send(Buffer.from(stringifyJson(body)));
+}
+
+// Closing on a client that is still sending would show it a broken pipe in place of the error.
+function discardBody(incoming: IncomingMessage): void {
+  if (incoming.complete) return;
+  incoming.unpipe().removeAllListeners('readable').resume();
+  setTimeout(() => {
+    if (!incoming.complete) incoming.socket.destroy();
+  }, DISCARD_BODY_MS).unref();
+}
