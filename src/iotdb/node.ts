@@ -1,11 +1,11 @@
+import { capabilitiesOf, type ServerVersion } from './capabilities.js';
 import type { Precision } from './data-types.js';
 import { Deadline } from './deadline.js';
 import { GatewayError } from '../errors/gateway-error.js';
 import { addressOf, type DriverOptions, type Endpoint } from './options.js';
 import { Connection } from './wire/connection.js';
 
-export interface ServerInfo {
-  version: string;
+export interface ServerInfo extends ServerVersion {
   precision: Precision;
   /** The lower of the server's frame limit and the gateway's. */
   maxFrameBytes: number;
@@ -69,6 +69,7 @@ export class DataNode implements Endpoint {
       const serverLimit = reply.thriftMaxFrameSize ?? 0;
       this.info = {
         version: reply.version,
+        capabilities: capabilitiesOf(reply.version),
         precision: reply.timestampPrecision as Precision,
         maxFrameBytes: Math.min(this.options.maxFrameBytes, serverLimit > 0 ? serverLimit : Infinity),
       };

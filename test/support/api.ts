@@ -1,10 +1,15 @@
 import { inject } from 'vitest';
+import { capabilitiesOf } from '#gateway/iotdb/capabilities.js';
 import { Client } from './client.js';
 import { spawnGateway } from './gateway-process.js';
 
 export { basic, Client, uniqueName, uniquePath } from './client.js';
 
 export const servers = inject('servers');
+
+/** What the run's IoTDB reports. A test asks `capabilities`, as in `it.runIf(capabilities.tableModel)`. */
+export const { version } = servers;
+export const capabilities = capabilitiesOf(version);
 
 /** The run's shared gateway, as root. */
 export const api = new Client(servers.gatewayUrl);

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
+import { Client } from './client.js';
 import { spawnGateway } from './gateway-process.js';
 
 /** TEST_IOTDB_PORTS=thrift,rest reuses a server from `scripts/local-iotdb.js --rest`, which saves its start. */
@@ -24,7 +25,9 @@ export default async function setup({ provide }) {
   const gateway = await spawnGateway({ IOTDB_NODES: `127.0.0.1:${port}` }).catch((error) =>
     stop().then(() => Promise.reject(error)),
   );
+  const { version } = await new Client(gateway.url).ok('/v1/cluster');
   provide('servers', {
+    version,
     gatewayUrl: gateway.url,
     iotdbPort: port,
     builtInRestUrl: `http://127.0.0.1:${restPort}`,

@@ -4,7 +4,6 @@ import { queryRows } from '../../iotdb/calls/queries.js';
 import type { NamedRow } from '../../iotdb/calls/rows.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
 import { Metrics } from '../../observability/metrics.js';
-import { hasTableModel } from '../../data/table-scope.js';
 import type { Cluster, ClusterNode, Instrumentation, Region, Replica } from './cluster.dto.js';
 
 // A cell that does not apply to a node is empty text.
@@ -73,7 +72,7 @@ export class ClusterService {
   async regions(ctx: RequestContext): Promise<Region[]> {
     const { client, deadline } = ctx;
     const tree = await this.treeRegions(ctx);
-    if (!hasTableModel(client.server)) return tree;
+    if (!client.server.capabilities.tableModel) return tree;
     const table = toRegions(await queryRows(client, 'SHOW REGIONS', deadline, { table: {} }));
     return [...new Map([...table, ...tree].map((region) => [region.id, region])).values()].sort(
       (a, b) => a.id - b.id,
