@@ -1,4 +1,5 @@
 import type { Column } from '../iotdb/batch.js';
+import type { ColumnCategory } from '../iotdb/calls/inserts.js';
 import type { DataType } from '../iotdb/data-types.js';
 
 /**
@@ -31,4 +32,19 @@ export interface Draft {
   columns: DraftColumn[];
   /** Overrides the alignment that the write names. */
   aligned?: boolean;
+}
+
+/** Rows for one table of the table model. Table and column names are plain, and in lower case. */
+export interface TableDraft {
+  database: string;
+  table: string;
+  /** In the server's unit. */
+  times: BigInt64Array;
+  /** Every column but that of the time. Tags and attributes state STRING. */
+  columns: { category: ColumnCategory; source: DraftColumn }[];
+}
+
+/** A column whose cells already have their type, which therefore counts as stated. */
+export function builtColumn(measurement: string, column: Column, locate: DraftColumn['locate']): DraftColumn {
+  return { measurement, stated: column.type, guess: () => column.type, build: () => column, locate };
 }

@@ -62,18 +62,33 @@ export function rejectedPoints(rejected: Rejection[]): number {
   return rejected.reduce((sum, { rows }) => sum + rows.length, 0);
 }
 
-/** `listed` tells whether the request held a list, in which `index` is a position. */
-export function partialWrite({ written, rejected }: Outcome, listed: boolean): GatewayError {
-  const [{ device, measurement, reason }] = rejected;
+/**
+ * Gives an error the `written` and `rejected` fields of the write that it ended. `listed` tells whether the
+ * request held a list, in which `index` is a position.
+ */
+export function withOutcome(
+  { code, status, iotdbCode, errors }: Pick<GatewayError, 'code'> & Partial<GatewayError>,
+  message: string,
+  { written, rejected }: Outcome,
+  listed = false,
+): GatewayError {
   const entries = rejected.map(({ index, rows, ...rest }) => ({
     index: listed ? index : undefined,
     ...rest,
     points: rows.length,
     rows,
   }));
-  return new GatewayError(
-    'PARTIAL_WRITE',
-    `${written} points were stored and ${rejectedPoints(rejected)} were not; "rejected" lists those. ${device}.${measurement}: ${reason}`,
-    { extensions: { written, rejected: entries } },
-  );
+  return new GatewayError(code, message, {
+    status,
+    iotdbCode,
+    errors,
+    extensions: { written, rejected: entries },
+  });
+}
+
+export function partialWrite(outcome: Outcome, listed: boolean): GatewayError {
+  const [{ device, measurement, reason }] = outcome.rejected;
+  const counts = `${outcome.written} points were stored and ${rejectedPoints(outcome.rejected)} were not`;
+  const message = `${counts}; "rejected" lists those. ${device}.${measurement}: ${reason}`;
+  return withOutcome({ code: 'PARTIAL_WRITE' }, message, outcome, listed);
 }

@@ -14,7 +14,7 @@ import { onlyColumns, splitByRows, withoutNullAttributes } from '../../iotdb/wri
 import { convertColumn } from './convert.js';
 import { Rejections } from './outcome.js';
 import { explainRefusal } from './delivery.js';
-import type { TableDraft } from '../../modules/inserts/table-input.js';
+import type { TableDraft } from '../../formats/draft.js';
 
 const TABLE_MISSING = 550;
 

@@ -1,6 +1,6 @@
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import type { Draft } from '../../formats/draft.js';
+import type { Draft, TableDraft } from '../../formats/draft.js';
 import type { Clock } from '../../formats/time.js';
 import { deleteData } from '../../iotdb/calls/schema.js';
 import { valueBytes } from '../../iotdb/codec/values.js';
@@ -12,6 +12,8 @@ import { type Job, salvage, sendWhole, throwUnlessPartial, type WriteOptions } f
 import { KnownRecords } from './known-records.js';
 import { type Outcome, rejectedPoints, Rejections } from './outcome.js';
 import { Plan } from './plan.js';
+import { TableWrite } from './table-write.js';
+import { tableScope } from '../table-scope.js';
 
 const TIME_BYTES = 8;
 /** A write of more drafts lets other requests in between its steps. */
@@ -28,6 +30,13 @@ export class Writer {
    */
   write(ctx: DataContext, drafts: Draft[], options: WriteOptions, deadline = ctx.deadline): Promise<Outcome> {
     return this.store({ ctx, deadline, options, drafts }, drafts);
+  }
+
+  /** As `write`, for rows of one table. A missing table or column is created. */
+  async writeTable(ctx: DataContext, draft: TableDraft, deadline = ctx.deadline): Promise<Outcome> {
+    const write = new TableWrite(ctx.client, tableScope(ctx, draft.database), draft, deadline);
+    await write.run();
+    return this.conclude({}, write.sent, write.lost, write.rejections);
   }
 
   /** Writes records by the fast path if `feed` can give it all of them, and else those of `readDrafts`. */
