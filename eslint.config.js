@@ -8,7 +8,7 @@ const BROWSER_FILES = ['src/modules/pages/static/**', 'web/**'];
 /** The folders of src/, from the bottom up. A folder may import only those that come before it. */
 // prettier-ignore
 const LAYERS = [
-  'errors', 'iotdb', 'formats', 'config', 'observability', 'data', 'dto', 'pipeline', 'modules', 'server', 'cli',
+  'errors', 'runtime', 'iotdb', 'formats', 'config', 'observability', 'data', 'dto', 'pipeline', 'modules', 'server', 'cli',
 ];
 
 const importsPointDown = LAYERS.slice(0, -1).map((layer, at) => ({

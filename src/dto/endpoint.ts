@@ -13,7 +13,7 @@ export function Endpoint(summary: string, status: 200 | 201 | 204, reply?: Type<
   );
 }
 
-/** Documents a part of a route's address. */
+/** Documents a part of a route's URL. */
 export function UrlPart(name: string, description: string, example: string): MethodDecorator {
   return ApiParam({
     name,

@@ -9,7 +9,7 @@ export type Schema = Partial<
   Record<keyof ApiPropertyOptions | 'enum' | 'additionalProperties' | '$ref', unknown>
 >;
 
-/** One kind of member, as GraphQL, OpenAPI and the validator each see it. */
+/** One kind of field, as GraphQL, OpenAPI and the validator each see it. */
 export interface Kind {
   graphql: () => object;
   /** Whether the innermost items of a list may be null. */
@@ -99,10 +99,10 @@ export const VALUE: Kind = {
 
 /** Without a `graphql` name and descriptions, the choice is one that only REST has. */
 export function choice(values: readonly string[], graphql?: { name: string; description: string }): Kind {
-  const members = Object.fromEntries(values.map((value) => [value, value]));
-  if (graphql) registerEnumType(members, graphql);
+  const names = Object.fromEntries(values.map((value) => [value, value]));
+  if (graphql) registerEnumType(names, graphql);
   return {
-    graphql: () => (graphql ? members : String),
+    graphql: () => (graphql ? names : String),
     openapi: { type: 'string', enum: [...values] },
     expected: `one of ${values.join(', ')}`,
     accepts: (value) => values.includes(value as string),
@@ -118,8 +118,8 @@ export function mapOf(values: Kind): Kind {
   return {
     graphql: () => MapScalar,
     openapi: { type: 'object', additionalProperties: values.openapi },
-    expected: `an object whose every member is ${values.expected}`,
-    accepts: (value) => isObject(value) && Object.values(value).every((member) => values.accepts(member)),
+    expected: `an object whose every value is ${values.expected}`,
+    accepts: (value) => isObject(value) && Object.values(value).every((item) => values.accepts(item)),
   };
 }
 

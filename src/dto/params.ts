@@ -8,12 +8,14 @@ import {
 } from '@nestjs/common';
 import { Args } from '@nestjs/graphql';
 import type { FastifyRequest } from 'fastify';
-import { readDto, type Source } from './validate.js';
+import { readDto, readDtoInTurns, type Source } from './validate.js';
 
 const TAKES_QUERY = Symbol('takes query');
 
 function pipe(source: Source): PipeTransform {
-  return { transform: (value: unknown, { metatype }) => readDto(metatype as Type<object>, value, source) };
+  return {
+    transform: (value: unknown, { metatype }) => readDtoInTurns(metatype as Type<object>, value, source),
+  };
 }
 
 // Each of these validates against the class that the parameter is declared with.

@@ -11,7 +11,7 @@ export interface PropOptions {
   /** Always present in a reply, but may be null. */
   nullable?: boolean;
   example?: unknown;
-  /** For a member that only one of the two APIs has. */
+  /** For a field that only one of the two APIs has. */
   only?: 'rest' | 'graphql';
 }
 
@@ -20,9 +20,11 @@ export interface PropSpec extends PropOptions {
   description: string;
 }
 
+export const KIND_VALIDATOR = 'kind';
+
 const PROPS = Symbol('props');
 
-/** A class's members, those it inherits included. */
+/** A class's fields, those it inherits included. */
 export function propsOf(dto: Type<object>): ReadonlyMap<string, PropSpec> {
   return (Reflect.getMetadata(PROPS, dto) as Map<string, PropSpec> | undefined) ?? new Map();
 }
@@ -33,7 +35,7 @@ function graphqlNullability({ kind, optional, nullable }: PropSpec): FieldOption
   return mayBeNull ? 'itemsAndList' : 'items';
 }
 
-/** Declares a member once for GraphQL, OpenAPI and class-validator, so that the three cannot disagree. */
+/** Declares a field once for GraphQL, OpenAPI and class-validator, so that the three cannot disagree. */
 export function Prop(kind: Kind, description: string, options: PropOptions = {}): PropertyDecorator {
   const spec: PropSpec = { ...options, kind, description };
   return (prototype, name) => {
@@ -55,16 +57,16 @@ export function Prop(kind: Kind, description: string, options: PropOptions = {})
     }
     if (spec.optional) IsOptional()(prototype, name);
     const validator = { validate: (value: unknown) => value !== undefined && kind.accepts(value) };
-    ValidateBy({ name: 'kind', validator })(prototype, name);
+    ValidateBy({ name: KIND_VALIDATOR, validator })(prototype, name);
   };
 }
 
-/** A base class with the members of both, for parameters that arrive in one query string or argument list. */
+/** A base class with the fields of both, for parameters that arrive in one query string or argument list. */
 export function combine<A extends object, B extends object>(first: Type<A>, second: Type<B>): Type<A & B> {
   @ArgsType()
   class Combined {}
   for (const [name, { kind, description, ...options }] of [...propsOf(first), ...propsOf(second)]) {
-    // What the compiler records for a declared member, and Swagger expects.
+    // What the compiler records for a declared field, and Swagger expects.
     Reflect.defineMetadata('design:type', Object, Combined.prototype, name);
     Prop(kind, description, options)(Combined.prototype, name);
   }

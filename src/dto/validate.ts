@@ -1,22 +1,16 @@
 import type { Type } from '@nestjs/common';
-import { getMetadataStorage, validateSync } from 'class-validator';
+import { validateSync, type ValidationError } from 'class-validator';
 import { Faults, pointerTo } from '../errors/faults.js';
+import { runAtOnce, runInTurns, type Steps } from '../runtime/turns.js';
 import { isObject, type Kind } from './kinds.js';
-import { propsOf } from './prop.js';
+import { KIND_VALIDATOR, propsOf } from './prop.js';
 
 /** `arguments` are GraphQL's, whose schema has already refused unknown names. */
 export type Source = 'body' | 'query' | 'arguments';
 
-// class-validator searches the rules of every class each time, which costs more than a small query. The
-// other arguments never vary here.
-const storage = getMetadataStorage();
-const searchRules = storage.getTargetValidationMetadatas.bind(storage);
-const rulesByClass = new Map<unknown, ReturnType<typeof searchRules>>();
-storage.getTargetValidationMetadatas = (dto, ...rest) => {
-  const rules = rulesByClass.get(dto) ?? searchRules(dto, ...rest);
-  rulesByClass.set(dto, rules);
-  return rules;
-};
+const MAX_FAULTS = 1000;
+const PLAIN_ITEMS_PER_STEP = 4096;
+const URL_PARAMETERS = new Set(['precision', 'timeZone', 'timeFormat', 'int64', 'format', 'test']);
 
 export function unknownField(known: Iterable<string>): string {
   return `is not known here; the names are ${[...known].join(', ') || 'none'}`;
@@ -28,59 +22,91 @@ function fromQuery(value: unknown, kind: Kind): unknown {
   return kind.items ? (value as string[]).flatMap(read) : value;
 }
 
-function readNested(value: unknown, kind: Kind, pointer: string, source: Source, faults: Faults): unknown {
-  const { dto, items, bulk } = kind;
-  if (dto) return readObject(dto, value, pointer, source, faults);
-  if (!items || bulk) return value;
-  return (value as unknown[]).map((item, at) => {
-    if (items.accepts(item)) return readNested(item, items, `${pointer}/${at}`, source, faults);
-    faults.add(`${pointer}/${at}`, `must be ${items.expected}`);
-    return item;
-  });
+/** A value of the wrong kind is reported as that, whatever the field's other validators make of it. */
+function describe({ value, constraints = {} }: ValidationError, kind: Kind): string {
+  if (!(KIND_VALIDATOR in constraints)) return Object.values(constraints)[0];
+  return value === undefined ? `is missing; it must be ${kind.expected}` : `must be ${kind.expected}`;
 }
 
-function readObject(
-  dto: Type<object>,
-  plain: unknown,
-  pointer: string,
-  source: Source,
-  faults: Faults,
-): object {
-  const props = propsOf(dto);
-  const instance = new dto() as Record<string, unknown>;
-  if (!isObject(plain)) {
-    faults.add(pointer, 'must be a JSON object');
+const hasContents = ({ dto, items, bulk }: Kind) => dto !== undefined || (items !== undefined && !bulk);
+
+/** Builds DTOs from plain input, has class-validator check each, and gives every fault its JSON Pointer. */
+class DtoReader {
+  private readonly faults = new Faults();
+
+  constructor(private readonly source: Source) {}
+
+  *read<T extends object>(dto: Type<T>, plain: unknown): Steps<T> {
+    // Most requests have no query string, and should not pay for checking one.
+    if (this.source !== 'body' && isEmpty(plain) && needsNothing(dto)) return new dto();
+    const instance = yield* this.object(dto, plain, '');
+    this.faults.throwIfAny();
+    return instance as T;
+  }
+
+  private refuse(pointer: string, detail: string): void {
+    this.faults.add(pointer, detail);
+    if (this.faults.count >= MAX_FAULTS) this.faults.throwIfAny();
+  }
+
+  private *object(dto: Type<object>, plain: unknown, pointer: string): Steps<object> {
+    const props = propsOf(dto);
+    const instance = new dto() as Record<string, unknown>;
+    if (!isObject(plain)) {
+      this.refuse(pointer, 'must be a JSON object');
+      return instance;
+    }
+    for (const name of Object.keys(plain)) {
+      const spec = props.get(name);
+      if (spec)
+        instance[name] =
+          this.source === 'query' ? fromQuery(plain[name], spec.kind) : (plain[name] ?? undefined);
+      else if (this.source === 'body' && pointer === '' && URL_PARAMETERS.has(name))
+        this.refuse(
+          `/${name}`,
+          `is not known in the body; where the route takes it, add ?${name}= to the URL`,
+        );
+      else if (this.source !== 'arguments') this.refuse(pointerTo(pointer, name), unknownField(props.keys()));
+    }
+    const failures = validateSync(instance, { forbidUnknownValues: false });
+    for (const [name, { kind }] of props) {
+      const failure = failures.find(({ property }) => property === name);
+      if (failure) this.refuse(`${pointer}/${name}`, describe(failure, kind));
+      else if (instance[name] !== undefined && hasContents(kind))
+        instance[name] = yield* this.contents(instance[name], kind, `${pointer}/${name}`);
+    }
     return instance;
   }
-  for (const [name, value] of Object.entries(plain)) {
-    const spec = props.get(name);
-    if (spec) instance[name] = source === 'query' ? fromQuery(value, spec.kind) : (value ?? undefined);
-    else if (source !== 'arguments') faults.add(pointerTo(pointer, name), unknownField(props.keys()));
+
+  private *contents(value: unknown, { dto, items }: Kind, pointer: string): Steps<unknown> {
+    if (!items) return yield* this.object(dto as Type<object>, value, pointer);
+    const nested = hasContents(items);
+    const list = nested ? [...(value as unknown[])] : (value as unknown[]);
+    for (let at = 0; at < list.length; at++) {
+      if (!items.accepts(list[at])) this.refuse(`${pointer}/${at}`, `must be ${items.expected}`);
+      else if (nested) list[at] = yield* this.contents(list[at], items, `${pointer}/${at}`);
+      if (nested || (at + 1) % PLAIN_ITEMS_PER_STEP === 0) yield;
+    }
+    return list;
   }
-  const failed = new Set(
-    validateSync(instance, { forbidUnknownValues: false }).map(({ property }) => property),
-  );
-  for (const [name, { kind }] of props) {
-    const value = instance[name];
-    if (failed.has(name))
-      faults.add(
-        `${pointer}/${name}`,
-        value === undefined ? `is missing; it must be ${kind.expected}` : `must be ${kind.expected}`,
-      );
-    else if (value !== undefined)
-      instance[name] = readNested(value, kind, `${pointer}/${name}`, source, faults);
-  }
-  return instance;
 }
 
-/** Builds a DTO from plain input, or throws with every fault in it. */
+/** Builds a DTO from plain input, or throws with the faults in it. */
 export function readDto<T extends object>(dto: Type<T>, plain: unknown, source: Source): T {
-  // Most requests have no query string, and should not pay for checking one.
-  if (source === 'query' && Object.keys(plain as object).length === 0 && needsNothing(dto)) return new dto();
-  const faults = new Faults();
-  const instance = readObject(dto, plain, '', source, faults);
-  faults.throwIfAny();
-  return instance as T;
+  return runAtOnce(new DtoReader(source).read(dto, plain));
+}
+
+/** As `readDto`, for input that may hold long lists: other requests are served in between. */
+export function readDtoInTurns<T extends object>(
+  dto: Type<T>,
+  plain: unknown,
+  source: Source,
+): T | Promise<T> {
+  return runInTurns(new DtoReader(source).read(dto, plain));
+}
+
+function isEmpty(plain: unknown): boolean {
+  return isObject(plain) && Object.keys(plain).length === 0;
 }
 
 const allOptional = new Map<Type<object>, boolean>();

@@ -1,5 +1,10 @@
 import { numberText, printsNatively } from '../number-text.js';
 
+/** One JSON value that is already printed. Its chunks are copied into the output as they are. */
+export class RawJson {
+  constructor(readonly chunks: Uint8Array[]) {}
+}
+
 /** Stands for the text of a value that `JSON.stringify` prints correctly, and faster. */
 const NATIVE = Symbol('native');
 const MAX_DEPTH = 1000;
@@ -59,6 +64,7 @@ function printContent(value: unknown, depth: number): Printed {
   if (typeof value === 'bigint') return String(value);
   if (typeof value === 'number') return printsNatively(value) ? NATIVE : numberText(value);
   if (typeof value !== 'object' || value === null) return NATIVE;
+  if (value instanceof RawJson) return Buffer.concat(value.chunks).toString();
   if (depth >= MAX_DEPTH) throw new TypeError('Cannot print a circular or endlessly nested value as JSON');
   if (Array.isArray(value)) return printArray(value, depth + 1);
   // The answer of a toJSON is printed as it is, even if it has a toJSON of its own.
