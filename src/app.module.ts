@@ -19,6 +19,7 @@ import { PagesModule } from './modules/pages/pages.module.js';
 import { QueriesModule } from './modules/queries/queries.module.js';
 import { ResultsModule } from './modules/results/results.module.js';
 import { SqlModule } from './modules/sql/sql.module.js';
+import { TablesModule } from './modules/tables/tables.module.js';
 import { TemplatesModule } from './modules/templates/templates.module.js';
 import { TimeseriesModule } from './modules/timeseries/timeseries.module.js';
 import { WritingModule } from './data/writing/writing.module.js';
@@ -40,6 +41,7 @@ import { WritingModule } from './data/writing/writing.module.js';
     QueriesModule,
     ResultsModule,
     SqlModule,
+    TablesModule,
     TemplatesModule,
     TimeseriesModule,
     WritingModule,

@@ -1,8 +1,13 @@
 import { Mutation, Query, Resolver } from '@nestjs/graphql';
-import { Page } from '../../dto/options.dto.js';
 import { Arguments, Input } from '../../dto/params.js';
 import { RequestContext, Ctx } from '../../pipeline/request-context.js';
-import { Database, DatabaseInput, DeleteDatabasesInput } from './databases.dto.js';
+import {
+  Database,
+  DatabaseArguments,
+  DatabaseInput,
+  DatabasePage,
+  DeleteDatabasesInput,
+} from './databases.dto.js';
 import { DatabasesService } from './databases.service.js';
 import { Change, Read } from '../../pipeline/operation.js';
 
@@ -12,7 +17,7 @@ export class DatabasesResolver {
 
   @Read()
   @Query(() => [Database], { description: 'The databases that the account may see, by name.' })
-  databases(@Ctx() ctx: RequestContext, @Arguments() page: Page) {
+  databases(@Ctx() ctx: RequestContext, @Arguments() page: DatabasePage) {
     return this.service.list(ctx, page);
   }
 
@@ -21,20 +26,20 @@ export class DatabasesResolver {
     nullable: true,
     description: 'One database, or null if there is none of that name.',
   })
-  database(@Ctx() ctx: RequestContext, @Arguments() { name }: DatabaseInput) {
-    return this.service.find(ctx, name);
+  database(@Ctx() ctx: RequestContext, @Arguments() args: DatabaseArguments) {
+    return this.service.find(ctx, args);
   }
 
   @Change()
   @Mutation(() => Database, { description: 'Creates a database.' })
-  createDatabase(@Ctx() ctx: RequestContext, @Input() { name }: DatabaseInput) {
-    return this.service.create(ctx, name);
+  createDatabase(@Ctx() ctx: RequestContext, @Input() input: DatabaseInput) {
+    return this.service.create(ctx, input.name, input);
   }
 
   @Change()
   @Mutation(() => Boolean, { description: 'Deletes databases, with all their series and data.' })
-  async deleteDatabases(@Ctx() ctx: RequestContext, @Input() { names }: DeleteDatabasesInput) {
-    await this.service.delete(ctx, names);
+  async deleteDatabases(@Ctx() ctx: RequestContext, @Input() input: DeleteDatabasesInput) {
+    await this.service.delete(ctx, input);
     return true;
   }
 }

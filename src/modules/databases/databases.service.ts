@@ -1,21 +1,28 @@
 import { Injectable } from '@nestjs/common';
-import { sortedPage } from '../../dto/listing.js';
-import { readEach } from '../../formats/lists.js';
-import type { Page } from '../../dto/options.dto.js';
-import { int64ToJson } from '../../formats/cell-printer.js';
-import { LISTING_PAGE_ROWS, querySql } from '../../iotdb/calls/queries.js';
-import type { NamedRow } from '../../iotdb/calls/rows.js';
-import { createDatabase, deleteDatabases } from '../../iotdb/calls/schema.js';
-import { GatewayError } from '../../errors/gateway-error.js';
+import { pageOf } from '../../dto/options.dto.js';
 import { accepted } from '../../errors/faults.js';
-import { type PathInput, readDatabaseName } from '../../iotdb/path.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { int64ToJson } from '../../formats/cell-printer.js';
+import { byText, readEach } from '../../formats/lists.js';
+import type { NamedRow } from '../../iotdb/calls/rows.js';
+import type { PathInput } from '../../iotdb/path.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
-import type { Database } from './databases.dto.js';
+import { listedTtl } from '../retention/ttl.js';
+import type {
+  Database,
+  DatabaseArguments,
+  DatabaseInput,
+  DatabasePage,
+  DeleteDatabasesInput,
+} from './databases.dto.js';
+import { type Model, MODELS } from './models.js';
 
-function toDatabase(row: NamedRow): Database {
+function toDatabase(row: NamedRow, model: Model): Database {
   const interval = row.TimePartitionInterval;
   return {
     name: row.Database as string,
+    model,
+    ...(model === 'table' && { ttl: listedTtl(row['TTL(ms)']) }),
     schemaReplicationFactor: (row.SchemaReplicationFactor as number | undefined) ?? null,
     dataReplicationFactor: (row.DataReplicationFactor as number | undefined) ?? null,
     timePartitionInterval:
@@ -29,38 +36,40 @@ export function noSuchDatabase(names: string[]): GatewayError {
 
 @Injectable()
 export class DatabasesService {
-  async list(ctx: RequestContext, page: Page = {}): Promise<Database[]> {
-    const listing = await querySql(ctx.client, 'SHOW DATABASES', ctx.deadline, {
-      pageRows: LISTING_PAGE_ROWS,
-    });
-    return (await sortedPage(listing, 'Database', page)).map(toDatabase);
+  async list(ctx: RequestContext, { model = 'tree', ...page }: DatabasePage = {}): Promise<Database[]> {
+    const databases = (await MODELS[model].list(ctx)).map((row) => toDatabase(row, model));
+    return pageOf(databases.sort(byText(({ name }) => name)), page);
   }
 
-  async find(ctx: RequestContext, given: PathInput): Promise<Database | undefined> {
-    const name = accepted(readDatabaseName(given), '/name');
-    return (await this.list(ctx)).find((database) => database.name === name);
+  async find(ctx: RequestContext, { name: given, model = 'tree' }: DatabaseArguments) {
+    const name = accepted(MODELS[model].readName(given), '/name');
+    return (await this.list(ctx, { model })).find((database) => database.name === name);
   }
 
-  async create(ctx: RequestContext, given: PathInput): Promise<Database> {
-    const name = accepted(readDatabaseName(given), '/name');
-    await createDatabase(ctx.client, name, ctx.deadline);
-    // It exists now, whether or not it can be listed.
-    return (await this.find(ctx, name).catch(() => undefined)) ?? toDatabase({ Database: name });
+  async create(
+    ctx: RequestContext,
+    given: PathInput,
+    { model = 'tree', ttl }: Omit<DatabaseInput, 'name'> = {},
+  ): Promise<Database> {
+    const name = accepted(MODELS[model].readName(given), '/name');
+    await MODELS[model].create(ctx, name, ttl);
+    // It exists now, even if the account may not list it.
+    const listed = await this.find(ctx, { name, model }).catch(() => undefined);
+    return listed ?? toDatabase({ Database: name }, model);
   }
 
-  deleteOne(ctx: RequestContext, given: PathInput): Promise<void> {
-    return this.delete(ctx, [accepted(readDatabaseName(given), '/name')]);
+  deleteOne(ctx: RequestContext, { name, model = 'tree' }: DatabaseArguments): Promise<void> {
+    return MODELS[model].delete(ctx, [accepted(MODELS[model].readName(name), '/name')]);
   }
 
-  /** The server reports success if any of the names exists, which would hide a misspelt one. */
-  async delete(ctx: RequestContext, given: PathInput[]): Promise<void> {
-    const names = readEach(given, '/names', readDatabaseName);
-    const deadline = ctx.deadline;
+  async delete(ctx: RequestContext, { names: given, model = 'tree' }: DeleteDatabasesInput): Promise<void> {
+    const names = readEach(given, '/names', MODELS[model].readName);
+    // The server reports success if any of the names exists, which would hide a misspelt one.
     if (names.length > 1) {
-      const existing = new Set((await this.list(ctx)).map(({ name }) => name));
+      const existing = new Set((await this.list(ctx, { model })).map(({ name }) => name));
       const missing = names.filter((name) => !existing.has(name));
       if (missing.length > 0) throw noSuchDatabase(missing);
     }
-    await deleteDatabases(ctx.client, names, deadline);
+    await MODELS[model].delete(ctx, names);
   }
 }

@@ -1,0 +1,48 @@
+import { quoteName, readName } from '../../data/tables/names.js';
+import { changeInTableModel, listInTableModel } from '../../data/tables/statements.js';
+import { invalid, Refusal } from '../../errors/faults.js';
+import { LISTING_PAGE_ROWS, queryRows } from '../../iotdb/calls/queries.js';
+import type { NamedRow } from '../../iotdb/calls/rows.js';
+import { createDatabase, deleteDatabases } from '../../iotdb/calls/schema.js';
+import { type PathInput, readDatabaseName } from '../../iotdb/path.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
+import { type TtlInput, ttlProperty } from '../retention/ttl.js';
+
+export type Model = 'tree' | 'table';
+
+/** What differs between the databases of IoTDB's two data models. */
+interface DatabaseModel {
+  readName: (given: PathInput) => string | Refusal;
+  list: (ctx: RequestContext) => Promise<NamedRow[]>;
+  create: (ctx: RequestContext, name: string, ttl?: TtlInput) => Promise<void>;
+  delete: (ctx: RequestContext, names: string[]) => Promise<void>;
+}
+
+const tree: DatabaseModel = {
+  readName: readDatabaseName,
+  list: (ctx) => queryRows(ctx.client, 'SHOW DATABASES', ctx.deadline, { pageRows: LISTING_PAGE_ROWS }),
+  create(ctx, name, ttl) {
+    if (ttl !== undefined)
+      throw invalid('/ttl', `needs "model": "table". In the tree, use PUT /v1/retention/${name}.**`);
+    return createDatabase(ctx.client, name, ctx.deadline);
+  },
+  delete: (ctx, names) => deleteDatabases(ctx.client, names, ctx.deadline),
+};
+
+const table: DatabaseModel = {
+  readName: (given) =>
+    typeof given === 'string' && /^[\w\u2E80-\u9FFF-]{1,64}$/.test(given)
+      ? readName(given)
+      : new Refusal('must be 1 to 64 ASCII letters, digits, "_", "-" or CJK characters, without "root."'),
+  list: async (ctx) =>
+    (await listInTableModel(ctx, 'SHOW DATABASES')).filter((row) => row.Database !== 'information_schema'),
+  create(ctx, name, ttl) {
+    const properties = ttl === undefined ? '' : ` WITH (${ttlProperty(ttl)})`;
+    return changeInTableModel(ctx, `CREATE DATABASE ${quoteName(name)}${properties}`);
+  },
+  async delete(ctx, names) {
+    for (const name of new Set(names)) await changeInTableModel(ctx, `DROP DATABASE ${quoteName(name)}`);
+  },
+};
+
+export const MODELS: Record<Model, DatabaseModel> = { tree, table };
