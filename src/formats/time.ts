@@ -3,7 +3,7 @@ import { FixedOffsetZone, IANAZone, type Zone } from 'luxon';
 import { INT64_MAX, INT64_MIN, type Precision, type TimeUnit } from '../iotdb/data-types.js';
 import { Refusal, show } from '../errors/faults.js';
 
-/** How one call's times relate to the server's. */
+/** How one request's times relate to the server's. */
 export interface Clock {
   /** The server's unit. Times in memory are always in this one. */
   precision: Precision;
@@ -11,6 +11,8 @@ export interface Clock {
   unit: TimeUnit;
   /** The zone of date-times that name none, and of printed ones. */
   zone: TimeZone;
+  /** What "now" means throughout one request, in milliseconds since 1970. */
+  nowMs?: number;
 }
 
 export const NANOS_PER: Record<TimeUnit, bigint> = { s: 1_000_000_000n, ms: 1_000_000n, us: 1000n, ns: 1n };
