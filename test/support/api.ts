@@ -2,6 +2,7 @@ import { inject } from 'vitest';
 import { capabilitiesOf } from '#gateway/iotdb/capabilities.js';
 import { Client } from './client.js';
 import { spawnGateway } from './gateway-process.js';
+import { startProxy } from './proxy.js';
 
 export { basic, Client, uniqueName, uniquePath } from './client.js';
 
@@ -18,4 +19,11 @@ export const api = new Client(servers.gatewayUrl);
 export async function startGateway(settings = {}) {
   const gateway = await spawnGateway({ IOTDB_NODES: `127.0.0.1:${servers.iotdbPort}`, ...settings });
   return { ...gateway, api: new Client(gateway.url) };
+}
+
+/** A gateway behind a proxy, through which IoTDB may seem to be of another `version`. Stop it afterwards. */
+export async function startProxiedGateway({ version = undefined, settings = {} } = {}) {
+  const proxy = await startProxy(servers.iotdbPort, { version });
+  const gateway = await startGateway({ IOTDB_NODES: `127.0.0.1:${proxy.port}`, ...settings });
+  return { ...gateway, proxy, stop: () => gateway.stop().finally(() => proxy.stop()) };
 }

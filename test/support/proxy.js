@@ -1,5 +1,8 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
+import { editReplies, sqlOf } from './frames.js';
+
+export { answerStatus, decodeFrame, editReplies, sqlOf, structs } from './frames.js';
 
 /** Calls `onFrame` with each whole Thrift frame of a stream, its length included. */
 function splitFrames(socket, onFrame) {
@@ -28,8 +31,11 @@ const methodOf = (frame) => frame.toString('latin1', 12, 12 + frame.readUInt32BE
  * Stands between a gateway and IoTDB, and speaks the binary protocol. Set `onCall` or `onReply` to a function
  * of the method's name and the frame. It returns nothing to pass the frame on, a Buffer to send in its place,
  * a number of milliseconds to delay it by, 'swallow', 'reset', or 'cut' for half of it and then a close.
+ * `onCall` may also return `answerStatus(…)`, and `onReply` gets the frame of the call as a third argument.
+ * With `version`, the server seems to be of that version.
  */
-export async function startProxy(targetPort) {
+export async function startProxy(targetPort, { version } = {}) {
+  const reportVersion = version && editReplies(/^getProperties$/, (reply) => ({ ...reply, version }));
   const sockets = new Set();
   const relay = (from, to, decide) => {
     sockets.add(from);
@@ -39,14 +45,26 @@ export async function startProxy(targetPort) {
       const action = decide(methodOf(frame), frame) ?? frame;
       if (action === 'reset') to.resetAndDestroy();
       else if (action === 'cut') to.end(frame.subarray(0, frame.length >> 1));
+      else if (action.answer) from.write(action.answer);
       else if (typeof action === 'number') setTimeout(() => to.write(frame), action);
       else if (action !== 'swallow') to.write(action);
     });
   };
   const server = createServer((gateway) => {
     const iotdb = connect(targetPort, '127.0.0.1');
-    relay(gateway, iotdb, (method, frame) => (proxy.calls.push(method), proxy.onCall?.(method, frame)));
-    relay(iotdb, gateway, (method, frame) => proxy.onReply?.(method, frame));
+    let call;
+    relay(gateway, iotdb, (method, frame) => {
+      call = frame;
+      proxy.calls.push(method);
+      const sql = sqlOf(method, frame);
+      if (sql !== undefined) proxy.statements.push(sql);
+      return proxy.onCall?.(method, frame);
+    });
+    relay(
+      iotdb,
+      gateway,
+      (method, frame) => proxy.onReply?.(method, frame, call) ?? reportVersion?.(method, frame),
+    );
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const { port } = server.address();
@@ -54,6 +72,8 @@ export async function startProxy(targetPort) {
     port,
     /** The name of every call so far. */
     calls: [],
+    /** The SQL of every statement so far. */
+    statements: [],
     onCall: undefined,
     onReply: undefined,
     /** Breaks every connection and refuses new ones, as a server that is down. */

@@ -1,3 +1,4 @@
+import { GatewayError } from '../../errors/gateway-error.js';
 import type { Result } from '../batch.js';
 import type { Client } from '../client.js';
 import { INT64_MAX, INT64_MIN } from '../data-types.js';
@@ -14,7 +15,7 @@ import {
 } from '../thrift/generated/session_types.js';
 import { i64 } from '../wire/protocols.js';
 import { CAUTIOUS_FETCH_SIZE, Cursor } from './cursor.js';
-import { isWide, selectSql, sqlColumn, type TimeRange } from './range-sql.js';
+import { isWide, selectSql, sqlColumn, type TimeRange, WIDE_YEARS } from './range-sql.js';
 import { collectRows, type NamedRow } from './rows.js';
 
 export type { TimeRange };
@@ -89,13 +90,13 @@ function open(
   });
 }
 
-function readWish({ lane = 'read', table }: SqlOptions): SessionNeeds {
+function readNeeds({ lane = 'read', table }: SqlOptions): SessionNeeds {
   return { lane, redo: true, table };
 }
 
 /** Runs a statement that is known to change nothing: the server would run a DELETE here just as well. */
 export function querySql(client: Client, sql: string, deadline: Deadline, options: SqlOptions = {}) {
-  return open(client, readWish(options), options, deadline, async (session, common) => {
+  return open(client, readNeeds(options), options, deadline, async (session, common) => {
     await session.useTimeZone(options.timeZone ?? client.driver.options.timeZone, deadline);
     return session.call('executeQueryStatementV2', deadline, new Statement({ ...common, sql }));
   });
@@ -146,14 +147,13 @@ export function queryRaw(
   const { precision } = client.server;
   const empty = limit === 0 || request.end === INT64_MIN;
   const range = empty ? { start: 0n, end: 0n } : request;
-  // The native call has neither an order nor a limit, and leaves out the last time, which only `ns` can reach.
-  const toTheLast = precision === 'ns' && request.end === undefined;
-  if (!empty && (order === 'desc' || limit !== undefined || toTheLast || isWide(range, precision))) {
+  // The native call has neither an order nor a limit.
+  if (!empty && (order === 'desc' || limit !== undefined || isWide(range, precision))) {
     const sql = `${selectSql(paths.map(sqlColumn), range, precision)} ORDER BY TIME ${order}`;
     return querySql(client, limit === undefined ? sql : `${sql} LIMIT ${limit}`, deadline, options);
   }
   const times = { startTime: i64(range.start ?? INT64_MIN), endTime: i64(range.end ?? INT64_MAX) };
-  return open(client, readWish(options), options, deadline, (session, common) =>
+  return open(client, readNeeds(options), options, deadline, (session, common) =>
     session.call('executeRawDataQueryV2', deadline, new RawQuery({ ...common, paths, ...times })),
   );
 }
@@ -165,7 +165,7 @@ export function queryLastAsText(
   since: bigint | undefined,
   deadline: Deadline,
 ) {
-  return open(client, readWish({}), { pageRows: LAST_PAGE_ROWS }, deadline, (session, common) =>
+  return open(client, readNeeds({}), { pageRows: LAST_PAGE_ROWS }, deadline, (session, common) =>
     session.call(
       'executeLastDataQueryV2',
       deadline,
@@ -188,12 +188,14 @@ export function queryAggregation(
   options: ReadOptions = {},
 ) {
   const { select, start, end, interval, slidingStep } = request;
-  if (interval === undefined && isWide(request, client.server.precision)) {
+  // The server mishandles a lone end of the range.
+  const ranged = start !== undefined || end !== undefined;
+  if (ranged && isWide(request, client.server.precision)) {
+    if (interval !== undefined)
+      throw new GatewayError('LIMIT_EXCEEDED', `Windows may span ${WIDE_YEARS} years; shorten the range`);
     const columns = select.map(({ path, aggregation }) => `${aggregation}(${sqlColumn(path)})`);
     return querySql(client, selectSql(columns, request, client.server.precision), deadline, options);
   }
-  // The server mishandles a lone end of the range.
-  const ranged = start !== undefined || end !== undefined;
   const fields = {
     paths: select.map(({ path }) => path),
     aggregations: select.map(({ aggregation }) => AGGREGATION_CODES[aggregation]),
@@ -202,7 +204,7 @@ export function queryAggregation(
     interval: interval === undefined ? undefined : i64(interval),
     slidingStep: slidingStep === undefined ? undefined : i64(slidingStep),
   };
-  return open(client, readWish(options), options, deadline, (session, common) =>
+  return open(client, readNeeds(options), options, deadline, (session, common) =>
     session.call('executeAggregationQueryV2', deadline, new AggregationQuery({ ...common, ...fields })),
   );
 }

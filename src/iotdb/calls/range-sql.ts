@@ -11,28 +11,34 @@ export const WIDE_YEARS = 2000;
 const YEAR_MS = 31_557_600_000n;
 export const PER_MS = { ms: 1n, us: 1000n, ns: 1_000_000n };
 
-/**
- * The server lists every time partition between the two ends of a range, and runs out of memory when they
- * are many. The native calls always send both ends, so a range with a start that is wide, or open, needs SQL.
- * So does one that ends in the last partition of the 64-bit range, where the listing overflows and never ends.
- */
-export function isWide({ start = INT64_MIN, end }: TimeRange, precision: Precision): boolean {
-  if (start === INT64_MIN) return false;
-  const year = YEAR_MS * PER_MS[precision];
-  if (end === undefined || end > INT64_MAX - year) return true;
-  return end - start > BigInt(WIDE_YEARS) * year;
+/** In the last time partition of the 64-bit range, the listing of partitions overflows and never ends. */
+function endsInLastPartition(end: bigint, precision: Precision): boolean {
+  return end > INT64_MAX - YEAR_MS * PER_MS[precision];
 }
 
-function whereClause(range: TimeRange, precision: Precision): string {
+/**
+ * Whether it could exhaust a DataNode to be given both ends of this range. Its planner lists every time
+ * partition between them. The native calls always send both ends, and so does GROUP BY with windows.
+ */
+export function isWide({ start = INT64_MIN, end = INT64_MAX }: TimeRange, precision: Precision): boolean {
+  if (endsInLastPartition(end, precision)) return true;
+  return start !== INT64_MIN && end - start > BigInt(WIDE_YEARS) * YEAR_MS * PER_MS[precision];
+}
+
+/**
+ * The SQL condition for a range, in either dialect, or undefined if the range is all of time. It is safe for
+ * any range: a cast hides from the planner an end that would make it list too many partitions.
+ */
+export function timeCondition(range: TimeRange, precision: Precision, column = 'time'): string | undefined {
   const { start = INT64_MIN, end } = range;
-  // The server cannot parse the smallest time.
-  if (start === INT64_MIN) return end === undefined ? '' : ` WHERE time < ${end}`;
-  if (end === undefined) return ` WHERE time >= ${start}`;
-  if (!isWide(range, precision)) return ` WHERE time >= ${start} AND time < ${end}`;
-  // The cast hides the farther end from the planner.
-  return start + end > 0n
-    ? ` WHERE time >= ${start} AND CAST(time AS INT64) < ${end}`
-    : ` WHERE CAST(time AS INT64) >= ${start} AND time < ${end}`;
+  const hidden = `CAST(${column} AS INT64)`;
+  // The server cannot parse the smallest time, and nothing lies before it.
+  if (end !== undefined && end <= start) return `${column} >= 0 AND ${column} < 0`;
+  if (end === undefined) return start === INT64_MIN ? undefined : `${column} >= ${start}`;
+  const wide = isWide(range, precision);
+  const hidesEnd = wide && (start + end > 0n || endsInLastPartition(end, precision));
+  const before = `${hidesEnd ? hidden : column} < ${end}`;
+  return start === INT64_MIN ? before : `${wide && !hidesEnd ? hidden : column} >= ${start} AND ${before}`;
 }
 
 /** A path as a column of a statement that selects from root. */
@@ -41,5 +47,6 @@ export function sqlColumn(path: string): string {
 }
 
 export function selectSql(columns: string[], range: TimeRange, precision: Precision): string {
-  return `SELECT ${columns.join(', ')} FROM root${whereClause(range, precision)}`;
+  const condition = timeCondition(range, precision);
+  return `SELECT ${columns.join(', ')} FROM root${condition ? ` WHERE ${condition}` : ''}`;
 }
