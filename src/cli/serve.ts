@@ -2,26 +2,10 @@ import { once } from 'node:events';
 import { createLogger, type Logger } from '../observability/logger.js';
 import { readSettings, type Settings, UsageError } from '../config/settings.js';
 import { type LocalIotdb, startLocalIotdb } from '../embedded/local-iotdb.js';
-import { readKeyFile } from '../pipeline/auth/key-file.js';
+import { KeyFile } from '../pipeline/auth/key-file.js';
 import { type Gateway, startGateway } from '../server/gateway.js';
 import { settingTexts } from './arguments.js';
 import { checkAddress, hasDefaultPassword } from './preflight.js';
-
-/** Fires on the first SIGINT or SIGTERM. A later Ctrl-C ends the process at once. */
-function stopSignal(): AbortSignal {
-  const controller = new AbortController();
-  let firstAt = Infinity;
-  process.on('SIGTERM', () => {
-    controller.abort();
-  });
-  process.on('SIGINT', () => {
-    // npm passes on the Ctrl-C that the terminal has sent already.
-    if (performance.now() - firstAt > 1000) process.exit(130);
-    firstAt = Math.min(firstAt, performance.now());
-    controller.abort();
-  });
-  return controller.signal;
-}
 
 function banner({ url, metricsUrl }: Gateway, defaultPassword: boolean): string {
   return `
@@ -56,7 +40,7 @@ async function serveUntilStopped(
 
 async function serveWithLocalIotdb(settings: Settings, logger: Logger, stop: AbortSignal): Promise<void> {
   const { loopback } = await checkAddress(settings);
-  if (settings.apiKeysFile !== undefined) readKeyFile(settings.apiKeysFile);
+  if (settings.apiKeysFile !== undefined) new KeyFile(settings.apiKeysFile).read();
   const local = await startLocalIotdb({
     dataDir: settings.iotdbDataDir,
     mavenUrl: settings.iotdbMavenUrl,
@@ -77,10 +61,9 @@ async function serveWithLocalIotdb(settings: Settings, logger: Logger, stop: Abo
   }
 }
 
-export async function serve(args: string[]): Promise<void> {
+export async function serve(args: string[], stop: AbortSignal): Promise<void> {
   const settings = readSettings(settingTexts(args));
   const logger = createLogger(settings.logLevel);
-  const stop = stopSignal();
   try {
     await (settings.iotdbNodes ? serveUntilStopped : serveWithLocalIotdb)(settings, logger, stop);
   } catch (error) {

@@ -68,6 +68,7 @@ export const DEFINITIONS = {
 
   requestTimeoutMs: setting('REQUEST_TIMEOUT_MS', positive, 60_000, 'Deadline of a request, and of each step of a stream'),
   streamTimeoutMs: setting('STREAM_TIMEOUT_MS', positive, 3_600_000, 'Longest time that a streamed result stays open'),
+  minUploadRate: setting('MIN_UPLOAD_RATE', integer(0), KIB, 'Least average rate of a streamed upload, in bytes a second; 0 turns the check off'),
   loginRecheckMs: setting('LOGIN_RECHECK_MS', integer(100, 15_000), 15_000, 'How often the password of an account in use is checked again'),
   livePollMs: setting('LIVE_POLL_MS', integer(10), 250, 'How often live streams ask IoTDB for new points'),
   shutdownDelayMs: setting('SHUTDOWN_DELAY_MS', integer(0), 0, 'How long to keep serving after SIGTERM, while readiness already fails'),

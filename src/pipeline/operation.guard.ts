@@ -6,8 +6,19 @@ import { type RequestContext, requestContextOf } from './request-context.js';
 /** The one place that decides whether a caller may run an operation. */
 export function authorize(ctx: RequestContext, operation: Operation): void {
   ctx.throwIfRevoked();
-  if (operation.kind === 'change' && ctx.caller.readOnly)
-    throw new GatewayError('FORBIDDEN', 'This key is read-only');
+  const { credential, readOnly, writeOnly, paths } = ctx.caller;
+  if (readOnly && operation.kind === 'change')
+    throw new GatewayError('FORBIDDEN', `This ${credential} is read-only`);
+  if (writeOnly && !operation.onlyAdds)
+    throw new GatewayError(
+      'FORBIDDEN',
+      `This ${credential} is write-only: it may only add points and series`,
+    );
+  if (paths.isLimited && operation.paths === undefined)
+    throw new GatewayError(
+      'FORBIDDEN',
+      `This ${credential} is limited to some paths, and the gateway cannot tell which paths this operation would reach`,
+    );
   ctx.operation = operation;
 }
 

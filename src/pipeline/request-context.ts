@@ -2,6 +2,7 @@ import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import type { Settings } from '../config/settings.js';
 import type { DataContext } from '../data/data-context.js';
+import type { PathScope } from '../data/path-scope/path-scope.js';
 import type { TimeOptions, ValueOptions } from '../dto/options.dto.js';
 import { accepted } from '../errors/faults.js';
 import { GatewayError } from '../errors/gateway-error.js';
@@ -27,10 +28,14 @@ const ENDED = new GatewayError('CANCELLED', 'The client hung up');
 export class RequestContext implements DataContext {
   readonly account: Account;
   readonly client: Client;
+  /** The series that the caller may use. */
+  readonly paths: PathScope;
   /** What the running route or GraphQL field has declared. It is set once the caller is authorized. */
   operation: Operation | undefined;
   private controller: AbortController | undefined;
   private ended = false;
+  /** Every relative time of a request counts from this one reading of the clock. */
+  private readonly nowMs = Date.now();
   /** The client holds the request, and so does each piece of work that is still running for it. */
   private holders = 1;
 
@@ -45,6 +50,7 @@ export class RequestContext implements DataContext {
   ) {
     this.account = caller.account;
     this.client = caller.account.client;
+    this.paths = caller.paths;
     this.account.requests++;
   }
 
@@ -85,7 +91,7 @@ export class RequestContext implements DataContext {
     const { precision } = this.client.server;
     const zone =
       timeZone === undefined ? this.settings.timeZone : accepted(readTimeZone(timeZone), '/timeZone');
-    return { precision, unit: unit ?? precision, zone };
+    return { precision, unit: unit ?? precision, zone, nowMs: this.nowMs };
   }
 
   printOptions(options: ValueOptions = {}): PrintOptions {

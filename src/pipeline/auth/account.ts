@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import type { PathScope } from '../../data/path-scope/path-scope.js';
 import type { Client } from '../../iotdb/client.js';
 import type { Driver } from '../../iotdb/driver.js';
 import type { GatewayError } from '../../errors/gateway-error.js';
@@ -50,12 +51,26 @@ export class Account {
   }
 }
 
-/** Who is calling: an account, perhaps through a key that narrows what it may do. */
-export interface Caller {
-  account: Account;
+/** How a key or a token narrows what its IoTDB account may do. */
+export interface Rights {
   readOnly: boolean;
+  writeOnly: boolean;
+  paths: PathScope;
+}
+
+/** Who is calling: an account, perhaps through a key or a token. */
+export interface Caller extends Rights {
+  account: Account;
+  credential: 'password' | 'key' | 'token';
   /** Callers with the same `share` count as one when the gateway divides its capacity fairly. */
   share: string;
-  /** Fires when the key is removed from the keys file. */
+  /** For logs: the subject of the token, the name of the key, or the user name. */
+  subject: string;
+  /** When the key or token expires, in milliseconds since the epoch. */
+  expiresAt: number;
+  /** Fires when the key or token expires, or is no longer accepted. */
   revoked?: AbortSignal;
 }
+
+/** What a password, key or token entitles its holder to, once IoTDB accepts `credentials`. */
+export type Grant = Omit<Caller, 'account'> & { credentials: Credentials };

@@ -1,114 +1,71 @@
-import { createCipheriv, createDecipheriv, createHash, hkdfSync, randomBytes } from 'node:crypto';
-import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { isObject } from '../../dto/kinds.js';
+import { renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { JsonFile } from '../../config/json-file.js';
 import { UsageError } from '../../config/settings.js';
-import type { Credentials } from '../../iotdb/options.js';
+import { MAX_SCOPE_PATTERNS } from '../../data/path-scope/path-scope.js';
+import { isObject } from '../../dto/kinds.js';
+import { readPattern } from '../../iotdb/path.js';
+import { isNarrowed, type StoredKey } from './stored-key.js';
 
-/**
- * One key at rest. The gateway has to log in with the account's password, so that is stored too, encrypted
- * with the key itself: the file alone gives away neither.
- */
-export interface StoredKey {
-  name: string;
-  username: string;
-  readOnly: boolean;
-  createdAt: string;
-  /** SHA-256 of the key, in hex. */
-  hash: string;
-  /** AES-256-GCM, in base64: nonce, tag, ciphertext. */
-  password: string;
-}
+export { makeKey } from './stored-key.js';
 
-const FORMAT_VERSION = 1;
-const NONCE_BYTES = 12;
-const TAG_BYTES = 16;
+type FieldRule = [expected: string, accepts: (value: unknown) => boolean];
 
-export function hashKey(key: string): string {
-  return createHash('sha256').update(key).digest('hex');
-}
+const TEXT: FieldRule = ['a string', (value) => typeof value === 'string'];
+const FLAG: FieldRule = ['a boolean', (value) => typeof value === 'boolean'];
 
-function cipherKey(key: string): Buffer {
-  return Buffer.from(hkdfSync('sha256', key, '', 'iotdb-gateway password', 32));
-}
+const optional = ([expected, accepts]: FieldRule): FieldRule => [
+  expected,
+  (value) => value === undefined || accepts(value),
+];
 
-export function makeKey(name: string, { username, password }: Credentials, readOnly: boolean) {
-  const key = `igk_${randomBytes(32).toString('base64url')}`;
-  const nonce = randomBytes(NONCE_BYTES);
-  const cipher = createCipheriv('aes-256-gcm', cipherKey(key), nonce);
-  const ciphertext = Buffer.concat([cipher.update(password), cipher.final()]);
-  const sealed = Buffer.concat([nonce, cipher.getAuthTag(), ciphertext]).toString('base64');
-  const stored: StoredKey = {
-    name,
-    username,
-    readOnly,
-    createdAt: new Date().toISOString(),
-    hash: hashKey(key),
-    password: sealed,
-  };
-  return { key, stored };
-}
+const FIELDS = Object.entries({
+  name: TEXT,
+  username: TEXT,
+  readOnly: FLAG,
+  createdAt: TEXT,
+  hash: TEXT,
+  password: TEXT,
+  writeOnly: optional(FLAG),
+  expiresAt: optional(['a date and time', (value) => typeof value === 'string' && Date.parse(value) >= 0]),
+  paths: optional([
+    `a list of 1 to ${MAX_SCOPE_PATTERNS} patterns, written as "key create" writes them,`,
+    (value) =>
+      Array.isArray(value) &&
+      value.length > 0 &&
+      value.length <= MAX_SCOPE_PATTERNS &&
+      value.every((pattern) => readPattern(pattern) === pattern),
+  ]),
+} satisfies Record<keyof StoredKey, FieldRule>);
 
-/** Undefined if the entry has been damaged. */
-export function credentialsOf({ username, password }: StoredKey, key: string): Credentials | undefined {
-  const sealed = Buffer.from(password, 'base64');
-  try {
-    const decipher = createDecipheriv('aes-256-gcm', cipherKey(key), sealed.subarray(0, NONCE_BYTES), {
-      authTagLength: TAG_BYTES,
-    });
-    decipher.setAuthTag(sealed.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES));
-    const plain = Buffer.concat([
-      decipher.update(sealed.subarray(NONCE_BYTES + TAG_BYTES)),
-      decipher.final(),
-    ]);
-    return { username, password: plain.toString() };
-  } catch {
-    return undefined;
+export class KeyFile extends JsonFile {
+  constructor(path: string) {
+    super('API_KEYS_FILE', path, '; make it with "iotdb-gateway key create"');
   }
-}
 
-const MEMBER_TYPES = {
-  name: 'string',
-  username: 'string',
-  readOnly: 'boolean',
-  createdAt: 'string',
-  hash: 'string',
-  password: 'string',
-};
-
-// Windows editors and PowerShell add a byte-order mark, and may save as UTF-16.
-function decode(bytes: Buffer): string {
-  const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
-  return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-}
-
-export function readKeyFile(file: string): StoredKey[] {
-  const problem = (what: string) => new UsageError(`API_KEYS_FILE (${file}) ${what}.`);
-  let content: unknown;
-  try {
-    const text = decode(readFileSync(file));
-    content = text.trim() === '' ? { version: FORMAT_VERSION, keys: [] } : JSON.parse(text);
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    if (code === 'ERR_ENCODING_INVALID_ENCODED_DATA') throw problem('is not UTF-8; save it as that');
-    throw problem(
-      code ? `cannot be read (${code}); make it with "iotdb-gateway key create"` : 'is not valid JSON',
-    );
+  /** Checks each key only as it is asked for, so that the caller can pause in a long file. */
+  *keys(bytes?: Buffer): Generator<StoredKey> {
+    const content = this.parse(bytes);
+    if (content === undefined) return;
+    if (!isObject(content) || !Array.isArray(content.keys)) throw this.problem('has no list of "keys"');
+    if (content.version !== 1 && content.version !== 2)
+      throw this.problem('is not of format version 1 or 2, which this gateway reads');
+    for (const [at, key] of (content.keys as unknown[]).entries()) {
+      for (const [field, [expected, accepts]] of FIELDS)
+        if (!isObject(key) || !accepts(key[field]))
+          throw this.problem(`needs ${expected} at /keys/${at}/${field}`);
+      yield key as StoredKey;
+    }
   }
-  if (!isObject(content) || !Array.isArray(content.keys)) throw problem('has no list of "keys"');
-  if (content.version !== FORMAT_VERSION)
-    throw problem(`is not of format version ${FORMAT_VERSION}, which this gateway reads`);
-  content.keys.forEach((key: unknown, at) => {
-    for (const [member, type] of Object.entries(MEMBER_TYPES))
-      if (!isObject(key) || typeof key[member] !== type)
-        throw problem(`needs a ${type} at /keys/${at}/${member}`);
-  });
-  return content.keys as StoredKey[];
+
+  read(): StoredKey[] {
+    return [...this.keys()];
+  }
 }
 
 /** Changes the file in one step. The draft doubles as a lock, so that two commands cannot lose a key. */
-export function updateKeyFile(file: string, change: (keys: StoredKey[]) => StoredKey[]): void {
-  const draft = `${file}.new`;
-  const existing = statSync(file, { throwIfNoEntry: false });
+export function updateKeyFile(path: string, change: (keys: StoredKey[]) => StoredKey[]): void {
+  const draft = `${path}.new`;
+  const existing = statSync(path, { throwIfNoEntry: false });
   try {
     writeFileSync(draft, '', { flag: 'wx', mode: existing?.mode ?? 0o600 });
   } catch (error) {
@@ -120,9 +77,11 @@ export function updateKeyFile(file: string, change: (keys: StoredKey[]) => Store
     );
   }
   try {
-    const keys = change(existing ? readKeyFile(file) : []);
-    writeFileSync(draft, `${JSON.stringify({ version: FORMAT_VERSION, keys }, null, 2)}\n`, { flush: true });
-    renameSync(draft, file);
+    const keys = change(existing ? new KeyFile(path).read() : []);
+    // A gateway that only knows version 1 must refuse the file, since it would ignore the limits.
+    const version = keys.some(isNarrowed) ? 2 : 1;
+    writeFileSync(draft, `${JSON.stringify({ version, keys }, null, 2)}\n`, { flush: true });
+    renameSync(draft, path);
   } catch (error) {
     rmSync(draft, { force: true });
     throw error;
