@@ -28,6 +28,11 @@ function literalValue(node: ValueNode, variables: Variables): unknown {
 
 const parseValue = (value: unknown) => value;
 
+/** Whether `type` is one of the scalars here, which take any JSON value as it is. */
+export function passesThrough(type: object): boolean {
+  return type instanceof GraphQLScalarType && type.parseValue === parseValue;
+}
+
 /** Values pass through untouched; the same code as for REST checks them, and names the place of a fault. */
 function jsonScalar(name: string, description: string): GraphQLScalarType {
   return new GraphQLScalarType({ name, description, parseValue, parseLiteral: literalValue });

@@ -3,11 +3,15 @@ import { SETTINGS, type Settings } from '../config/settings.js';
 import { GatewayError } from '../errors/gateway-error.js';
 import { Metrics } from '../observability/metrics.js';
 import { Lifecycle } from './lifecycle.js';
+import type { Deadline } from '../iotdb/deadline.js';
+import { type Claim, HeapRoom } from './heap-room.js';
 
 /** One request's place in the gateway, until `leave`. */
 export interface Ticket {
   /** Raises the body bytes that this request holds to `bytes`, or throws if the gateway is full. */
   hold(bytes: number): void;
+  /** Takes heap room for parsing `bytes` of body, until `leave`. It gives a promise if it has to wait for that. */
+  roomToParse(bytes: number, deadline: Deadline): Promise<void> | undefined;
   leave: () => void;
 }
 
@@ -30,6 +34,7 @@ const LEAST_RESERVED_REQUESTS = 4;
 export class Admission implements OnModuleInit {
   requests = 0;
   bytes = 0;
+  private readonly heap = new HeapRoom();
   private readonly byShare = new Map<string, Usage>();
 
   constructor(
@@ -54,6 +59,7 @@ export class Admission implements OnModuleInit {
     this.requests++;
     let held = 0;
     let left = false;
+    let claim: Claim | undefined;
     return {
       hold: (bytes) => {
         if (left || bytes <= held) return;
@@ -63,9 +69,15 @@ export class Admission implements OnModuleInit {
         this.bytes += bytes - held;
         held = bytes;
       },
+      roomToParse: (bytes, deadline) => {
+        if (left) return undefined;
+        claim = { share, bytes };
+        return this.heap.take(claim, deadline);
+      },
       leave: () => {
         if (left) return;
         left = true;
+        if (claim) this.heap.free(claim);
         own.bytes -= held;
         this.bytes -= held;
         this.requests--;

@@ -16,9 +16,9 @@ export interface Problem extends Record<string, unknown> {
 }
 
 const FRAMEWORK_ERRORS: Partial<Record<number, [ErrorCode, string]>> = {
-  400: ['VALIDATION_FAILED', 'The address or a header is malformed; percent-encode the paths in a URL'],
+  400: ['VALIDATION_FAILED', 'The URL or a header is malformed; percent-encode the paths in a URL'],
   404: ['NOT_FOUND', 'There is no such route; /docs lists them all'],
-  414: ['VALIDATION_FAILED', 'The path in the address is too long'],
+  414: ['VALIDATION_FAILED', 'The path in the URL is too long'],
   415: ['UNSUPPORTED_MEDIA_TYPE', 'The Content-Type header is malformed'],
 };
 

@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import type { RoutePolicy } from '../pipeline/http/route-policy.js';
-import { GRAPHQL_POLICY } from '../modules/graphql/errors.js';
+import { GRAPHQL_POLICY } from '../modules/graphql/http-door.js';
 import { isDocsRoute, PLAYGROUND_POLICY, wantsPlayground } from '../modules/pages/library-pages.js';
 
 export const DEFAULT_POLICY: RoutePolicy = {};

@@ -8,7 +8,7 @@ import { api, Client, startGateway, uniquePath } from '../support/api.js';
 
 const INSERT = 'mutation ($input: TabletInput!) { insertTablet(input: $input) { written } }';
 const tablet = (device) => ({ device, measurements: ['s'], timestamps: [1], values: [[1]] });
-const get = (members, headers) => api.get(`/graphql?${new URLSearchParams(members)}`, headers);
+const get = (fields, headers) => api.get(`/graphql?${new URLSearchParams(fields)}`, headers);
 const problem = (code, status) => ({
   type: `urn:iotdb-gateway:error:${code}`,
   title: expect.any(String),
@@ -160,7 +160,7 @@ describe('bad requests', () => {
     ['no query', {}],
     ['an empty query', { query: '' }],
     ['a query that is no text', { query: { kind: 'Document' } }],
-    ['a misspelt member', { query, variable: {} }],
+    ['a misspelt field', { query, variable: {} }],
     ['variables as text', { query, variables: '{}' }],
     ['variables as a list', { query, variables: [] }],
     ['a number as operation name', { query, operationName: 1 }],
@@ -228,7 +228,7 @@ describe('bad requests', () => {
     expect(JSON.stringify(errors)).not.toContain('hunter2');
   });
 
-  test("a resolver's error has the members of the REST problem", async () => {
+  test("a resolver's error has the fields of the REST problem", async () => {
     const headers = { 'x-request-id': 'same' };
     const rest = await api.post('/v1/sql/query', { sql: 'SELEC' }, headers);
     const { status, body } = await api.post('/graphql', { query: '{ sql(sql: "SELEC") { rows } }' }, headers);
@@ -240,16 +240,16 @@ describe('bad requests', () => {
 describe('reading and changing', () => {
   test('GET runs a query, and refuses a mutation', async () => {
     const device = uniquePath();
-    const members = {
+    const fields = {
       query: `query Read { __typename } ${INSERT.replace('mutation', 'mutation Write')}`,
       variables: JSON.stringify({ input: tablet(device) }),
     };
-    const read = await get({ ...members, operationName: 'Read' }, { 'content-type': 'text/plain' });
+    const read = await get({ ...fields, operationName: 'Read' }, { 'content-type': 'text/plain' });
     expect([read.body, read.headers.get('cache-control')]).toEqual([
       { data: { __typename: 'Query' } },
       'no-store',
     ]);
-    const write = await get({ ...members, operationName: 'Write' });
+    const write = await get({ ...fields, operationName: 'Write' });
     expectRefusal(write, 'METHOD_NOT_ALLOWED', 405);
     expect(write.headers.get('allow')).toBe('POST');
     expect(await api.rows(`${device}.s`)).toEqual([]);
@@ -283,15 +283,13 @@ describe('reading and changing', () => {
     expect(await api.rows(`${device}.*`)).toEqual([[1, 1]]);
   });
 
-  test('a read-only key reads and does not mutate; Apollo settings in the environment are ignored', async () => {
+  test('a read-only key reads and does not mutate', async () => {
     const folder = mkdtempSync(join(tmpdir(), 'graphql-keys-'));
     onTestFinished(() => rmSync(folder, { recursive: true }));
     const { key, stored } = makeKey('reader', { username: 'root', password: 'root' }, true);
     updateKeyFile(join(folder, 'keys.json'), () => [stored]);
-    // Apollo would refuse to start with this, for want of a key to report with.
     const gateway = await startGateway({
       API_KEYS_FILE: join(folder, 'keys.json'),
-      APOLLO_SCHEMA_REPORTING: 'true',
     });
     onTestFinished(() => gateway.stop());
     const reader = new Client(gateway.url, `Bearer ${key}`);

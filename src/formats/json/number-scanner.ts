@@ -18,8 +18,11 @@ function roundDecimal(head: number, tail: number, tailDigits: number, exponent: 
   return above === product + (rest - product * DOUBT) ? above : NaN;
 }
 
+/** Scanners of texts up to this size share their memory, so only the newest of them may be used. */
+export const SHARED_SCAN_BYTES = 512 * 1024;
+
 const PADDING = 4;
-const sharedBytes = new Uint8Array(1 << 20);
+const sharedBytes = new Uint8Array(SHARED_SCAN_BYTES + PADDING);
 const sharedView = new DataView(sharedBytes.buffer);
 
 /** A copy that ends in zeros. Copying costs far less than looking out for the end at every read. */
@@ -56,7 +59,6 @@ export class NumberScanner {
   sawNull = false;
   private readonly view: DataView;
 
-  /** Scanners share their memory, so only the newest one may be used. */
   constructor(bytes: Uint8Array) {
     this.view = padded(bytes);
   }

@@ -2,9 +2,10 @@ import { isUtf8 } from 'node:buffer';
 import type { ErrorCode } from '../../errors/codes.js';
 import type { GatewayError } from '../../errors/gateway-error.js';
 import { show } from '../../errors/faults.js';
-import { isSpace, NumberScanner } from './number-scanner.js';
+import { isSpace, NumberScanner, SHARED_SCAN_BYTES } from './number-scanner.js';
 import { cachedAscii, MAX_CACHED_LENGTH } from '../../iotdb/wire/short-strings.js';
 import { describeCharacter, errorAt, findInvalidUtf8 } from './syntax-error.js';
+import { runAtOnce, type Steps } from '../../runtime/turns.js';
 
 const END = -1;
 const QUOTE = 0x22;
@@ -15,6 +16,14 @@ const BACKSLASH = 0x5c;
 const CLOSE_ARRAY = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
+
+const MAX_CONTAINERS = 1_000_000;
+const MAX_FIELDS = 100_000;
+const MAX_NUMBER_RUN = 500_000;
+const BYTES_PER_STEP = 32 * 1024;
+
+/** Stands for a value while the container that it belongs to goes on. */
+const UNFINISHED = Symbol('unfinished');
 
 const NUMBER = /^-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 const NUMBER_SIGNS = new Set(Buffer.from('+-.eE'));
@@ -30,6 +39,10 @@ function isDigit(byte: number): boolean {
   return byte >= 0x30 && byte <= 0x39;
 }
 
+function isHex(byte: number): boolean {
+  return isDigit(byte) || ((byte | 0x20) >= 0x61 && (byte | 0x20) <= 0x66);
+}
+
 function startsNumber(byte: number): boolean {
   return isDigit(byte) || byte === 0x2d;
 }
@@ -40,13 +53,30 @@ function makeSparse(object: Record<string, unknown>): void {
   Reflect.deleteProperty(object, MAX_ARRAY_INDEX);
 }
 
+/** An array or object whose end has not been reached yet. */
+class OpenContainer {
+  /** It is undefined for an array, whose items are gathered in the parser's own list. */
+  object: Record<string, unknown> | undefined = undefined;
+  /** For an array, where its items begin in that list. For an object, how many fields it has. */
+  count = 0;
+  key = '';
+  /** There is a bit for each key, by its hash, which spares most look-ups for a repeated key. */
+  keyBits = 0;
+  sparse = false;
+}
+
 class Parser {
+  result: unknown;
   private at = 0;
   private readonly end: number;
   private readonly scanner: NumberScanner;
-  /** The members of all open arrays. One long-lived kind of array is faster to fill than each of them. */
-  private readonly members: unknown[] = [null];
-  private memberCount = 0;
+  /** The entries up to `depth` are in use, and the others are kept to be used again. */
+  private readonly open: OpenContainer[] = [];
+  private depth = 0;
+  private containers = 0;
+  /** The items of all open arrays. One long-lived array is faster to fill than each of them. */
+  private readonly items: unknown[] = [null];
+  private itemCount = 0;
   /** Equal strings share a bit here. One with escapes could equal any other, and has them all. */
   private stringBits = 0;
 
@@ -56,13 +86,23 @@ class Parser {
   ) {
     this.end = bytes.length;
     this.scanner = new NumberScanner(bytes);
+    if (!isUtf8(bytes)) throw this.error('the bytes are not UTF-8', findInvalidUtf8(bytes));
   }
 
-  document(): unknown {
-    if (!isUtf8(this.bytes)) throw this.error('the bytes are not UTF-8', findInvalidUtf8(this.bytes));
-    const value = this.value(0);
-    if (this.peek() !== END) throw this.expected('nothing more');
-    return value;
+  /** Reads on for about `length` bytes, and tells whether the document is complete. */
+  read(length: number): boolean {
+    for (const stop = this.at + length; this.at <= stop;) {
+      let value = this.beginValue();
+      while (value !== UNFINISHED) {
+        if (this.depth === 0) {
+          if (this.peek() !== END) throw this.expected('nothing more');
+          this.result = value;
+          return true;
+        }
+        value = this.addToContainer(value);
+      }
+    }
+    return false;
   }
 
   /** Skips white space, and gives the byte after it. */
@@ -74,20 +114,91 @@ class Parser {
     return END;
   }
 
-  private value(depth: number): unknown {
+  /** Reads the next value, or opens it if it is an array or object with contents. */
+  private beginValue(): unknown {
     const byte = this.peek();
-    if (startsNumber(byte)) return this.number();
     if (byte === QUOTE) return this.string();
-    if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) {
-      if (depth >= this.maxDepth)
-        throw this.error(`it nests deeper than ${this.maxDepth} levels`, this.at, 'LIMIT_EXCEEDED');
-      this.at++;
-      return byte === OPEN_OBJECT ? this.object(depth + 1) : this.array(depth + 1);
+    if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) return this.beginContainer(byte === OPEN_OBJECT);
+    if (startsNumber(byte) || byte === 0x6e) {
+      const array = this.depth > 0 ? this.open[this.depth - 1] : undefined;
+      const count = array && !array.object ? this.scanner.run(this.at, numbers, MAX_NUMBER_RUN) : 0;
+      if (count > 0) return this.takeNumbers(count, array as OpenContainer);
+      return byte === 0x6e ? this.word('null', null) : this.number();
     }
-    if (byte === 0x6e) return this.word('null', null);
     if (byte === 0x74) return this.word('true', true);
     if (byte === 0x66) return this.word('false', false);
     throw this.expected('a value');
+  }
+
+  private beginContainer(isObject: boolean): unknown {
+    if (this.depth >= this.maxDepth) throw this.overLimit(`it nests deeper than ${this.maxDepth} levels`);
+    if (++this.containers > MAX_CONTAINERS)
+      throw this.overLimit(`it has more than ${MAX_CONTAINERS} arrays and objects; send less at once`);
+    this.at++;
+    if (this.peek() === (isObject ? CLOSE_OBJECT : CLOSE_ARRAY)) {
+      this.at++;
+      return isObject ? {} : [];
+    }
+    if (this.depth === this.open.length) this.open.push(new OpenContainer());
+    const container = this.open[this.depth++];
+    container.object = isObject ? {} : undefined;
+    container.count = isObject ? 0 : this.itemCount;
+    container.keyBits = 0;
+    container.sparse = false;
+    if (container.object) this.readKey(container, container.object);
+    return UNFINISHED;
+  }
+
+  /** Gives the whole array if the scanned numbers are all of it, and otherwise the last of them. */
+  private takeNumbers(count: number, array: OpenContainer): unknown {
+    const { items, scanner } = this;
+    this.at = scanner.end;
+    if (this.itemCount === array.count && !scanner.sawNull && this.peek() === CLOSE_ARRAY) {
+      this.at++;
+      this.depth--;
+      return numbers.slice(0, count);
+    }
+    for (let index = 0; index < count; index++)
+      items[this.itemCount++] = Number.isNaN(numbers[index]) ? null : numbers[index];
+    return items[--this.itemCount];
+  }
+
+  /** Adds a value to the innermost open container, and gives that container if it ends there. */
+  private addToContainer(value: unknown): unknown {
+    const container = this.open[this.depth - 1];
+    const { object, key } = container;
+    if (!object) {
+      this.items[this.itemCount++] = value;
+      if (this.continues(CLOSE_ARRAY)) return UNFINISHED;
+      const array = this.items.slice(container.count, this.itemCount);
+      this.itemCount = container.count;
+      this.depth--;
+      return array;
+    }
+    if (key !== '__proto__') object[key] = value;
+    else Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
+    if (this.continues(CLOSE_OBJECT)) {
+      this.readKey(container, object);
+      return UNFINISHED;
+    }
+    this.depth--;
+    return object;
+  }
+
+  private readKey(container: OpenContainer, object: Record<string, unknown>): void {
+    if (this.peek() !== QUOTE) throw this.expected('a key in double quotes');
+    if (++container.count > MAX_FIELDS) throw this.overLimit(`an object has more than ${MAX_FIELDS} fields`);
+    const start = this.at;
+    const key = (container.key = this.string());
+    if ((container.keyBits & this.stringBits) !== 0 && Object.hasOwn(object, key))
+      throw this.error(`the key ${show(key)} is repeated`, start);
+    container.keyBits |= this.stringBits;
+    if (this.peek() !== COLON) throw this.expected('":"');
+    this.at++;
+    if (!container.sparse && (isDigit(this.bytes[start + 1]) || this.bytes[start + 1] === BACKSLASH)) {
+      makeSparse(object);
+      container.sparse = true;
+    }
   }
 
   private word(text: string, value: boolean | null): boolean | null {
@@ -97,70 +208,12 @@ class Parser {
     return value;
   }
 
-  /** Steps over the comma or the bracket after a member, and tells whether another member follows. */
+  /** Steps over the comma or the bracket after an item, and tells whether another item follows. */
   private continues(close: number): boolean {
     const byte = this.peek();
     if (byte !== COMMA && byte !== close) throw this.expected(`"," or "${String.fromCharCode(close)}"`);
     this.at++;
     return byte === COMMA;
-  }
-
-  private object(depth: number): Record<string, unknown> {
-    const object: Record<string, unknown> = {};
-    if (this.peek() === CLOSE_OBJECT) {
-      this.at++;
-      return object;
-    }
-    let sparse = false;
-    // A bit for each key, by its hash, spares most look-ups for a repeat.
-    let seen = 0;
-    do {
-      if (this.peek() !== QUOTE) throw this.expected('a key in double quotes');
-      const start = this.at;
-      const key = this.string();
-      if ((seen & this.stringBits) !== 0 && Object.hasOwn(object, key))
-        throw this.error(`the key ${show(key)} is repeated`, start);
-      seen |= this.stringBits;
-      if (this.peek() !== COLON) throw this.expected('":"');
-      this.at++;
-      const value = this.value(depth);
-      if (!sparse && (isDigit(this.bytes[start + 1]) || this.bytes[start + 1] === BACKSLASH)) {
-        makeSparse(object);
-        sparse = true;
-      }
-      if (key !== '__proto__') object[key] = value;
-      else
-        Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
-    } while (this.continues(CLOSE_OBJECT));
-    return object;
-  }
-
-  private array(depth: number): unknown[] {
-    if (this.peek() === CLOSE_ARRAY) {
-      this.at++;
-      return [];
-    }
-    const { members, scanner } = this;
-    const base = this.memberCount;
-    do {
-      const byte = this.peek();
-      const count = startsNumber(byte) || byte === 0x6e ? scanner.run(this.at, numbers, this.end) : 0;
-      if (count === 0) {
-        const value = this.value(depth);
-        members[this.memberCount++] = value;
-        continue;
-      }
-      this.at = scanner.end;
-      if (this.memberCount === base && !scanner.sawNull && this.peek() === CLOSE_ARRAY) {
-        this.at++;
-        return numbers.slice(0, count);
-      }
-      for (let index = 0; index < count; index++)
-        members[this.memberCount++] = Number.isNaN(numbers[index]) ? null : numbers[index];
-    } while (this.continues(CLOSE_ARRAY));
-    const array = members.slice(base, this.memberCount);
-    this.memberCount = base;
-    return array;
   }
 
   private number(): number | bigint {
@@ -210,13 +263,19 @@ class Parser {
 
   private checkEscape(at: number): void {
     if (at + 1 < this.end && SIMPLE_ESCAPES.has(this.bytes[at + 1])) return;
-    if (/^u[\dA-Fa-f]{4}/.test(this.bytes.toString('latin1', at + 1, at + 6))) return;
+    const { bytes } = this;
+    const hex = isHex(bytes[at + 2]) && isHex(bytes[at + 3]) && isHex(bytes[at + 4]) && isHex(bytes[at + 5]);
+    if (bytes[at + 1] === 0x75 && hex) return;
     throw this.error('this is no JSON escape; write a backslash itself as \\\\', at);
   }
 
   private expected(what: string): GatewayError {
     const found = this.at < this.end ? `found ${describeCharacter(this.bytes, this.at)}` : 'the text ends';
     return this.error(`expected ${what}, but ${found}`, this.at);
+  }
+
+  private overLimit(cause: string): GatewayError {
+    return this.error(cause, this.at, 'LIMIT_EXCEEDED');
   }
 
   private error(cause: string, at: number, code: ErrorCode = 'MALFORMED_BODY'): GatewayError {
@@ -229,9 +288,17 @@ class Parser {
  * repeated key is refused. `maxDepth` counts nested arrays and objects: `[[]]` has a depth of 2.
  */
 export function parseJson(bytes: Buffer, maxDepth: number): unknown {
+  return runAtOnce(parseJsonInSteps(bytes, maxDepth));
+}
+
+/** As `parseJson`, but a long document can be paused. */
+export function* parseJsonInSteps(bytes: Buffer, maxDepth: number): Steps<unknown> {
   const hasBom = bytes.length >= 3 && bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
+  const text = hasBom ? bytes.subarray(3) : bytes;
   try {
-    return new Parser(hasBom ? bytes.subarray(3) : bytes, maxDepth).document();
+    const parser = new Parser(text, maxDepth);
+    while (!parser.read(text.length > SHARED_SCAN_BYTES ? BYTES_PER_STEP : text.length)) yield;
+    return parser.result;
   } finally {
     if (numbers.length > MAX_KEPT_NUMBERS) numbers.length = 1;
   }

@@ -1,5 +1,8 @@
+import { isUtf8 } from 'node:buffer';
 import type { ErrorCode } from '../../errors/codes.js';
 import { GatewayError } from '../../errors/gateway-error.js';
+
+const SEARCH_STEP = 64 * 1024;
 
 /** An error that names the line and the column, in characters, of a byte. */
 export function errorAt(bytes: Buffer, offset: number, cause: string, code: ErrorCode): GatewayError {
@@ -23,9 +26,18 @@ export function describeCharacter(bytes: Buffer, offset: number): string {
 
 /** Where bytes that are not UTF-8 first go wrong: decoding and encoding again changes them there. */
 export function findInvalidUtf8(bytes: Buffer): number {
-  const repaired = Buffer.from(bytes.toString('utf8'));
+  let start = 0;
+  let part: Buffer;
+  for (; ; start += part.length) {
+    let end = start + SEARCH_STEP;
+    // A part must not end inside a character, which has at most three further bytes.
+    for (let back = 0; back < 3 && (bytes[end] & 0xc0) === 0x80; back++) end--;
+    part = bytes.subarray(start, end);
+    if (!isUtf8(part) || end >= bytes.length) break;
+  }
+  const repaired = Buffer.from(part.toString('utf8'));
   let at = 0;
-  while (at < bytes.length && bytes[at] === repaired[at]) at++;
+  while (at < part.length && part[at] === repaired[at]) at++;
   while ((repaired[at] & 0xc0) === 0x80) at--;
-  return at;
+  return start + at;
 }

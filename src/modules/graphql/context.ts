@@ -5,7 +5,7 @@ const BYTES_PER_CELL = 64;
 
 /** What one operation may still collect. GraphQL cannot stream, so going over is an error, never a cut. */
 export class CellBudget {
-  private spent = 0;
+  spent = 0;
 
   constructor(private readonly limit: number) {}
 
@@ -28,8 +28,10 @@ export class CellBudget {
 export interface GraphqlContext {
   ctx: RequestContext;
   budget: CellBudget;
+  /** Contents that are put into the reply after the execution; see printed-fields.ts. */
+  printedFields: { path: (string | number)[]; content: unknown }[];
 }
 
 export function createContext(ctx: RequestContext): GraphqlContext {
-  return { ctx, budget: new CellBudget(ctx.settings.graphqlMaxCells) };
+  return { ctx, budget: new CellBudget(ctx.settings.graphqlMaxCells), printedFields: [] };
 }

@@ -23,6 +23,7 @@ import {
 } from 'graphql';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { show } from '../../errors/faults.js';
+import type { Steps } from '../../runtime/turns.js';
 
 export const LIMITS = {
   characters: 4 * 1024 * 1024,
@@ -33,13 +34,14 @@ export const LIMITS = {
   depth: 20,
   aliases: 500,
   aliasLength: 100,
-  /** How often one member of the reply is selected. Validation compares every pair of these. */
+  /** How often one field of the reply is selected. Validation compares every pair of these. */
   repeats: 50,
   /** Under how many names a field that only hands out collected data appears, as each name copies it. */
   copies: 2,
   cost: 20_000,
 };
 
+const TOKENS_PER_STEP = 10_000;
 const CALL_COST = 10;
 const LIST_FACTOR = 3;
 /** graphql-js finds the line of each error by scanning the text, which in a long one takes too long. */
@@ -55,7 +57,7 @@ function check(limit: keyof typeof LIMITS, amount: number, what: string): void {
 }
 
 /** Parses a document unless it is too large. Bad syntax throws graphql-js's own `GraphQLError`. */
-export function parseWithinLimits(query: string): DocumentNode {
+export function* parseWithinLimits(query: string): Steps<DocumentNode> {
   check('characters', query.length, `characters; ${USE_VARIABLES}`);
   // The lexer keeps a token for every comment line, and never shows them.
   const lineEnd = /\r\n?|\n/g;
@@ -65,14 +67,16 @@ export function parseWithinLimits(query: string): DocumentNode {
     check('tokens', tokens, `tokens; ${USE_VARIABLES}`);
     if (OPENING.has(lexer.token.kind)) check('brackets', ++open, 'levels of brackets');
     else if (CLOSING.has(lexer.token.kind)) open--;
+    if (tokens % TOKENS_PER_STEP === 0) yield;
   }
+  yield;
   return parse(query, { noLocation: query.length > MAX_LOCATED_CHARACTERS });
 }
 
-/** One member of the reply, into which all selections of its name merge. */
-class Member {
+/** One field of the reply, into which all selections of its name merge. */
+class ReplyField {
   repeats = 0;
-  readonly members = new Map<string, Member>();
+  readonly children = new Map<string, ReplyField>();
   /** For each field below, the number of names it has. */
   readonly copies = new Map<string, number>();
 }
@@ -81,7 +85,7 @@ type Field = GraphQLField<unknown, unknown>;
 
 interface Place {
   type: GraphQLNamedType | null | undefined;
-  member: Member;
+  replyField: ReplyField;
   depth: number;
   /** What one field costs here. */
   weight: number;
@@ -113,7 +117,12 @@ class Meter {
     check('definitions', definitions.length, 'operations and fragments');
     const fragments = definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
     for (const fragment of fragments) this.fragments.set(fragment.name.value, fragment);
-    const top = (type?: Place['type']): Place => ({ type, member: new Member(), depth: 0, weight: 1 });
+    const top = (type?: Place['type']): Place => ({
+      type,
+      replyField: new ReplyField(),
+      depth: 0,
+      weight: 1,
+    });
     for (const node of definitions)
       if (node.kind === Kind.OPERATION_DEFINITION)
         this.walk(node.selectionSet, top(this.schema.getRootType(node.operation)));
@@ -162,10 +171,10 @@ class Meter {
     const field = fieldOf(place.type, node.name.value);
     const isCall = depth === 1 || (Boolean(field?.args.length) && !place.type?.name.startsWith('__'));
     this.charge(place.weight * (isCall ? CALL_COST : 1) - 1);
-    const member = memberOf(place.member, node, isCall);
+    const replyField = replyFieldOf(place.replyField, node, isCall);
     if (!node.selectionSet) return;
     const weight = place.weight * (isListType(getNullableType(field?.type)) ? LIST_FACTOR : 1);
-    this.walk(node.selectionSet, { type: getNamedType(field?.type), member, depth, weight });
+    this.walk(node.selectionSet, { type: getNamedType(field?.type), replyField, depth, weight });
   }
 }
 
@@ -174,17 +183,17 @@ function fieldOf(type: GraphQLNamedType | null | undefined, name: string): Field
   return meta ?? (isObjectType(type) || isInterfaceType(type) ? type.getFields()[name] : undefined);
 }
 
-function memberOf(parent: Member, { alias, name }: FieldNode, isCall: boolean): Member {
+function replyFieldOf(parent: ReplyField, { alias, name }: FieldNode, isCall: boolean): ReplyField {
   const key = (alias ?? name).value;
-  let member = parent.members.get(key);
-  if (!member) {
-    parent.members.set(key, (member = new Member()));
+  let replyField = parent.children.get(key);
+  if (!replyField) {
+    parent.children.set(key, (replyField = new ReplyField()));
     const copies = (parent.copies.get(name.value) ?? 0) + 1;
     parent.copies.set(name.value, copies);
     if (!isCall) check('copies', copies, `names for the field ${show(name.value)} in one place`);
   }
-  check('repeats', ++member.repeats, `selections of ${show(key)} in one place`);
-  return member;
+  check('repeats', ++replyField.repeats, `selections of ${show(key)} in one place`);
+  return replyField;
 }
 
 /** Refuses a document that asks for too much. Call it before `validate`, whose work it bounds. */

@@ -1,7 +1,13 @@
-import { getNullableType, type GraphQLField, type GraphQLSchema, isListType } from 'graphql';
-import { unpackArguments } from './bulk.js';
+import {
+  getNullableType,
+  type GraphQLField,
+  type GraphQLObjectType,
+  type GraphQLSchema,
+  isListType,
+} from 'graphql';
 import type { GraphqlContext } from './context.js';
 import { cellsPerItem } from './items.js';
+import { acceptRawJson, copyPlainItems } from './printed-fields.js';
 
 type ListField = GraphQLField<unknown, GraphqlContext, { limit?: number | null }>;
 
@@ -30,6 +36,8 @@ export function finishSchema(schema: GraphQLSchema): GraphQLSchema {
   for (const [type, description] of roots) if (type) type.description = description;
   for (const field of Object.values(schema.getQueryType()?.getFields() ?? {}))
     if (isListType(getNullableType(field.type))) chargeItems(field as ListField);
-  Object.values(schema.getMutationType()?.getFields() ?? {}).forEach(unpackArguments);
+  const fieldsOf = (name: string) => (schema.getType(name) as GraphQLObjectType).getFields();
+  acceptRawJson(fieldsOf('Result').rows);
+  copyPlainItems(fieldsOf('Timeseries').points);
   return schema;
 }

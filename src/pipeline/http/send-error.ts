@@ -22,11 +22,10 @@ export function sendError(reply: FastifyReply, thrown: unknown): void {
   if (RETRY_LATER.has(error.status)) reply.header('retry-after', '1');
   if (error.status === 401) reply.header('www-authenticate', 'Basic realm="iotdb-gateway", charset="UTF-8"');
   const { errorBody } = request.policy;
+  reply.type(errorBody ? 'application/json' : 'application/problem+json');
   const body = errorBody ? errorBody(error, reply) : toProblem(error, request.id);
   // As a buffer, so that Fastify leaves the content type alone.
-  void reply
-    .type(errorBody ? 'application/json' : 'application/problem+json')
-    .send(Buffer.from(stringifyJson(body)));
+  void reply.send(Buffer.from(stringifyJson(body)));
 }
 
 // Closing on a client that is still sending would show it a broken pipe in place of the error.

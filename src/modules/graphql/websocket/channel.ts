@@ -4,6 +4,7 @@ import type { Admission, Ticket } from '../../../pipeline/admission.js';
 import type { Settings } from '../../../config/settings.js';
 import type { GatewayError } from '../../../errors/gateway-error.js';
 import { heartbeatMs } from '../../live/timing.js';
+import { Deadline } from '../../../iotdb/deadline.js';
 
 export const CLOSE_CODES = { goingAway: 1001, tooBig: 1009, tryAgainLater: 1013 } as const;
 
@@ -15,10 +16,11 @@ const LONGEST_REASON = 123;
 
 /** One WebSocket, whose memory stays bounded whatever the peer sends or fails to read. */
 export class Channel {
-  loggedIn = false;
-  share = '';
+  /** The caller's share in the admission. It is set by the login. */
+  share: string | undefined;
   private arrivedBytes = 0;
   private arriving: { ticket: Ticket; since: number } | undefined;
+  private unreadMessages = 0;
   private heardAt = performance.now();
   private readonly senders: (() => void)[] = [];
 
@@ -31,27 +33,50 @@ export class Channel {
   ) {
     const heartbeat = setInterval(this.checkPeer, heartbeatMs(settings));
     const discount = ({ length }: Buffer) => {
-      if (this.loggedIn) this.arrivedBytes = Math.max(0, this.arrivedBytes - length - CONTROL_FRAME_OVERHEAD);
+      if (this.share) this.arrivedBytes = Math.max(0, this.arrivedBytes - length - CONTROL_FRAME_OVERHEAD);
     };
     closing.addEventListener('abort', this.releaseSenders);
     raw.prependListener('data', this.count).on('drain', () => {
       this.heardAt = performance.now();
-      socket.resume();
+      this.resumeIfFree();
       this.releaseSenders();
     });
-    socket.on('ping', discount).on('pong', discount).on('message', this.forgetArrived);
+    socket.on('ping', discount).on('pong', discount);
     // The library has already closed the socket, with the fitting code.
     socket.on('error', () => undefined);
     socket.on('close', () => {
       clearInterval(heartbeat);
       closing.removeEventListener('abort', this.releaseSenders);
-      this.forgetArrived();
+      this.arriving?.ticket.leave();
       this.releaseSenders();
     });
   }
 
   get isOpen(): boolean {
     return this.socket.readyState === this.socket.OPEN;
+  }
+
+  /**
+   * Hands over the messages one at a time. A large one comes with its place in the admission, which `handle`
+   * has to leave. While messages wait, no further ones are read from the socket.
+   */
+  onMessage(handle: (bytes: Buffer, ticket: Ticket | undefined) => Promise<void>): void {
+    let queue = Promise.resolve();
+    this.socket.on('message', (bytes: Buffer) => {
+      const ticket = this.arriving?.ticket;
+      this.arriving = undefined;
+      if (this.share) this.arrivedBytes = 0;
+      if (++this.unreadMessages > 1) this.socket.pause();
+      queue = queue.then(async () => {
+        // A refusal closes the socket, and `handle` then only leaves the ticket.
+        await ticket
+          ?.roomToParse(bytes.length, new Deadline(this.settings.requestTimeoutMs))
+          ?.catch(this.refuse);
+        await handle(bytes, ticket);
+        this.unreadMessages--;
+        this.resumeIfFree();
+      });
+    });
   }
 
   /** Resolves when there is room for more. */
@@ -85,8 +110,8 @@ export class Channel {
     this.arrivedBytes += length;
     // Every message may call for an answer, so a peer that does not read may not write either.
     if (this.raw.writableNeedDrain) this.socket.pause();
-    if (this.arrivedBytes <= (this.loggedIn ? UNCOUNTED_BYTES : BYTES_BEFORE_LOGIN)) return;
-    if (!this.loggedIn || !this.isOpen) {
+    if (this.arrivedBytes <= (this.share ? UNCOUNTED_BYTES : BYTES_BEFORE_LOGIN)) return;
+    if (!this.share || !this.isOpen) {
       this.hangUp(
         CLOSE_CODES.tooBig,
         `PAYLOAD_TOO_LARGE: log in within the first ${BYTES_BEFORE_LOGIN} bytes`,
@@ -98,21 +123,23 @@ export class Channel {
         this.arrivedBytes,
       );
     } catch (error) {
-      this.hangUp(CLOSE_CODES.tryAgainLater, reasonOf(error as GatewayError));
+      this.refuse(error);
     }
   };
 
-  private readonly forgetArrived = (): void => {
-    if (this.loggedIn) this.arrivedBytes = 0;
-    this.arriving?.ticket.leave();
-    this.arriving = undefined;
+  private readonly refuse = (error: unknown): void => {
+    this.hangUp(CLOSE_CODES.tryAgainLater, reasonOf(error as GatewayError));
   };
+
+  private resumeIfFree(): void {
+    if (this.unreadMessages === 0 && !this.raw.writableNeedDrain) this.socket.resume();
+  }
 
   private readonly releaseSenders = (): void => {
     for (const release of this.senders.splice(0)) release();
   };
 
-  // A stalled reader is told so after one timeout, and has a second one to read that.
+  // A reader that has stalled gets an error after one timeout. It then has a second timeout to read that error.
   private readonly checkPeer = (): void => {
     const { requestTimeoutMs } = this.settings;
     const now = performance.now();

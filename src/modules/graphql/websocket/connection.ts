@@ -1,180 +1,198 @@
-import type { ExecutionArgs, ExecutionResult } from 'graphql';
-import {
-  CloseCode,
-  makeServer,
-  type Message,
-  MessageType,
-  type ServerOptions,
-  validateMessage,
-} from 'graphql-ws';
-import { MAX_JSON_DEPTH } from '../../../pipeline/http/body.js';
-import type { Logger } from '../../../observability/logger.js';
-import { asGatewayError, logError } from '../../../pipeline/problem.js';
+import { GraphQLError, OperationTypeNode } from 'graphql';
+import { CloseCode, type Message, MessageType, type SubscribeMessage, validateMessage } from 'graphql-ws';
 import type { Settings } from '../../../config/settings.js';
-import { parseJson } from '../../../formats/json/parse.js';
-import { stringifyJson } from '../../../formats/json/stringify.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
+import { stringifyJson } from '../../../formats/json/stringify.js';
+import type { Logger } from '../../../observability/logger.js';
+import type { Metrics } from '../../../observability/metrics.js';
+import type { Admission, Ticket } from '../../../pipeline/admission.js';
 import type { Caller } from '../../../pipeline/auth/account.js';
+import { MAX_JSON_DEPTH, parseJsonBody } from '../../../pipeline/http/body.js';
+import { asGatewayError, logError } from '../../../pipeline/problem.js';
 import { RequestContext } from '../../../pipeline/request-context.js';
+import { formatRefusal, gravestStatus, InvalidOperation } from '../errors.js';
+import type { GraphqlExecutor, GraphqlReply, PreparedOperation } from '../executor.js';
 import { type Channel, CLOSE_CODES, reasonOf } from './channel.js';
-import type { Operation, Operations } from './operations.js';
 import { authorizationIn } from './upgrade.js';
 
 const INIT_WAIT_MS = 10_000;
 
-/** The most operations on a socket, and sockets of an account: all its subscriptions, and room for queries. */
+/** The most operations on a socket, and sockets of a caller: all its subscriptions, and room for queries. */
 export function mostAtOnce({ maxSubscriptions }: Settings): number {
   return maxSubscriptions + 100;
 }
 
-export interface Surroundings {
+export interface ConnectionDependencies {
   settings: Settings;
   logger: Logger;
-  operations: Operations;
+  metrics: Metrics;
+  admission: Admission;
+  executor: GraphqlExecutor;
   closing: AbortSignal;
   logIn(authorization: string | undefined): Promise<Caller>;
 }
 
-/** Speaks the graphql-transport-ws protocol with one client. */
+/**
+ * Speaks the graphql-transport-ws protocol with one client. The server of graphql-ws cannot be used: it rounds
+ * 64-bit integers, and mixes up an operation that is still ending with a new one of the same id.
+ */
 export class Connection {
-  private login: { caller: Caller; ctx: RequestContext } | undefined;
-  /**
-   * The library mixes up an operation that is still winding down with a new one of the same id, so it only
-   * gets to see keys of the form "serial id". `keys` has those of the ids in use.
-   */
-  private readonly running = new Map<string, Operation>();
-  private readonly keys = new Map<string, string>();
-  private serial = 0;
-  private readonly opening = new Set<Promise<unknown>>();
-  private farewell: GatewayError | undefined;
+  private initReceived = false;
+  private login: RequestContext | undefined;
+  /** The operations that the client still wants to hear of, by their ids. */
+  private readonly wanted = new Map<string, RequestContext>();
+  private running = 0;
+  private started = 0;
+  /** A subscription must see what a mutation sent after it writes, so mutations wait for these. */
+  private readonly beginning = new Set<Promise<unknown>>();
+  private closeReason: GatewayError | undefined;
 
   constructor(
     private readonly channel: Channel,
     private readonly id: string,
-    private readonly around: Surroundings,
+    private readonly dependencies: ConnectionDependencies,
   ) {
     const { socket } = channel;
-    const closed = makeServer(this.serverOptions()).opened(
-      {
-        protocol: socket.protocol,
-        send: (quoted) => channel.send(JSON.parse(quoted) as string),
-        close: (code = CloseCode.BadRequest, reason = '') => {
-          channel.close(code, reason);
-        },
-        onMessage: (handle) => socket.on('message', (bytes: Buffer) => void this.receive(bytes, handle)),
-      },
-      undefined,
-    );
-    around.closing.addEventListener('abort', this.onEnding);
+    const initTimer = setTimeout(() => {
+      if (!this.initReceived)
+        channel.close(CloseCode.ConnectionInitialisationTimeout, 'Connection initialisation timeout');
+    }, INIT_WAIT_MS);
+    if (!socket.protocol) channel.close(CloseCode.SubprotocolNotAcceptable, 'Subprotocol not acceptable');
+    dependencies.closing.addEventListener('abort', this.closeSoon);
+    channel.onMessage((bytes, ticket) => this.receive(bytes, ticket).catch(this.fail));
     socket.on('close', () => {
-      around.closing.removeEventListener('abort', this.onEnding);
-      for (const { ctx } of this.running.values()) ctx.end();
-      this.login?.ctx.end();
-      closed().catch(this.fail);
+      clearTimeout(initTimer);
+      dependencies.closing.removeEventListener('abort', this.closeSoon);
+      for (const ctx of this.wanted.values()) ctx.end();
+      this.login?.end();
     });
   }
 
-  private serverOptions(): ServerOptions {
-    const { operations } = this.around;
-    const of = (key: string) => this.running.get(key) as Operation;
-    const outcomes = new WeakMap<ExecutionArgs, Operation['outcome']>();
-    const outcomeOf = (args: ExecutionArgs) => outcomes.get(args) as ExecutionResult;
-    return {
-      connectionInitWaitTimeout: INIT_WAIT_MS,
-      // A replacer cannot print a bigint, so the whole message is printed here, and unquoted in `send`.
-      jsonMessageReplacer: (_name, message: { id?: string }) =>
-        stringifyJson({ ...message, id: message.id?.slice(message.id.indexOf(' ') + 1) }),
-      onConnect: ({ connectionParams }) => this.logIn(connectionParams),
-      onSubscribe: async (_context, key, payload) => {
-        const started = await operations.start(of(key), payload, this.opening);
-        if ('schema' in started) outcomes.set(started, of(key).outcome);
-        return started;
-      },
-      execute: outcomeOf,
-      subscribe: outcomeOf,
-      onNext: (_context, key, _payload, _args, { data, errors }) => ({
-        data,
-        errors: errors && operations.format(of(key), errors),
-      }),
-      onError: (_context, key, _payload, errors) => operations.format(of(key), errors),
-    };
-  }
-
-  private async logIn(parameters: Record<string, unknown> | undefined): Promise<boolean> {
-    try {
-      const caller = await this.around.logIn(authorizationIn(parameters));
-      if (!this.channel.isOpen) return false;
-      const ctx = new RequestContext(caller, this.around.settings, this.id);
-      this.login = { caller, ctx };
-      ctx.signal.throwIfAborted();
-      ctx.signal.addEventListener('abort', this.onEnding);
-      return (this.channel.loggedIn = true);
-    } catch (error) {
-      this.fail(error);
-      return false;
-    }
-  }
-
-  private async receive(bytes: Buffer, handle: (text: string) => Promise<void>): Promise<void> {
-    if (!this.channel.isOpen) return;
-    let message: Message;
+  /** Resolves once the message is read and its work has begun, so that messages keep their order. */
+  private async receive(bytes: Buffer, ticket: Ticket | undefined): Promise<void> {
+    let message: Message | undefined;
     try {
       // The payload lies one level deeper than the body of a request.
-      message = validateMessage(parseJson(bytes, MAX_JSON_DEPTH + 1));
+      message = validateMessage(await parseJsonBody(bytes, MAX_JSON_DEPTH + 1));
     } catch {
       this.channel.close(CloseCode.BadRequest, 'MALFORMED_BODY: this is no message of graphql-transport-ws');
-      return;
     }
-    // The library takes a parsed message too, and its own parser would round large integers.
-    const pass = (parsed: object) => handle(parsed as unknown as string).catch(this.fail);
-    if (!('id' in message) || !this.login) return pass(message);
-    const { id, type } = message;
-    const inUse = this.keys.get(id);
-    if (type === MessageType.Subscribe && !inUse)
-      return this.run(id, this.login.caller, bytes.length, (key) => pass({ ...message, id: key }));
-    const passed = pass({ ...message, id: inUse ?? ` ${id}` });
-    if (type === MessageType.Complete && inUse) {
-      this.keys.delete(id);
-      this.running.get(inUse)?.ctx.end();
-    }
-    return passed;
+    if (message?.type === MessageType.Subscribe && this.mayStart(message.id))
+      return new Promise((begun) => void this.run(message, bytes.length, ticket, begun).catch(this.fail));
+    ticket?.leave();
+    if (!message || !this.channel.isOpen) return;
+    if (message.type === MessageType.ConnectionInit) void this.logIn(message.payload).catch(this.fail);
+    else if (message.type === MessageType.Ping) void this.send({ ...message, type: MessageType.Pong });
+    else if (message.type === MessageType.Complete) {
+      this.wanted.get(message.id)?.end();
+      this.wanted.delete(message.id);
+    } else if (message.type !== MessageType.Pong)
+      this.channel.close(CloseCode.BadRequest, `Unexpected message of type ${message.type} received`);
   }
 
-  private async run(id: string, caller: Caller, messageBytes: number, pass: (key: string) => Promise<void>) {
-    const { settings, operations } = this.around;
-    const key = `${++this.serial} ${id}`;
-    const operation: Operation = {
-      ctx: new RequestContext(caller, settings, `${this.id}-${this.serial}`),
-      messageBytes,
-    };
-    if (this.running.size >= mostAtOnce(settings))
-      operation.refusal = new GatewayError(
-        'TOO_MANY_REQUESTS',
-        `One WebSocket may run ${mostAtOnce(settings)} operations at once; wait for one to end`,
-      );
-    this.keys.set(id, key);
-    this.running.set(key, operation);
-    await pass(key);
-    operations.end(operation);
-    this.running.delete(key);
-    if (this.keys.get(id) === key) this.keys.delete(id);
-    this.closeIfDone();
+  private mayStart(id: string): boolean {
+    if (!this.login) this.channel.close(CloseCode.Unauthorized, 'Unauthorized');
+    else if (this.wanted.has(id))
+      this.channel.close(CloseCode.SubscriberAlreadyExists, `Subscriber for ${id} already exists`);
+    return this.channel.isOpen;
+  }
+
+  private async logIn(parameters: Record<string, unknown> | undefined): Promise<void> {
+    if (this.initReceived) {
+      this.channel.close(CloseCode.TooManyInitialisationRequests, 'Too many initialisation requests');
+      return;
+    }
+    this.initReceived = true;
+    const caller = await this.dependencies.logIn(authorizationIn(parameters ?? undefined));
+    if (!this.channel.isOpen) return;
+    this.login = new RequestContext(caller, this.dependencies.settings, this.id);
+    this.login.signal.throwIfAborted();
+    this.login.signal.addEventListener('abort', this.closeSoon);
+    this.channel.share = caller.share;
+    await this.send({ type: MessageType.ConnectionAck });
+  }
+
+  private async run(
+    { id, payload }: SubscribeMessage,
+    bytes: number,
+    ticket: Ticket | undefined,
+    begun: () => void,
+  ) {
+    const { settings, admission, executor, logger, metrics } = this.dependencies;
+    const { caller } = this.login as RequestContext;
+    const ctx = new RequestContext(caller, settings, `${this.id}-${++this.started}`, ticket);
+    const startedAt = performance.now();
+    const send = (type: MessageType, content?: unknown) =>
+      this.wanted.get(id) === ctx ? this.send({ id, type, payload: content }) : undefined;
+    let status: number | undefined;
+    this.wanted.set(id, ctx);
+    try {
+      if (++this.running > mostAtOnce(settings))
+        throw new GatewayError(
+          'TOO_MANY_REQUESTS',
+          `One WebSocket may run ${mostAtOnce(settings)} operations at once; wait for one to end`,
+        );
+      ctx.signal.throwIfAborted();
+      (ctx.ticket ??= admission.enter(caller.share)).hold(bytes);
+      const operation = await ctx.holdDuring(executor.prepare(ctx, payload));
+      begun();
+      if (operation.kind === OperationTypeNode.SUBSCRIPTION)
+        await this.follow(operation, (reply) => send(MessageType.Next, reply));
+      else {
+        const reply = await ctx.holdDuring(this.execute(operation));
+        status = reply.errors ? gravestStatus(reply.errors) : 200;
+        await send(MessageType.Next, reply);
+      }
+      await send(MessageType.Complete);
+    } catch (thrown) {
+      const error = thrown instanceof GraphQLError ? new InvalidOperation([thrown]) : asGatewayError(thrown);
+      ({ status } = error);
+      logError(logger, error, ctx.requestId, '/graphql');
+      await send(MessageType.Error, formatRefusal(error, ctx.requestId));
+    } finally {
+      begun();
+      if (status) metrics.observeRequest('WS', '/graphql', status, performance.now() - startedAt);
+      if (this.wanted.get(id) === ctx) this.wanted.delete(id);
+      ctx.end();
+      this.running--;
+      this.closeIfDone();
+    }
+  }
+
+  private async execute(operation: PreparedOperation): Promise<GraphqlReply> {
+    if (operation.kind === OperationTypeNode.MUTATION) await Promise.allSettled(this.beginning);
+    return this.dependencies.executor.execute(operation);
+  }
+
+  private async follow(
+    operation: PreparedOperation,
+    send: (reply: GraphqlReply) => Promise<void> | undefined,
+  ) {
+    const { executor } = this.dependencies;
+    const subscribing = executor.subscribe(operation);
+    this.beginning.add(subscribing);
+    const results = await subscribing.finally(() => this.beginning.delete(subscribing));
+    for await (const result of results) await send(executor.toReply(operation.contextValue.ctx, result));
+  }
+
+  private send(message: object): Promise<void> {
+    return this.channel.send(stringifyJson(message));
   }
 
   /** The operations end first, each with its result or its error. */
-  private readonly onEnding = ({ target }: Event): void => {
-    this.farewell ??= (target as AbortSignal).reason as GatewayError;
+  private readonly closeSoon = ({ target }: Event): void => {
+    this.closeReason ??= (target as AbortSignal).reason as GatewayError;
     this.closeIfDone();
   };
 
   private closeIfDone(): void {
-    if (this.farewell && this.running.size === 0)
-      this.channel.close(closeCodeOf(this.farewell), reasonOf(this.farewell));
+    if (this.closeReason && this.running === 0)
+      this.channel.close(closeCodeOf(this.closeReason), reasonOf(this.closeReason));
   }
 
   private readonly fail = (thrown: unknown): void => {
     const error = asGatewayError(thrown);
-    logError(this.around.logger, error, this.id, '/graphql');
+    logError(this.dependencies.logger, error, this.id, '/graphql');
     this.channel.close(closeCodeOf(error), reasonOf(error));
   };
 }

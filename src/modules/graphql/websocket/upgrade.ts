@@ -60,7 +60,7 @@ export function readHandshake({ headers, socket }: IncomingMessage, settings: Se
 /** The credentials in `connectionParams`, wherever the common clients put them. */
 export function authorizationIn(parameters: Record<string, unknown> = {}): string | undefined {
   const { headers } = parameters;
-  const members = [...Object.entries(parameters), ...Object.entries(isObject(headers) ? headers : {})];
-  const value = members.find(([name]) => name.toLowerCase() === 'authorization')?.[1];
+  const entries = [...Object.entries(parameters), ...Object.entries(isObject(headers) ? headers : {})];
+  const value = entries.find(([name]) => name.toLowerCase() === 'authorization')?.[1];
   return typeof value === 'string' ? value : undefined;
 }

@@ -12,34 +12,34 @@ import { asGatewayError, logError } from '../../../pipeline/problem.js';
 import { SETTINGS, type Settings } from '../../../config/settings.js';
 import { Deadline } from '../../../iotdb/deadline.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
-import type { Account, Caller } from '../../../pipeline/auth/account.js';
+import type { Caller } from '../../../pipeline/auth/account.js';
 import { Authenticator } from '../../../pipeline/auth/authenticator.js';
 import { Metrics } from '../../../observability/metrics.js';
 import { CLOSING_GRACE_MS } from '../../live/timing.js';
 import { Channel, CLOSE_CODES } from './channel.js';
 import { Connection, mostAtOnce } from './connection.js';
-import { Operations } from './operations.js';
+import { GraphqlExecutor } from '../executor.js';
 import { type Handshake, isGraphqlSocket, readHandshake, refuseUpgrade, serveAsHttp } from './upgrade.js';
 
 const MAX_ANONYMOUS = 500;
 
 /** Accepts the WebSockets at /graphql, and bounds their number. */
 @Injectable()
-export class GraphqlSockets implements OnModuleInit, OnModuleDestroy {
+export class WebSocketDoor implements OnModuleInit, OnModuleDestroy {
   private readonly sockets: WebSocketServer;
   /** Those that have not logged in, oldest first. */
   private readonly anonymous = new Set<Channel>();
-  private readonly byAccount = new WeakMap<Account, Set<Channel>>();
+  private readonly byShare = new Map<string, Set<Channel>>();
 
   constructor(
     private readonly http: HttpAdapterHost,
     private readonly authenticator: Authenticator,
     private readonly admission: Admission,
     private readonly lifecycle: Lifecycle,
-    private readonly operations: Operations,
+    private readonly executor: GraphqlExecutor,
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(LOGGER) private readonly logger: Logger,
-    metrics: Metrics,
+    private readonly metrics: Metrics,
   ) {
     this.sockets = new WebSocketServer({
       noServer: true,
@@ -69,17 +69,17 @@ export class GraphqlSockets implements OnModuleInit, OnModuleDestroy {
   }
 
   private upgrade(request: IncomingMessage, raw: Duplex, head: Buffer): void {
-    const { settings, logger, operations } = this;
+    const { settings, logger, metrics, admission, executor } = this;
     const { closing } = this.lifecycle;
     const id = randomBytes(6).toString('hex');
     try {
       closing.throwIfAborted();
       const handshake = readHandshake(request, settings);
       this.sockets.handleUpgrade(request, raw, head, (socket) => {
-        const channel = new Channel(socket, raw, settings, this.admission, closing);
+        const channel = new Channel(socket, raw, settings, admission, closing);
         this.admitAnonymous(channel);
         const logIn = (authorization?: string) => this.logIn(channel, handshake, authorization);
-        new Connection(channel, id, { settings, logger, operations, closing, logIn });
+        new Connection(channel, id, { settings, logger, metrics, admission, executor, closing, logIn });
       });
     } catch (thrown) {
       const error = asGatewayError(thrown);
@@ -108,16 +108,18 @@ export class GraphqlSockets implements OnModuleInit, OnModuleDestroy {
         ticket.leave();
       });
     if (!channel.isOpen) return caller;
-    const channels = this.byAccount.get(caller.account) ?? new Set();
+    const channels = this.byShare.get(caller.share) ?? new Set();
     if (channels.size >= mostAtOnce(this.settings))
       throw new GatewayError(
         'TOO_MANY_REQUESTS',
         `This account has ${channels.size} WebSockets open; close one`,
       );
-    this.byAccount.set(caller.account, channels.add(channel));
+    this.byShare.set(caller.share, channels.add(channel));
     this.anonymous.delete(channel);
-    channel.share = caller.share;
-    channel.socket.on('close', () => channels.delete(channel));
+    channel.socket.on('close', () => {
+      channels.delete(channel);
+      if (channels.size === 0) this.byShare.delete(caller.share);
+    });
     return caller;
   }
 }

@@ -1,0 +1,76 @@
+import {
+  type DocumentNode,
+  GraphQLError,
+  type GraphQLSchema,
+  Kind,
+  type OperationDefinitionNode,
+  type OperationTypeNode,
+  specifiedRules,
+  validate,
+} from 'graphql';
+import { LRUCache } from 'lru-cache';
+import type { Steps } from '../../runtime/turns.js';
+import { InvalidOperation } from './errors.js';
+import { checkLimits, parseWithinLimits } from './limits.js';
+import { variableReader, type Variables, withUncheckedVariables } from './variables.js';
+
+/** One operation of a valid document, ready to be run any number of times. */
+export interface ValidOperation {
+  name: string | undefined;
+  kind: OperationTypeNode;
+  /** It holds this operation and the fragments, and no other operation. */
+  document: DocumentNode;
+  readVariables: (given?: Variables) => Variables;
+}
+
+const REMEMBERED_CHARACTERS = 256 * 1024;
+const SHORT_DOCUMENT = 16 * 1024;
+const RULES_PER_STEP = 7;
+
+/** Parses, limits and validates documents, and remembers the short ones. */
+export class Documents {
+  private readonly valid = new LRUCache<string, ValidOperation[]>({
+    maxSize: REMEMBERED_CHARACTERS,
+    sizeCalculation: (_, query) => query.length,
+  });
+
+  constructor(private readonly schema: GraphQLSchema) {}
+
+  *operationsOf(given: string): Steps<ValidOperation[]> {
+    const short = given.length <= SHORT_DOCUMENT;
+    const known = short ? this.valid.get(given) : undefined;
+    if (known) return known;
+    // This is a copy, because a slice of a request body would keep the whole body alive.
+    const query = short ? structuredClone(given) : given;
+    const { definitions } = yield* this.read(query, short ? specifiedRules.length : RULES_PER_STEP);
+    const fragments = definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
+    const operations = definitions
+      .filter((node): node is OperationDefinitionNode => node.kind === Kind.OPERATION_DEFINITION)
+      .map((node): ValidOperation => ({
+        name: node.name?.value,
+        kind: node.operation,
+        document: { kind: Kind.DOCUMENT, definitions: [withUncheckedVariables(node), ...fragments] },
+        readVariables: variableReader(this.schema, node),
+      }));
+    if (short) this.valid.set(query, operations);
+    return operations;
+  }
+
+  private *read(query: string, rulesPerStep: number): Steps<DocumentNode> {
+    let document: DocumentNode;
+    try {
+      document = yield* parseWithinLimits(query);
+    } catch (error) {
+      throw error instanceof GraphQLError ? new InvalidOperation([error]) : error;
+    }
+    yield;
+    checkLimits(this.schema, document);
+    for (let at = 0; at < specifiedRules.length; at += rulesPerStep) {
+      yield;
+      const errors = validate(this.schema, document, specifiedRules.slice(at, at + rulesPerStep));
+      if (errors.length > 0) throw new InvalidOperation(errors);
+    }
+    yield;
+    return document;
+  }
+}

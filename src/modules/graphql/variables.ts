@@ -1,0 +1,155 @@
+// graphql-js copies a variable item by item, which for a large write takes longer than all the rest of it.
+// Here variables are checked in place, by the same rules, and lists of values need no work for each item.
+import {
+  getNullableType,
+  GraphQLError,
+  type GraphQLInputObjectType,
+  type GraphQLInputType,
+  type GraphQLLeafType,
+  type GraphQLSchema,
+  isInputObjectType,
+  isListType,
+  isNonNullType,
+  Kind,
+  type OperationDefinitionNode,
+  typeFromAST,
+  valueFromAST,
+} from 'graphql';
+import { isObject } from '../../dto/kinds.js';
+import { passesThrough, ValueScalar } from '../../dto/scalars.js';
+import { show } from '../../errors/faults.js';
+import { InvalidOperation } from './errors.js';
+
+export type Variables = Record<string, unknown>;
+
+type Coerce = (value: unknown) => unknown;
+
+/** A value that does not fit its type. The message never repeats the value, which may hold a password. */
+class Misfit extends Error {
+  place = '';
+}
+
+function within(step: string, error: unknown): unknown {
+  if (error instanceof Misfit) error.place = step + error.place;
+  return error;
+}
+
+function coerceLeaf(type: GraphQLLeafType): Coerce {
+  if (passesThrough(type)) return (value) => value;
+  return (value) => {
+    try {
+      if (typeof value !== 'object') return type.parseValue(value);
+    } catch {
+      // The library's own message would repeat the value.
+    }
+    const names =
+      'getValues' in type
+        ? `: one of ${type
+            .getValues()
+            .map(({ name }) => name)
+            .join(', ')}`
+        : '';
+    throw new Misfit(`Expected a value of type "${type.name}"${names}.`);
+  };
+}
+
+function coerceList(itemType: GraphQLInputType): Coerce {
+  const coerceItem = coercerOf(itemType);
+  const plain = passesThrough(getNullableType(itemType));
+  return (value) => {
+    if (!Array.isArray(value)) return [coerceItem(value)];
+    if (plain && !(isNonNullType(itemType) && value.includes(null))) return value as unknown[];
+    let at = 0;
+    try {
+      for (; at < value.length; at++) value[at] = coerceItem(value[at]);
+    } catch (error) {
+      throw within(`[${at}]`, error);
+    }
+    return value as unknown[];
+  };
+}
+
+function coerceObject(type: GraphQLInputObjectType): Coerce {
+  const fields = Object.values(type.getFields());
+  const needed = fields.filter((field) => isNonNullType(field.type) || field.defaultValue !== undefined);
+  let coercers: Map<string, Coerce> | undefined;
+  return (value) => {
+    // They are looked up late, because a type may contain itself.
+    coercers ??= new Map(fields.map((field) => [field.name, coercerOf(field.type)]));
+    if (!isObject(value)) throw new Misfit(`Expected type "${type.name}" to be an object.`);
+    for (const name in value) {
+      const coerce = coercers.get(name);
+      if (!coerce) throw new Misfit(`Field ${show(name)} is not defined by type "${type.name}".`);
+      try {
+        value[name] = coerce(value[name]);
+      } catch (error) {
+        throw within(`.${name}`, error);
+      }
+    }
+    for (const { name, type: fieldType, defaultValue } of needed) {
+      if (value[name] !== undefined) continue;
+      if (defaultValue === undefined)
+        throw new Misfit(`Field "${name}" of required type "${String(fieldType)}" was not provided.`);
+      value[name] = defaultValue;
+    }
+    return value;
+  };
+}
+
+const coercers = new WeakMap<GraphQLInputType, Coerce>();
+
+function coercerOf(type: GraphQLInputType): Coerce {
+  const known = coercers.get(type);
+  if (known) return known;
+  const inner = isNonNullType(type) ? type.ofType : type;
+  let coerce: Coerce;
+  if (isListType(inner)) coerce = coerceList(inner.ofType);
+  else coerce = isInputObjectType(inner) ? coerceObject(inner) : coerceLeaf(inner);
+  const coerceOrNull: Coerce = (value) => {
+    if (value !== null) return coerce(value);
+    if (inner !== type) throw new Misfit(`Expected non-nullable type "${String(type)}" not to be null.`);
+    return null;
+  };
+  coercers.set(type, coerceOrNull);
+  return coerceOrNull;
+}
+
+/** The function that checks the variables of a valid operation, and adds their defaults. */
+export function variableReader(
+  schema: GraphQLSchema,
+  { variableDefinitions = [] }: OperationDefinitionNode,
+): (given?: Variables) => Variables {
+  const definitions = variableDefinitions.map((node) => {
+    const type = typeFromAST(schema, node.type) as GraphQLInputType;
+    return { node, type, name: node.variable.name.value, coerce: coercerOf(type) };
+  });
+  return (given = {}) => {
+    const variables = Object.create(null) as Variables;
+    const errors: GraphQLError[] = [];
+    for (const { node, type, name, coerce } of definitions) {
+      const refuse = (what: string) =>
+        errors.push(new GraphQLError(`Variable "$${name}" ${what}`, { nodes: node }));
+      try {
+        if (Object.hasOwn(given, name)) variables[name] = coerce(given[name]);
+        else if (node.defaultValue) variables[name] = valueFromAST(node.defaultValue, type);
+        else if (isNonNullType(type)) refuse(`of required type "${String(type)}" was not provided.`);
+      } catch (error) {
+        if (!(error instanceof Misfit)) throw error;
+        refuse(`got an invalid value${error.place && ` at "${name}${error.place}"`}; ${error.message}`);
+      }
+    }
+    if (errors.length > 0) throw new InvalidOperation(errors);
+    return variables;
+  };
+}
+
+/** The same operation, with every variable declared as `Value`, which graphql-js passes on as it is. */
+export function withUncheckedVariables(node: OperationDefinitionNode): OperationDefinitionNode {
+  const type = { kind: Kind.NAMED_TYPE, name: { kind: Kind.NAME, value: ValueScalar.name } } as const;
+  const variableDefinitions = node.variableDefinitions?.map((definition) => ({
+    ...definition,
+    type,
+    defaultValue: undefined,
+  }));
+  return { ...node, variableDefinitions };
+}
