@@ -1,6 +1,5 @@
-// Memory, scaling and responsiveness: the gateway against itself. Each gives the rows of a table.
+// Import speed, memory and scaling: the gateway against itself. Each gives the rows of a table.
 import { readFileSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { csvFile } from './csv-file.js';
 import { CONTENTS, FIRST_TIME, range, recordsOf, tabletOf } from './data.js';
 import { post, quantile } from './load.js';
@@ -10,16 +9,21 @@ import { expectStored } from './writes.js';
 const DEVICE = 'root.bench.footprint';
 const SLOW_BYTES_PER_MS = 20_000;
 
-/** The most memory that a new gateway holds, in MB, from its start to the end of `work`. Needs Linux. */
-async function peakOf({ startGateway }, work) {
-  const gateway = await startGateway();
-  await work(gateway.url);
-  const kibibytes = /VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${gateway.pid}/status`, 'utf8'))[1];
-  await gateway.stop();
+/** The most memory that a process has held since its start. This needs Linux. */
+export function peakMegabytes(pid) {
+  const kibibytes = /VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1];
   return Math.round((kibibytes * 1024) / 1e6);
 }
 
-async function timed(work) {
+async function peakOf({ startGateway }, work) {
+  const gateway = await startGateway();
+  await work(gateway.url);
+  const peak = peakMegabytes(gateway.pid);
+  await gateway.stop();
+  return peak;
+}
+
+export async function timed(work) {
   const started = performance.now();
   await work();
   return performance.now() - started;
@@ -106,30 +110,4 @@ async function scaling({ gateway }) {
   return table;
 }
 
-async function health({ gateway }) {
-  await fill(gateway, DEVICE, CONTENTS.threeDecimals, 500_000);
-  const works = {
-    'write a tablet of 15 MB': [
-      '/v1/insert/tablet',
-      tabletOf(`${DEVICE}.large`, CONTENTS.threeDecimals, 100_000),
-    ],
-    'write records of 15 MB': ['/v1/insert/records', { records: recordsOf(`${DEVICE}.many`, 110_000, 100) }],
-    'read 10M points': ['/v1/query/raw', { paths: [`${DEVICE}.*`] }],
-  };
-  const table = [];
-  for (const [name, [path, body]] of Object.entries(works)) {
-    let busy = true;
-    const working = post(gateway.url + path, Buffer.from(JSON.stringify(body))).finally(() => (busy = false));
-    const waits = [];
-    for (; busy; await sleep(5)) waits.push(await timed(() => gateway.ok('/health/live')));
-    await working;
-    table.push({
-      Meanwhile: name,
-      'Health check p50 ms': quantile(waits, 0.5).toFixed(1),
-      'Longest ms': Math.max(...waits).toFixed(0),
-    });
-  }
-  return table;
-}
-
-export const FOOTPRINT = { csv, memory, scaling, health };
+export const FOOTPRINT = { csv, memory, scaling };

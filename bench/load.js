@@ -14,9 +14,9 @@ export const quantile = (values, share) =>
   values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1) + 0.5)];
 
 /** Posts a body, hands each chunk of the reply to `onChunk`, and resolves to the reply's size. */
-export function post(url, body, { type = 'application/json', onChunk } = {}) {
+export function post(url, body, { type = 'application/json', onChunk, authorization = AUTHORIZATION } = {}) {
   return new Promise((resolve, reject) => {
-    const headers = { authorization: AUTHORIZATION, 'content-type': type };
+    const headers = { authorization, 'content-type': type };
     const outgoing = request(url, { method: 'POST', agent, headers }, (response) => {
       let size = 0;
       if (response.statusCode !== 200)
@@ -47,8 +47,8 @@ export function repeater(url, type, body, stamp) {
     if (!socket?.writable) socket = connect(port, hostname).setNoDelay(true).setEncoding('latin1');
     socket.write(next());
     let reply = '';
-    while (!/}\s*(?:0\r\n\r\n)?$/.test(reply)) reply += (await once(socket, 'data'))[0];
-    if (!reply.startsWith('HTTP/1.1 200')) throw new Error(`${url}: ${reply}`);
+    while (!/^HTTP\/1.1 204|}\s*(?:0\r\n\r\n)?$/.test(reply)) reply += (await once(socket, 'data'))[0];
+    if (!reply.startsWith('HTTP/1.1 20')) throw new Error(`${url}: ${reply}`);
   };
 }
 
@@ -73,9 +73,9 @@ export async function closedLoop(clients, seconds) {
 }
 
 /** For small requests, where a Node client would be the bottleneck. See requests.lua for the placeholders. */
-export async function wrk(url, body, connections, seconds, firstTime = 0) {
+export async function wrk(url, body, connections, seconds, firstTime = 0, authorization = AUTHORIZATION) {
   const script = fileURLToPath(new URL('requests.lua', import.meta.url));
-  const headers = ['-H', `Authorization: ${AUTHORIZATION}`, '-H', 'Content-Type: application/json'];
+  const headers = ['-H', `Authorization: ${authorization}`, '-H', 'Content-Type: application/json'];
   const args = [
     '-t1',
     `-c${connections}`,

@@ -1,64 +1,39 @@
 // Runs the same work through IoTDB's built-in REST service, the gateway and bare Thrift, on one server.
-// Usage: npm run bench -- [workload…] [--rounds 5] [--seconds 1] [--only REGEX] [--wal ASYNC]
+// docs/reference/performance.md describes the options.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
 import { Client } from '../test/support/client.js';
-import { spawnGateway } from '../test/support/gateway-process.js';
+import { MAIN, spawnGateway } from '../test/support/gateway-process.js';
+import { ACCESS } from './access.js';
+import { compare } from './compare.js';
+import { fairness } from './fairness.js';
 import { FOOTPRINT } from './footprint.js';
-import { quantile } from './load.js';
 import { READS } from './reads.js';
+import { SHAPED_READS } from './shaped-reads.js';
+import { stalls } from './stalls.js';
 import { WRITES } from './writes.js';
 
-const COMPARISONS = { ...WRITES, ...READS };
-const WORKLOADS = Object.keys({ ...COMPARISONS, ...FOOTPRINT });
-const WARM_UP_ROUNDS = 2;
-// Compiling a path takes the JVM and V8 this long. The first two contenders and Arrow take all the paths.
-const FIRST_WARM_UP_SECONDS = 8;
+const COMPARISONS = { ...WRITES, ...READS, ...ACCESS };
+const TABLES = { ...SHAPED_READS, ...FOOTPRINT, fairness, stalls };
+const WORKLOADS = Object.keys({ ...COMPARISONS, ...TABLES });
 
 const text = (fallback) => ({ type: 'string', default: fallback });
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: text('5'), seconds: text('1'), only: text(''), wal: text('ASYNC') },
+  options: {
+    rounds: text('3'),
+    seconds: text(''),
+    only: text(''),
+    wal: text('ASYNC'),
+    baseline: text(''),
+    profile: text(''),
+  },
 });
 if (!positionals.every((name) => WORKLOADS.includes(name)))
   throw new Error(`The workloads are ${WORKLOADS.join(', ')}`);
-
-const showRate = (rate) =>
-  rate >= 1e6 ? `${(rate / 1e6).toFixed(2)}M` : Math.round(rate).toLocaleString('en');
-
-async function compare({ gateway }, { unit, perRequest, contenders }) {
-  const entries = Object.entries(contenders).filter(
-    ([name], at) => at === 0 || new RegExp(options.only).test(name),
-  );
-  const rounds = entries.map(() => []);
-  for (let round = 0; round < WARM_UP_ROUNDS + Number(options.rounds); round++)
-    // Each round starts with another contender, and none inherits the unflushed data of the one before.
-    for (let turn = 0; turn < entries.length; turn++) {
-      const at = (round + turn) % entries.length;
-      await gateway.execute('FLUSH');
-      rounds[at].push(
-        await entries[at][1].round(
-          round === 0 && (at < 2 || entries[at][0] === 'Arrow')
-            ? FIRST_WARM_UP_SECONDS
-            : Number(options.seconds),
-        ),
-      );
-    }
-  for (const [at, [, { verify }]] of entries.entries())
-    await verify(rounds[at].reduce((sum, { count }) => sum + count, 0));
-  const median = (at, figure) => quantile(rounds[at].slice(WARM_UP_ROUNDS).map(figure), 0.5);
-  const rate = (at) => median(at, ({ count, seconds }) => (count * perRequest) / seconds);
-  return entries.map(([name], at) => ({
-    Through: name,
-    [`${unit}/s`]: showRate(rate(at)),
-    Ratio: `${(rate(at) / rate(0)).toFixed(2)}×`,
-    'p50 ms': median(at, ({ p50 }) => p50).toFixed(2),
-    'p99 ms': median(at, ({ p99 }) => p99).toFixed(2),
-  }));
-}
 
 function printTable(title, rows) {
   const names = Object.keys(rows[0]);
@@ -77,14 +52,23 @@ const iotdb = await startLocalIotdb({
   onProgress: console.error,
 });
 try {
-  // As shipped, but for the limit that would refuse the GraphQL read.
-  const startGateway = () =>
-    spawnGateway({ IOTDB_NODES: `127.0.0.1:${iotdb.port}`, GRAPHQL_MAX_CELLS: 3_000_000 });
-  const { url } = await startGateway();
+  // The settings are as shipped, but for the limit that would refuse the GraphQL read.
+  const startGateway = (settings, { flags = [], main = MAIN } = {}) =>
+    spawnGateway(
+      { IOTDB_NODES: `127.0.0.1:${iotdb.port}`, GRAPHQL_MAX_CELLS: 3_000_000, ...settings },
+      { command: [process.execPath, ...flags, main] },
+    );
+  const flags = options.profile ? ['--cpu-prof', `--cpu-prof-dir=${options.profile}`] : [];
+  const gateway = await startGateway({}, { flags });
+  const baseline = options.baseline ? await startGateway({}, { main: options.baseline }) : undefined;
   const servers = {
-    gateway: new Client(url),
+    gateway: new Client(gateway.url),
+    gatewayPid: gateway.pid,
+    baseline: baseline && Object.assign(new Client(baseline.url), { pid: baseline.pid }),
     builtIn: new Client(`http://127.0.0.1:${iotdb.restPort}`),
     thriftPort: iotdb.port,
+    iotdbPid: iotdb.pid,
+    folder: dataDir,
     startGateway,
   };
   console.log(
@@ -92,12 +76,19 @@ try {
   );
   for (const name of positionals.length > 0 ? positionals : WORKLOADS) {
     await servers.gateway.ok('/v1/databases', { name: 'root.bench' });
-    printTable(
-      name,
-      await (FOOTPRINT[name]?.(servers) ?? compare(servers, await COMPARISONS[name](servers))),
-    );
+    try {
+      const table =
+        TABLES[name]?.(servers, options) ?? compare(servers, await COMPARISONS[name](servers), options);
+      printTable(name, await table);
+    } catch (error) {
+      // The other workloads are still worth their results.
+      console.error(`${name} failed:`, error);
+      process.exitCode = 1;
+    }
     await servers.gateway.delete('/v1/databases/root.bench');
+    await servers.gateway.delete('/v1/databases/benchtables?model=table');
   }
+  await gateway.stop();
 } finally {
   await iotdb.kill();
   rmSync(dataDir, { recursive: true, force: true });

@@ -1,7 +1,7 @@
 // Installs the dependencies and builds dist/, each only if it is missing or out of date.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -43,6 +43,8 @@ function hashOfSources() {
 async function build() {
   const hash = hashOfSources();
   if (readJson(STAMP).hash === hash) return;
+  // Nest does not empty dist/ itself, so that the pages stay there while it watches the source.
+  rmSync(at('dist'), { recursive: true, force: true });
   run('Building', process.execPath, [at('node_modules/@nestjs/cli/bin/nest.js'), 'build']);
   await import('./build-web.js');
   chmodSync(at('dist', 'main.js'), 0o755);

@@ -8,7 +8,7 @@ import type { Kind } from './kinds.js';
 export interface PropOptions {
   /** May be left out; in a request, null means the same. */
   optional?: boolean;
-  /** Always present in a reply, but may be null. */
+  /** May be null. In a request, null then differs from leaving the field out. */
   nullable?: boolean;
   example?: unknown;
   /** For a field that only one of the two APIs has. */

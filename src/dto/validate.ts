@@ -60,7 +60,9 @@ class DtoReader {
       const spec = props.get(name);
       if (spec)
         instance[name] =
-          this.source === 'query' ? fromQuery(plain[name], spec.kind) : (plain[name] ?? undefined);
+          this.source === 'query'
+            ? fromQuery(plain[name], spec.kind)
+            : (plain[name] ?? (spec.nullable ? plain[name] : undefined));
       else if (this.source === 'body' && pointer === '' && URL_PARAMETERS.has(name))
         this.refuse(
           `/${name}`,
@@ -72,7 +74,7 @@ class DtoReader {
     for (const [name, { kind }] of props) {
       const failure = failures.find(({ property }) => property === name);
       if (failure) this.refuse(`${pointer}/${name}`, describe(failure, kind));
-      else if (instance[name] !== undefined && hasContents(kind))
+      else if (hasContents(kind) && instance[name])
         instance[name] = yield* this.contents(instance[name], kind, `${pointer}/${name}`);
     }
     return instance;

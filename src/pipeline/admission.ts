@@ -12,6 +12,8 @@ export interface Ticket {
   hold(bytes: number): void;
   /** Takes heap room for parsing `bytes` of body, until `leave`. It gives a promise if it has to wait for that. */
   roomToParse(bytes: number, deadline: Deadline): Promise<void> | undefined;
+  /** Gives that room back early, when a request turns into a stream that may last long. */
+  freeRoom(): void;
   leave: () => void;
 }
 
@@ -73,6 +75,9 @@ export class Admission implements OnModuleInit {
         if (left) return undefined;
         claim = { share, bytes };
         return this.heap.take(claim, deadline);
+      },
+      freeRoom: () => {
+        if (claim) this.heap.free(claim);
       },
       leave: () => {
         if (left) return;

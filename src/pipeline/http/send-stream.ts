@@ -64,6 +64,7 @@ function drained(
 }
 
 function beginStream(reply: FastifyReply): Writable {
+  reply.request.ctx.ticket?.freeRoom();
   const zipped = acceptsGzip(reply.request);
   if (zipped) markGzipped(reply);
   reply.hijack().raw.writeHead(reply.statusCode, reply.getHeaders() as OutgoingHttpHeaders);

@@ -172,6 +172,7 @@ export class Connection {
     const subscribing = executor.subscribe(operation);
     this.beginning.add(subscribing);
     const results = await subscribing.finally(() => this.beginning.delete(subscribing));
+    operation.contextValue.ctx.ticket?.freeRoom();
     for await (const result of results) await send(executor.toReply(operation.contextValue.ctx, result));
   }
 

@@ -1,0 +1,72 @@
+// Lets contenders take turns at the same work. The first one is the yardstick for the others.
+// A contender is `{round(seconds), verify(requests)}`, and a round resolves to `{count, seconds, p50, p99}`.
+import { readFileSync } from 'node:fs';
+import { quantile } from './load.js';
+
+const TICKS_PER_SECOND = 100;
+// Compiling a path takes the JVM and V8 a few seconds.
+const WARM_UP_SECONDS = 3;
+
+function cpuSecondsOf(pid) {
+  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
+  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
+}
+
+const showRate = (rate) =>
+  rate >= 1e6 ? `${(rate / 1e6).toFixed(2)}M` : Math.round(rate).toLocaleString('en');
+
+/** A round of writes ends with a flush that counts towards its time, so each contender pays for its own. */
+async function measure(servers, contender, seconds, writes) {
+  const pids = [contender.pid ?? servers.gatewayPid, servers.iotdbPid];
+  const before = pids.map(cpuSecondsOf);
+  const round = await contender.round(seconds);
+  const flushStarted = performance.now();
+  if (writes) await servers.gateway.execute('FLUSH');
+  const [gatewayCpu, iotdbCpu] = pids.map((pid, at) => cpuSecondsOf(pid) - before[at]);
+  return {
+    ...round,
+    seconds: round.seconds + (performance.now() - flushStarted) / 1000,
+    gatewayCpu,
+    iotdbCpu,
+  };
+}
+
+export async function compare(servers, workload, options) {
+  const { unit, perRequest, contenders, writes } = workload;
+  const seconds = Number(options.seconds || workload.seconds);
+  const entries = Object.entries(contenders).filter(
+    ([name, contender], at) => contender && (at === 0 || new RegExp(options.only).test(name)),
+  );
+  const all = entries.map(() => []);
+  for (let round = 0; round <= Number(options.rounds); round++)
+    // Each round starts with another contender, so that none always follows the same one.
+    for (let turn = 0; turn < entries.length; turn++) {
+      const at = (round + turn) % entries.length;
+      const length = round === 0 ? Math.min(WARM_UP_SECONDS, 2 * seconds) : seconds;
+      all[at].push(await measure(servers, entries[at][1], length, writes));
+    }
+  for (const [at, [, { verify }]] of entries.entries())
+    await verify(all[at].reduce((sum, { count }) => sum + count, 0));
+
+  const rounds = all.map((each) => each.slice(1));
+  const rateOf = ({ count, seconds }) => (count * perRequest) / seconds;
+  const median = (at, figure) => quantile(rounds[at].map(figure), 0.5);
+  const ceiling = entries.findIndex(([name]) => name === 'Thrift');
+  return entries.map(([name], at) => {
+    const ratios = rounds[at].map((round) => rateOf(round) / median(0, rateOf));
+    const cpu = (figure) =>
+      median(at, (round) => (1e6 * round[figure]) / (round.count * perRequest)).toPrecision(2);
+    return {
+      Through: name,
+      [`${unit}/s`]: showRate(median(at, rateOf)),
+      Ratio: `${quantile(ratios, 0.5).toFixed(2)}×`,
+      Range: `${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)}`,
+      'Of ceiling': ceiling < 0 ? '' : `${Math.round((100 * median(at, rateOf)) / median(ceiling, rateOf))}%`,
+      'Gateway CPU': /^(?:built-in|Thrift)/.test(name) ? '' : Number(cpu('gatewayCpu')),
+      'IoTDB CPU': Number(cpu('iotdbCpu')),
+      'p50 / p99 ms': ['p50', 'p99']
+        .map((name) => Number(median(at, (round) => round[name]).toPrecision(3)))
+        .join(' / '),
+    };
+  });
+}

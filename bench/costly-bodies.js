@@ -1,0 +1,110 @@
+// Bodies that are within the size limit and cost much to read. They are made from each route's own example.
+import { gzipSync } from 'node:zlib';
+
+const BYTES = 15 * 1024 * 1024;
+/** This is just below the JSON parser's limits, so that the work goes on behind it. */
+const CONTAINERS = 990_000;
+const FIELDS = 99_000;
+const MARK = '\u0000';
+
+const repeated = (text, most = Infinity, separator = ',') =>
+  (text + separator).repeat(Math.min(most, Math.floor(BYTES / (text.length + separator.length))) - 1) + text;
+
+function numbered(itemOf, most, separator = ',') {
+  const items = [];
+  for (let size = 0; items.length < most && size < BYTES; size += items.at(-1).length + 1)
+    items.push(itemOf(items.length));
+  return items.join(separator);
+}
+
+function* replacements(value, isKnownObject) {
+  if (typeof value === 'string') {
+    yield ['one long token', () => `"${value}${'a'.repeat(BYTES)}"`];
+    const token = value.startsWith('root.') ? '.a' : ' a';
+    yield ['many tokens', () => `"${value}${repeated(token, Infinity, '')}"`];
+    yield ['200,000 tokens', () => `"${value}${token.repeat(200_000)}"`];
+  } else if (Array.isArray(value)) {
+    const item = JSON.stringify(value[0] ?? 0);
+    const most = Math.floor(CONTAINERS / Math.max(item.split(/[[{]/).length - 1, 0.01));
+    const renamed = (at) => item.replace(/(root\.[^"]*|^"[^"]*)"/, `$1${at}"`);
+    yield ['empty objects', () => `[${repeated('{}', CONTAINERS)}]`];
+    yield ['many items', () => `[${repeated(item, most)}]`];
+    yield ['many different items', () => `[${numbered(renamed, most)}]`];
+    yield ['10,000 different items', () => `[${numbered(renamed, 10_000)}]`];
+  } else if (typeof value === 'object' && value !== null && !isKnownObject) {
+    const item = JSON.stringify(Object.values(value)[0] ?? 0);
+    yield ['many fields', () => `{${numbered((at) => `"k${at}":${item}`, FIELDS)}}`];
+  }
+}
+
+/** Each place in `value`, with the function that puts another value there. */
+function* placesIn(value, pointer = '', put = (other) => other) {
+  yield { value, pointer, put };
+  if (typeof value !== 'object' || value === null) return;
+  for (const [key, inner] of Array.isArray(value) ? [...value.entries()].slice(0, 1) : Object.entries(value))
+    yield* placesIn(inner, `${pointer}/${key}`, (other) =>
+      put(Array.isArray(value) ? value.with(key, other) : { ...value, [key]: other }),
+    );
+}
+
+/** Yields `{name, make, headers}`. A body is only made when it is needed, as each is large. */
+export function* costlyJson(example) {
+  yield { name: 'deep nesting', make: () => '['.repeat(BYTES) };
+  yield {
+    name: 'gzipped empty objects',
+    make: () => gzipSync(`[${repeated('{}')}]`, { level: 1 }),
+    headers: { 'content-encoding': 'gzip' },
+  };
+  for (const { value, pointer, put } of placesIn(example))
+    for (const [name, make] of replacements(value, /\/\d+$/.test(pointer)))
+      yield {
+        name: `${name} at ${pointer || '/'}`,
+        make: () => JSON.stringify(put(MARK)).replace(JSON.stringify(MARK), make),
+      };
+}
+
+const shapes = (makers) => Object.entries(makers).map(([name, make]) => ({ name, make }));
+
+/** These cost the parser the same on every route. */
+export const COSTLY_FOR_THE_PARSER = shapes({
+  'objects with different keys': () => `[${numbered((at) => `{"k${at}":0}`, CONTAINERS)}]`,
+  'objects with number keys': () => `[${repeated('{"999":0}', CONTAINERS)}]`,
+  'fractions and nulls': () => `[${repeated('0.5,null')}]`,
+  zeros: () => `[${repeated('0')}]`,
+  'short strings': () => `[${numbered((at) => `"${at.toString(36)}"`, Infinity)}]`,
+  escapes: () => `"${repeated('\\u00e9', Infinity, '')}"`,
+  'big integers': () => `[${repeated('9'.repeat(400))}]`,
+  'one long number': () => '9'.repeat(BYTES),
+  'bytes that are not UTF-8': () => Buffer.concat([Buffer.alloc(BYTES, 32), Buffer.from([0xff])]),
+});
+
+export const COSTLY_DOCUMENTS = shapes({
+  'inline values': () => `{ sql(sql: "", params: [${repeated('1', 240_000)}]) { rows } }`,
+  'inline objects': () => `{ sql(sql: "", params: [${repeated('{a:1}', 49_000)}]) { rows } }`,
+  'one long string': () => `{ sql(sql: "${'\\n'.repeat(1_300_000)}") { rows } }`,
+  aliases: () => `{ ${numbered((at) => `a${at}: databases { name }`, 490, ' ')} }`,
+}).map(({ name, make }) => ({ name, make: () => JSON.stringify({ query: make() }) }));
+
+export const COSTLY_LINES = shapes({
+  'many series': () => numbered((at) => `m,t=${at} v=1 1`, Infinity, '\n'),
+  '50,000 series': () => numbered((at) => `m,t=${at} v=1 1`, 50_000, '\n'),
+  'many points': () => numbered((at) => `m v=1 ${at}000000`, Infinity, '\n'),
+  'many fields': () => `m ${numbered((at) => `v${at}=1`, Infinity)}`,
+  'many tags': () => `m,${numbered((at) => `t${at}=1`, Infinity)} v=1`,
+  'bad lines': () => repeated('m', Infinity, '\n'),
+  'one long token': () => `m v="${'a'.repeat(BYTES)}"`,
+});
+
+export const COSTLY_CSV = shapes({
+  'many rows': () => `time,a\n${numbered((at) => `${1_700_000_000_000 + at},1`, Infinity, '\n')}`,
+  'many columns': () => `time,${numbered((at) => `c${at}`, Infinity)}`,
+  'empty cells': () => `time,a\n${repeated('', Infinity)}`,
+  'bad rows': () => `time,a\n1700000000000,1\n${repeated('x,y', Infinity, '\n')}`,
+  'blank lines': () => `time,a\n${'\n'.repeat(BYTES)}`,
+  'one long cell': () => `time,a\n1700000000000,"${repeated('""', Infinity, '')}"`,
+});
+
+export const COSTLY_BYTES = shapes({
+  zeros: () => Buffer.alloc(BYTES),
+  ones: () => Buffer.alloc(BYTES, 255),
+});

@@ -1,0 +1,1 @@
+export const SHAPED_READS = {};

@@ -1,0 +1,154 @@
+// Sends costly bodies to every route of a gateway with a small heap, and watches its health check meanwhile.
+import { readFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Client } from '../test/support/client.js';
+import * as costly from './costly-bodies.js';
+import { range } from './data.js';
+import { peakMegabytes } from './footprint.js';
+
+const HEAP = '--max-old-space-size=512';
+const LONGEST_ALLOWED_MS = 250;
+/** This is more than the default limit of bytes in flight lets in. */
+const AT_ONCE = 10;
+const JSON_TYPE = 'application/json';
+
+const RECORD = { device: 'root.bench.d', time: 1, values: { a: 1.5 } };
+const TABLET = {
+  device: 'root.bench.d',
+  timestamps: [1],
+  measurements: ['a'],
+  data_types: ['DOUBLE'],
+  values: [[1]],
+};
+const RECORDS = {
+  devices: ['root.bench.d'],
+  timestamps: [1],
+  measurements_list: [['a']],
+  data_types_list: [['DOUBLE']],
+  values_list: [[1]],
+};
+const INSERT = 'mutation ($input: InsertRecordsInput!) { insertRecords(input: $input) { written } }';
+
+/** The routes of GraphQL and of other tools, which the OpenAPI file does not describe. */
+const OTHER_ROUTES = [
+  [
+    '/graphql',
+    [
+      ...costly.costlyJson({ query: INSERT, variables: { input: { records: [RECORD] } } }),
+      ...costly.COSTLY_DOCUMENTS,
+      ...costly.COSTLY_FOR_THE_PARSER,
+    ],
+  ],
+  ['/write?db=bench', costly.COSTLY_LINES, 'text/plain'],
+  ['/rest/v2/query', costly.costlyJson({ sql: 'SELECT a FROM root.bench.d' })],
+  ['/rest/v2/insertTablet', costly.costlyJson({ ...TABLET, is_aligned: false })],
+  ['/rest/v2/insertRecords', costly.costlyJson({ ...RECORDS, is_aligned: false })],
+  ['/grafana/v1/node', costly.costlyJson(['root', 'bench'])],
+  [
+    '/grafana/v1/query/expression',
+    costly.costlyJson({ expression: ['a'], prefixPath: ['root.bench'], startTime: 0, endTime: 1 }),
+  ],
+].map(([url, bodies, type = JSON_TYPE]) => ({ method: 'POST', name: url, url, type, bodies }));
+
+/** A value for `schema` that holds every field with an example, a list or a map. */
+function exampleOf(schema, schemas, depth = 0) {
+  if (schema.example !== undefined) return schema.example;
+  const inner = schema.$ref
+    ? schemas[schema.$ref.split('/').at(-1)]
+    : (schema.allOf ?? schema.oneOf ?? schema.anyOf)?.[0];
+  if (inner) return exampleOf(inner, schemas, depth);
+  if (schema.type === 'array') return [exampleOf(schema.items, schemas, depth)];
+  if (schema.type !== 'object') return schema.enum?.[0] ?? { string: 'a', boolean: false }[schema.type] ?? 1;
+  const fields = Object.entries(depth < 4 ? (schema.properties ?? {}) : {}).filter(
+    ([name, field]) =>
+      schema.required?.includes(name) || field.example !== undefined || field.type === 'object',
+  );
+  return Object.fromEntries(fields.map(([name, field]) => [name, exampleOf(field, schemas, depth + 1)]));
+}
+
+function* documentedRoutes() {
+  const { paths, components } = JSON.parse(readFileSync(new URL('../openapi/openapi.json', import.meta.url)));
+  for (const [path, item] of Object.entries(paths))
+    for (const [method, { requestBody }] of Object.entries(item))
+      for (const [type, { schema }] of Object.entries(requestBody?.content ?? {})) {
+        const url = path.replace(/{(database|table)}/g, 'bench').replace(/{\w+}/g, 'root.bench.d.a');
+        const route = {
+          method: method.toUpperCase(),
+          name: type === JSON_TYPE ? path : `${path} (${type.split(/[./]/).at(-1)})`,
+          type,
+        };
+        if (type === JSON_TYPE)
+          yield { ...route, url, bodies: costly.costlyJson(exampleOf(schema, components.schemas)) };
+        else
+          yield {
+            ...route,
+            url: `${url}?device=root.bench.d`,
+            bodies: type === 'text/csv' ? costly.COSTLY_CSV : costly.COSTLY_BYTES,
+          };
+      }
+}
+
+/** Resolves to the reply's status, or to the error's code. */
+function send(gateway, authorization, { method, url, type }, body, headers) {
+  return new Promise((resolve) => {
+    const options = { method, agent: false, headers: { authorization, 'content-type': type, ...headers } };
+    const outgoing = request(gateway.url + url, options, (reply) => {
+      reply.resume().on('close', () => (resolve(reply.statusCode), outgoing.destroy()));
+    });
+    outgoing.on('error', ({ code }) => resolve(code)).end(body);
+  });
+}
+
+export async function stalls(servers, { only }) {
+  // It may write to one device, so that valid bodies are stored without making a million series.
+  const { authorization } = await servers.gateway.createUser('READ, WRITE ON root.bench.d.a');
+  const start = () => servers.startGateway({ LOG_LEVEL: 'info' }, { flags: [HEAP] });
+  let gateway = await start();
+
+  async function attempt(route, { name, make, headers }, copies) {
+    const body = Buffer.from(make());
+    const health = new Client(gateway.url);
+    let busy = true;
+    let longest = 0;
+    const started = performance.now();
+    const sent = Promise.all(range(copies).map(() => send(gateway, authorization, route, body, headers)));
+    sent.finally(() => (busy = false));
+    for (; busy && longest < Infinity; await sleep(5)) {
+      const asked = performance.now();
+      const alive = await health.ok('/health/live').then(
+        () => true,
+        () => false,
+      );
+      longest = Math.max(longest, alive ? performance.now() - asked : Infinity);
+    }
+    const statuses = [...new Set(await sent)].join(', ');
+    if (longest > LONGEST_ALLOWED_MS || /5\d\d/.test(statuses.replace('501', '')))
+      console.error(
+        `${route.method} ${route.name}, ${copies} × ${name}: ${statuses}, held ${Math.round(longest)} ms`,
+      );
+    if (longest === Infinity) gateway = await gateway.kill().then(start);
+    return { shape: { name, make, headers }, longest, took: performance.now() - started };
+  }
+
+  const table = [];
+  for (const route of [...documentedRoutes(), ...OTHER_ROUTES].filter(({ name }) =>
+    new RegExp(only).test(name),
+  )) {
+    const tries = [];
+    for (const shape of route.bodies) tries.push(await attempt(route, shape, 1));
+    const most = (figure) => tries.reduce((a, b) => (b[figure] > a[figure] ? b : a));
+    const together = await attempt(route, most('took').shape, AT_ONCE);
+    if (Math.max(most('longest').longest, together.longest) > LONGEST_ALLOWED_MS) process.exitCode = 1;
+    table.push({
+      Route: `${route.method} ${route.name}`,
+      Bodies: tries.length,
+      'Worst body': most('longest').shape.name,
+      'Held ms': Math.round(most('longest').longest),
+      [`Held ms, ${AT_ONCE} at once`]: Math.round(together.longest),
+      'Peak MB so far': peakMegabytes(gateway.pid),
+    });
+  }
+  await gateway.stop();
+  return table;
+}
