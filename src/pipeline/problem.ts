@@ -55,9 +55,15 @@ export function toProblem(
 }
 
 /** The detail of a caller's mistake repeats their input, so it stays out of the log. */
-export function logError(logger: Logger, error: GatewayError, requestId: string, route?: string): void {
+export function logError(
+  logger: Logger,
+  error: GatewayError,
+  requestId: string,
+  route?: string,
+  subject?: string,
+): void {
   const { code, status, iotdbCode } = error;
-  const fields = { requestId, route, status, code, iotdbCode };
+  const fields = { requestId, route, subject, status, code, iotdbCode };
   if (code === 'INTERNAL_ERROR') logger.error({ ...fields, err: error.cause }, 'request failed');
   else if (status >= 500) logger.warn({ ...fields, detail: error.message }, 'request failed');
   // Shedding load has to stay cheap, and a client that hangs up is no news.

@@ -1,13 +1,14 @@
 import { buildSchema, getIntrospectionQuery } from 'graphql';
 import { describe, expect, test } from 'vitest';
 import { checkLimits, parseWithinLimits } from '#gateway/modules/graphql/limits.js';
+import { runAtOnce } from '#gateway/runtime/turns.js';
 
 const schema = buildSchema(`
   scalar Value
   type Node { name: String, next: Node, children(limit: Value): [Node] }
   type Query { node(input: Value): Node }
 `);
-const admit = (query) => checkLimits(schema, parseWithinLimits(query));
+const admit = (query) => checkLimits(schema, runAtOnce(parseWithinLimits(query)));
 const times = (count, text) => Array.from({ length: count }, (_, at) => text(at)).join(' ');
 const nested = (depth, field) => `{ node { ${`${field} { `.repeat(depth - 2)} name ${'}'.repeat(depth)}`;
 const aliases = (count) => `{ ${times(count, (at) => `a${at}: node { name }`)} }`;

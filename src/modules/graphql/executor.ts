@@ -77,11 +77,11 @@ export class GraphqlExecutor implements OnModuleInit {
     throw new InvalidOperation(outcome.errors ?? []);
   }
 
-  toReply({ requestId }: RequestContext, { data, errors }: ExecutionResult): GraphqlReply {
+  toReply({ requestId, caller }: RequestContext, { data, errors }: ExecutionResult): GraphqlReply {
     if (!errors) return { data };
     // One failure can reach thousands of fields, so each code is logged once.
     const byCode = new Map(errors.map(causeOf).map((cause) => [cause.code, cause]));
-    for (const cause of byCode.values()) logError(this.logger, cause, requestId, '/graphql');
+    for (const cause of byCode.values()) logError(this.logger, cause, requestId, '/graphql', caller.subject);
     return { errors: formatErrors(errors, requestId), data };
   }
 }

@@ -92,12 +92,16 @@ export class RequestHooks {
   }
 
   private finish(request: FastifyRequest, reply: FastifyReply, durationMs: number): void {
-    (request as Partial<FastifyRequest>).ctx?.end();
+    const { ctx } = request as Partial<FastifyRequest>;
+    ctx?.end();
     const route = request.routeOptions.url ?? 'unknown';
     const sent = reply.raw.writableFinished ? reply.statusCode : undefined;
     const status = sent !== undefined && sent >= 400 ? sent : (request.failedWith ?? sent ?? HUNG_UP);
     const method = route === 'unknown' ? 'unknown' : request.method;
     this.metrics.observeRequest(method, route, status, durationMs);
-    this.logger.debug({ requestId: request.id, method, route, status, durationMs }, 'request ended');
+    this.logger.debug(
+      { requestId: request.id, method, route, subject: ctx?.caller.subject, status, durationMs },
+      'request ended',
+    );
   }
 }

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import type { FastifyReply } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { stringifyJson } from '../../formats/json/stringify.js';
 import { asGatewayError, logError, toProblem } from '../problem.js';
 
@@ -10,7 +10,13 @@ const DISCARD_BODY_MS = 10_000;
 export function sendError(reply: FastifyReply, thrown: unknown): void {
   const { request } = reply;
   const error = asGatewayError(thrown);
-  logError(request.logger, error, request.id, request.routeOptions.url);
+  logError(
+    request.logger,
+    error,
+    request.id,
+    request.routeOptions.url,
+    (request as Partial<FastifyRequest>).ctx?.caller.subject,
+  );
   request.failedWith = error.status;
   if (reply.raw.headersSent) {
     // A reset, because to an HTTP/1.0 client a plain close is how a whole reply ends.

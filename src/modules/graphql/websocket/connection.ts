@@ -147,7 +147,7 @@ export class Connection {
     } catch (thrown) {
       const error = thrown instanceof GraphQLError ? new InvalidOperation([thrown]) : asGatewayError(thrown);
       ({ status } = error);
-      logError(logger, error, ctx.requestId, '/graphql');
+      logError(logger, error, ctx.requestId, '/graphql', caller.subject);
       await send(MessageType.Error, formatRefusal(error, ctx.requestId));
     } finally {
       begun();
