@@ -26,6 +26,7 @@ export const ERROR_KINDS = {
   IOTDB_ERROR: [502, 'IoTDB failed'],
   RESULT_INCOMPLETE: [502, 'The result was cut short'],
   IOTDB_UNAVAILABLE: [503, 'IoTDB is not available'],
+  PROVIDER_UNAVAILABLE: [503, 'Tokens cannot be checked'],
   POOL_EXHAUSTED: [503, 'No session became free in time'],
   SHUTTING_DOWN: [503, 'The gateway is shutting down'],
   OUTCOME_UNKNOWN: [503, 'The change may or may not have happened'],

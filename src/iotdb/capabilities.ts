@@ -17,8 +17,8 @@ const FIRST_VERSIONS = {
   ignoresAlignment: ['1.3.6', '2.0.7'],
   /** A query of several exact paths leaves the last-value cache intact, even if one of them is missing. */
   lastCacheSurvivesMissingSeries: ['2.0.0'],
-  /** A last query gives the true type of a cached DATE, TIMESTAMP, STRING or BLOB, and a BLOB in hexadecimal. */
-  lastQueryHasTrueTypes: ['2.0.7'],
+  /** A range may end in the last time partition, where older servers list partitions until memory is full. */
+  lastPartitionIsSafe: ['1.3.4', '2.0.0'],
   /** A last query that names a series by its alias reports it under that alias. */
   lastQueryReportsAliases: ['2.0.2'],
   /** Template listings leave out what the account may not see, where older servers refuse the statement. */

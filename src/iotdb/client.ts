@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Deadline } from './deadline.js';
-import type { Driver } from './driver.js';
+import type { DriverContext } from './driver-context.js';
 import { GatewayError } from '../errors/gateway-error.js';
+import { outcomeUnknown } from '../errors/outcomes.js';
 import type { DataNode, ServerInfo } from './node.js';
 import type { Credentials } from './options.js';
 import { type Lease, LoginFailure, Pool, type SessionNeeds } from './pool.js';
@@ -13,12 +14,12 @@ import { LinkFailure } from './wire/connection.js';
 /** The pauses before the second, third and fourth attempt at a call. */
 const RETRY_PAUSES_MS = [0, 100, 500];
 
-/** One account's way to IoTDB: lends sessions to the calls in `calls/`, and redoes those that allow it. */
+/** One account's way to IoTDB. It lends sessions to the calls in `calls/`, and retries those that allow it. */
 export class Client {
   readonly pool: Pool;
 
   constructor(
-    readonly driver: Driver,
+    readonly driver: DriverContext,
     credentials: Credentials,
     onLoginRefused: (error: GatewayError) => void,
   ) {
@@ -61,7 +62,7 @@ export class Client {
       } catch (error) {
         avoid.node = lease.node;
         const cutOff = !lease.session.isOpen && isCutOff(error);
-        if (hasStatus(error, STATUS.notLoggedIn)) lease.session.close();
+        lease.session.noteFailure(error);
         lease.release();
         if (cutOff) this.suspect(lease.node);
         throw !needs.redo && (cutOff || isServerTimeout(error) || error === this.pool.closedBy)
@@ -77,11 +78,13 @@ export class Client {
     attempt: (avoid: { node?: DataNode }) => Promise<T>,
   ): Promise<T> {
     const avoid: { node?: DataNode } = {};
+    let lostConnections = 0;
     for (let failures = 0; ; failures++) {
       try {
         return await attempt(avoid);
       } catch (error) {
         if (error instanceof LoginFailure) this.suspect((avoid.node = error.node));
+        else if (error instanceof LinkFailure && ++lostConnections === 2) throw lostTwice(error);
         const pauseMs = RETRY_PAUSES_MS.at(failures);
         if (pauseMs === undefined || deadline.remainingMs <= pauseMs + 5 || !mayRetry(error, redo))
           throw error;
@@ -113,11 +116,7 @@ function isServerTimeout(error: unknown): boolean {
   return error instanceof StatusError && error.code === 'TIMEOUT';
 }
 
-function outcomeUnknown(cause: GatewayError): GatewayError {
-  const what = cause.code === 'TIMEOUT' ? 'IoTDB did not answer in time' : cause.message;
-  return new GatewayError(
-    'OUTCOME_UNKNOWN',
-    `${what}, after the change had been sent. Check whether it took effect before you send it again`,
-    { status: cause.status === 504 ? 504 : 503, cause },
-  );
+/** Such a call may be what brings the server down. */
+function lostTwice({ message }: LinkFailure): LinkFailure {
+  return new LinkFailure(`${message}. This happened twice for one call, so it was not sent again`);
 }

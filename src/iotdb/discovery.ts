@@ -1,7 +1,7 @@
 import { readFirstPage } from './calls/cursor.js';
 import { rowsByName } from './calls/rows.js';
 import { Deadline } from './deadline.js';
-import type { Driver } from './driver.js';
+import type { DriverContext } from './driver-context.js';
 import type { Credentials, Endpoint } from './options.js';
 import { Session, SESSION_ID } from './session.js';
 import { Statement } from './thrift/generated/session_types.js';
@@ -17,7 +17,7 @@ export class Discovery {
   private lastFault = '';
 
   constructor(
-    private readonly driver: Driver,
+    private readonly driver: DriverContext,
     private readonly credentials: Credentials,
   ) {
     this.schedule(0);

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { Client } from './client.js';
 import { Discovery } from './discovery.js';
+import type { DriverContext } from './driver-context.js';
 import { GatewayError } from '../errors/gateway-error.js';
 import type { DriverEvents } from './events.js';
 import { NodeSet } from './node-set.js';
@@ -9,7 +10,7 @@ import type { Credentials, DriverOptions } from './options.js';
 const SWEEP_INTERVAL_MS = 1000;
 
 /** What all accounts share: the settings and the nodes' health. Sessions and caches belong to a `Client`. */
-export class Driver {
+export class Driver implements DriverContext {
   readonly events: DriverEvents = new EventEmitter();
   readonly nodes: NodeSet;
   private readonly clients = new Set<Client>();

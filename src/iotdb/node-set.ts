@@ -11,7 +11,7 @@ export class NodeSet {
   private readonly configured: Set<string>;
   private readonly leaders = new LRUCache<string, DataNode>({ max: 50_000 });
   private readonly downListeners = new Set<(node: DataNode) => void>();
-  private lastInfo: ServerInfo | undefined;
+  private lastUp: DataNode | undefined;
 
   constructor(
     private readonly options: DriverOptions,
@@ -29,9 +29,9 @@ export class NodeSet {
     return this.all.filter((node) => node.up);
   }
 
-  /** What the server last said of itself; undefined until a node has answered. */
+  /** What the node that came up last says of itself. It is undefined until a node has answered. */
   get info(): ServerInfo | undefined {
-    return this.lastInfo;
+    return this.lastUp?.info;
   }
 
   has(endpoint: Endpoint): boolean {
@@ -105,7 +105,7 @@ export class NodeSet {
 
   private changed(node: DataNode): void {
     if (node.up) {
-      this.lastInfo = node.info;
+      this.lastUp = node;
       this.events.emit('nodeUp', node.address);
       return;
     }

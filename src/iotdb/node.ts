@@ -4,6 +4,7 @@ import { Deadline } from './deadline.js';
 import { GatewayError } from '../errors/gateway-error.js';
 import { addressOf, type DriverOptions, type Endpoint } from './options.js';
 import { Connection } from './wire/connection.js';
+import { i64 } from './wire/protocols.js';
 
 export interface ServerInfo extends ServerVersion {
   precision: Precision;
@@ -13,8 +14,8 @@ export interface ServerInfo extends ServerVersion {
 
 const PROBE_TIMEOUT_MS = 4000;
 const PROBE_INTERVAL_MS = 1000;
-const FIRST_REST_MS = 250;
-const LONGEST_REST_MS = 5000;
+const FIRST_BACKOFF_MS = 250;
+const MAX_BACKOFF_MS = 5000;
 
 /** One DataNode, probed in the background over a socket of its own. A probe needs no login. */
 export class DataNode implements Endpoint {
@@ -31,7 +32,7 @@ export class DataNode implements Endpoint {
   private connection: Connection | undefined;
   private probing: Promise<void> | undefined;
   private timer: NodeJS.Timeout | undefined;
-  private restMs = FIRST_REST_MS;
+  private backoffMs = FIRST_BACKOFF_MS;
   private closed = false;
 
   constructor(
@@ -63,9 +64,15 @@ export class DataNode implements Endpoint {
   }
 
   private async ask(): Promise<boolean> {
-    if (!this.connection?.isOpen) this.connection = new Connection(this, this.options);
+    const deadline = new Deadline(PROBE_TIMEOUT_MS);
     try {
-      const reply = await this.connection.call('getProperties', new Deadline(PROBE_TIMEOUT_MS), []);
+      // IoTDB logs a line for each getProperties, whose answer cannot change while the connection lasts.
+      if (this.connection?.isOpen) {
+        await this.connection.call('getTimeZone', deadline, [i64(0)]);
+        return true;
+      }
+      this.connection = new Connection(this, this.options);
+      const reply = await this.connection.call('getProperties', deadline, []);
       const serverLimit = reply.thriftMaxFrameSize ?? 0;
       this.info = {
         version: reply.version,
@@ -86,8 +93,8 @@ export class DataNode implements Endpoint {
   private record(up: boolean): void {
     const changed = up !== this.up;
     this.up = up;
-    this.timer = setTimeout(() => void this.probe(), up ? PROBE_INTERVAL_MS : this.restMs).unref();
-    this.restMs = up ? FIRST_REST_MS : Math.min(this.restMs * 2, LONGEST_REST_MS);
+    this.timer = setTimeout(() => void this.probe(), up ? PROBE_INTERVAL_MS : this.backoffMs).unref();
+    this.backoffMs = up ? FIRST_BACKOFF_MS : Math.min(this.backoffMs * 2, MAX_BACKOFF_MS);
     if (changed) this.onChange(this);
   }
 }

@@ -1,16 +1,17 @@
 import type { Deadline } from './deadline.js';
-import type { Driver } from './driver.js';
+import type { DriverContext } from './driver-context.js';
 import { GatewayError } from '../errors/gateway-error.js';
 import type { DataNode } from './node.js';
 import type { Credentials } from './options.js';
 import { scopeKey, Session, type TableScope } from './session.js';
 import { type Lane, Slots } from './slots.js';
+import { STATUS } from './statuses.js';
 import { LinkFailure } from './wire/connection.js';
 
 /** What kind of session a call needs. */
 export interface SessionNeeds {
   lane: Lane;
-  /** Whether the call may be given up and done again, should its node go silent. */
+  /** Whether it is safe to abandon the call and send it again, as it is for reads and inserts. */
   redo: boolean;
   table?: TableScope;
   prefer?: DataNode;
@@ -35,6 +36,18 @@ const LOGIN_TIMEOUT_MS = 10_000;
 // Renewing sessions spreads them over nodes that came back, and frees the query ids that the server keeps.
 const MAX_SESSION_AGE_MS = 300_000;
 
+const WRONG_CREDENTIALS = 'IoTDB refused this user name and password';
+const LOGIN_REFUSALS = new Map<number | undefined, string>([
+  [STATUS.wrongPassword, WRONG_CREDENTIALS],
+  [STATUS.userMissing, WRONG_CREDENTIALS],
+  [STATUS.illegalPassword, 'The password has expired. An administrator can set a new one with ALTER USER'],
+  [
+    STATUS.accountLocked,
+    'IoTDB has locked this account after too many failed logins. Wait until the lock ends, or have an ' +
+      'administrator run ALTER USER with ACCOUNT UNLOCK',
+  ],
+]);
+
 /** The sessions of one account. */
 export class Pool {
   closedBy: Error | undefined;
@@ -44,7 +57,7 @@ export class Pool {
   private readonly stopListening: () => void;
 
   constructor(
-    private readonly driver: Driver,
+    private readonly driver: DriverContext,
     private readonly credentials: Credentials,
     private readonly onLoginRefused: (error: GatewayError) => void,
   ) {
@@ -124,17 +137,18 @@ export class Pool {
     } catch (error) {
       node.sessions--;
       if (!(error instanceof GatewayError)) throw error;
-      // Some versions answer an unknown user with "not found".
-      if (error.code === 'UNAUTHENTICATED' || error.code === 'NOT_FOUND') throw this.refused(error);
+      const refusal = LOGIN_REFUSALS.get(error.iotdbCode);
+      if (refusal) throw this.refused(refusal, error);
       if (error instanceof LinkFailure || error.code === 'TIMEOUT')
         throw new LoginFailure(error.message, node);
       throw error;
     }
   }
 
-  private refused({ iotdbCode }: GatewayError): GatewayError {
-    const error = new GatewayError('UNAUTHENTICATED', 'IoTDB refused this user name and password', {
-      iotdbCode,
+  private refused(detail: string, { iotdbCode }: GatewayError): GatewayError {
+    // The status for an unknown user would tell a stranger which names exist.
+    const error = new GatewayError('UNAUTHENTICATED', detail, {
+      iotdbCode: iotdbCode === STATUS.userMissing ? STATUS.wrongPassword : iotdbCode,
     });
     this.onLoginRefused(error);
     return error;
@@ -157,8 +171,8 @@ export class Pool {
 
   private keep(session: Session, node: DataNode): void {
     const now = performance.now();
-    if (this.closedBy || !session.isOpen || now - session.openedAt > MAX_SESSION_AGE_MS)
-      this.drop(session, node);
+    const worn = !session.isOpen || !session.reusable || now - session.openedAt > MAX_SESSION_AGE_MS;
+    if (this.closedBy || worn) this.drop(session, node);
     else this.idle.push({ session, node, since: now });
   }
 

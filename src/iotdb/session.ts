@@ -2,12 +2,12 @@ import type Int64 from 'node-int64';
 import type { Deadline } from './deadline.js';
 import type { DriverEvents } from './events.js';
 import type { Credentials, DriverOptions, Endpoint } from './options.js';
-import { checkStatus } from './statuses.js';
-import { Login, ZoneChange } from './thrift/generated/session_types.js';
+import { checkStatus, hasStatus, STATUS } from './statuses.js';
+import { type FirstPage, Login, type Statement, ZoneChange } from './thrift/generated/session_types.js';
 import { Connection, type Reply, type Rpc } from './wire/connection.js';
 import { i64 } from './wire/protocols.js';
 
-/** What a session is opened with and cannot be reset afterwards. No scope is the tree dialect. */
+/** A session of the table dialect, and its database. A session without a scope speaks the tree dialect. */
 export interface TableScope {
   database?: string;
 }
@@ -33,6 +33,9 @@ export class Session {
   readonly scope: string;
   readonly openedAt = performance.now();
   statementId!: Int64;
+  /** False once its database or dialect may no longer be what it was opened with. */
+  reusable = true;
+  private readonly table: TableScope | undefined;
   private readonly connection: Connection;
   private timeZone: string;
 
@@ -42,6 +45,7 @@ export class Session {
     private readonly events: DriverEvents,
   ) {
     this.node = node;
+    this.table = table;
     this.scope = scopeKey(table);
     this.timeZone = options.timeZone;
     this.connection = new Connection(node, options);
@@ -83,6 +87,25 @@ export class Session {
     } finally {
       this.events.emit('rpc', name, performance.now() - started);
     }
+  }
+
+  /** Runs a statement, and learns from the reply whether it has changed the session's database or dialect. */
+  async execute(
+    name: 'executeQueryStatementV2' | 'executeUpdateStatementV2',
+    deadline: Deadline,
+    statement: Statement,
+  ): Promise<FirstPage> {
+    const reply = await this.call(name, deadline, statement);
+    const isTable = this.table !== undefined;
+    const database = reply.operationType === 'dropDB' ? undefined : (reply.database ?? this.table?.database);
+    if (database !== this.table?.database || (reply.tableModel ?? isTable) !== isTable) this.reusable = false;
+    return reply;
+  }
+
+  /** Newer servers clear a database that they find missing, and only the reply to a statement can say so. */
+  noteFailure(error: unknown): void {
+    if (this.table?.database !== undefined && hasStatus(error, STATUS.databaseMissing)) this.reusable = false;
+    if (hasStatus(error, STATUS.notLoggedIn)) this.reusable = false;
   }
 
   /** Every statement names its zone, so none inherits that of an earlier request. */

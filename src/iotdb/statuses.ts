@@ -1,5 +1,6 @@
 import type { ErrorCode } from '../errors/codes.js';
 import { GatewayError } from '../errors/gateway-error.js';
+import { gravestOf } from '../errors/outcomes.js';
 import type { Status } from './thrift/generated/session_types.js';
 
 /** The server statuses that callers of the driver tell apart. */
@@ -13,7 +14,11 @@ export const STATUS = {
   outOfTtl: 607,
   wrongAlignment: 609,
   semanticError: 701,
+  wrongPassword: 801,
   notLoggedIn: 802,
+  userMissing: 804,
+  illegalPassword: 820,
+  accountLocked: 822,
 } as const;
 
 const STATUSES_BY_CODE: Partial<Record<ErrorCode, number[]>> = {
@@ -105,9 +110,8 @@ export function checkStatus(status: Status): void {
   const failures = failuresIn(status).map(singleError);
   if (failures.length === 0) return;
   if (failures.length === 1) throw failures[0];
-  const gravest = failures.reduce((worst, failure) => (failure.status > worst.status ? failure : worst));
   const detail = [...new Set(failures.map((failure) => failure.message))].join('; ');
-  throw new StatusError(gravest.code, detail.slice(0, MAX_MESSAGE_LENGTH), status.code, failures);
+  throw new StatusError(gravestOf(failures).code, detail.slice(0, MAX_MESSAGE_LENGTH), status.code, failures);
 }
 
 /** Whether the server reported `status`, alone or among a batch's failures. */

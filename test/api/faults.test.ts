@@ -21,7 +21,7 @@ const write = (client = gateway.api, to = uniquePath()) =>
   client.post('/v1/insert/record', { device: to, time: 1, values: { a: 1 } });
 const readOne = () => gateway.api.get(`${LONG_READ}&limit=1`);
 const ourQueries = async () =>
-  (await api.execute('SHOW QUERIES')).rows.filter((row) => row.at(-1) !== 'SHOW QUERIES');
+  (await api.execute('SHOW QUERIES')).rows.filter((row) => row.at(-1).includes(device.split('.').at(-1)));
 
 /** A response whose body is left unread. */
 async function openStream(path, { api: client } = gateway) {
@@ -104,10 +104,18 @@ describe.each(['reset', 'cut'])('after a %s reply', (fault) => {
     proxy.onReply = when(/^insert/, fault, 1);
     expect((await write(gateway.api, own)).body).toEqual({ written: 1 });
     proxy.onReply = when(/^executeRaw/, fault, 1);
-    expect(await gateway.api.rows(`${own}.a`)).toEqual([[1, 1]]);
+    expect(await gateway.api.rows(`${own}.a`, { start: 0, end: 2 })).toEqual([[1, 1]]);
   });
 
-  test('any other change is not, and its outcome is called unknown', async () => {
+  test('a call that loses its connection twice is not sent a third time', async () => {
+    proxy.statements.length = 0;
+    proxy.onReply = when(/^executeQuery/, fault);
+    const { status, body } = await readOne();
+    expect([status, body.code, proxy.statements.length]).toEqual([503, 'IOTDB_UNAVAILABLE', 2]);
+    expect(body.detail).toContain('not sent again');
+  });
+
+  test('a change that is no insert is not redone, and its outcome is called unknown', async () => {
     proxy.calls.length = 0;
     proxy.onReply = when(/^createTimeseries|^executeUpdate/, fault);
     const created = await gateway.api.post('/v1/timeseries', {
@@ -189,7 +197,8 @@ describe('a result that is cut short fails', () => {
 
   test('when its query is killed', async () => {
     const response = await openStream(WIDE_READ);
-    await api.execute('KILL ALL QUERIES');
+    const [[, queryId]] = await ourQueries();
+    await api.execute(`KILL QUERY '${queryId}'`);
     await expect(response.toArray()).rejects.toThrow('aborted');
   });
 });

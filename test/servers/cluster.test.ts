@@ -239,7 +239,7 @@ test('a dead leader is rested, loses no write, and comes back', { timeout: SLOW 
   );
   await eventually(isAlive).toBe(false);
   await api.ok('/health/ready');
-  expect(proxies[dead].calls.filter((method) => method !== 'getProperties')).toEqual([]);
+  expect(proxies[dead].calls.filter((method) => !/^get(Properties|TimeZone)$/.test(method))).toEqual([]);
 
   await cluster.nodes[dead].restart();
   await eventually(() => api.metric('node_up')).toBe(3);

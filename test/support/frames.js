@@ -12,7 +12,8 @@ const { MessageType, Type } = thrift.Thrift;
 
 function replyStruct(method) {
   if (method.startsWith('execute')) return structs.FirstPage;
-  const { Properties, LoginReply, NextPage, Status } = structs;
+  const { Properties, LoginReply, NextPage, Status, ZoneReply } = structs;
+  if (method === 'getTimeZone') return ZoneReply;
   return { getProperties: Properties, openSession: LoginReply, fetchResultsV2: NextPage }[method] ?? Status;
 }
 

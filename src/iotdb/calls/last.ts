@@ -4,6 +4,7 @@ import { type DataType, isDataType } from '../data-types.js';
 import type { Deadline } from '../deadline.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { lookUpTypes } from '../series-types.js';
+import { resolveAliases } from './aliases.js';
 import { queryAggregation, queryLastAsText, queryRaw } from './queries.js';
 import { collectRows } from './rows.js';
 
@@ -24,12 +25,15 @@ export async function lastPoints(
   since: bigint | undefined,
   deadline: Deadline,
 ) {
-  const points = await exactLastPoints(
-    client,
-    await queryLastAsText(client, patterns, since, deadline),
-    deadline,
-  );
-  return points.sort((a, b) => (a.path < b.path ? -1 : 1));
+  const reply = await queryLastAsText(client, patterns, since, deadline);
+  const points = await exactLastPoints(client, reply, deadline);
+  const reported = points.map(({ path }) => path);
+  const aliases = await resolveAliases(client, patterns, reported, deadline);
+  for (const point of points) point.path = aliases.get(point.path) ?? point.path;
+  points.sort((a, b) => (a.path < b.path ? -1 : 1));
+  return aliases.size === 0
+    ? points
+    : points.filter(({ path }, at) => at === 0 || path !== points[at - 1].path);
 }
 
 /** Mends the server's reply to a last query, which has every value as text and destroys BLOBs. */

@@ -6,6 +6,7 @@ import type { Deadline } from '../deadline.js';
 import type { SessionNeeds } from '../pool.js';
 import { type Session, SESSION_ID, type TableScope } from '../session.js';
 import type { Lane } from '../slots.js';
+import { queryWithoutSystemData, withoutSystemData } from '../system-databases.js';
 import {
   AggregationQuery,
   type FirstPage,
@@ -15,6 +16,8 @@ import {
 } from '../thrift/generated/session_types.js';
 import { i64 } from '../wire/protocols.js';
 import { CAUTIOUS_FETCH_SIZE, Cursor } from './cursor.js';
+import { sparingLastCache } from './last-cache.js';
+import { refuseExhaustingRange } from './range-guard.js';
 import { isWide, selectSql, sqlColumn, type TimeRange, WIDE_YEARS } from './range-sql.js';
 import { collectRows, type NamedRow } from './rows.js';
 
@@ -42,7 +45,7 @@ export const AGGREGATION_CODES = {
   VAR_SAMP: 19,
 } as const;
 
-/** As many values of 64 KiB still fit the frames of newer servers. */
+/** A page of this many values still fits the frame limit of newer servers if each has 64 KiB. */
 export const LAST_PAGE_ROWS = 512;
 export const LISTING_PAGE_ROWS = 5000;
 
@@ -55,6 +58,8 @@ export interface ReadOptions {
   lane?: Lane;
   /** Rows per page, for a result that is collected whole anyway. */
   pageRows?: number;
+  /** Gives the server's own answer, with its system databases in it even if the statement does not name them. */
+  asServer?: boolean;
 }
 
 export interface SqlOptions extends ReadOptions {
@@ -94,12 +99,25 @@ function readNeeds({ lane = 'read', table }: SqlOptions): SessionNeeds {
   return { lane, redo: true, table };
 }
 
+async function prepareFor(
+  sql: string,
+  client: Client,
+  session: Session,
+  { timeZone = client.driver.options.timeZone }: SqlOptions,
+  deadline: Deadline,
+): Promise<void> {
+  refuseExhaustingRange(sql, client.server);
+  await session.useTimeZone(timeZone, deadline);
+}
+
 /** Runs a statement that is known to change nothing: the server would run a DELETE here just as well. */
 export function querySql(client: Client, sql: string, deadline: Deadline, options: SqlOptions = {}) {
-  return open(client, readNeeds(options), options, deadline, async (session, common) => {
-    await session.useTimeZone(options.timeZone ?? client.driver.options.timeZone, deadline);
-    return session.call('executeQueryStatementV2', deadline, new Statement({ ...common, sql }));
-  });
+  const run = (text: string) =>
+    open(client, readNeeds(options), options, deadline, async (session, common) => {
+      await prepareFor(text, client, session, options, deadline);
+      return session.execute('executeQueryStatementV2', deadline, new Statement({ ...common, sql: text }));
+    });
+  return options.table || options.asServer ? run(sql) : queryWithoutSystemData(sql, run);
 }
 
 /** The rows of a listing such as SHOW DATABASES. */
@@ -114,7 +132,7 @@ export async function queryRows(
 
 /**
  * Runs any statement, once. One that returns no rows gives a result without columns. `sticky` marks a
- * statement such as USE, whose session must not serve anyone afterwards.
+ * statement that leaves something on its session which no reply reports, such as PREPARE.
  */
 export function executeSql(
   client: Client,
@@ -124,10 +142,9 @@ export function executeSql(
 ) {
   const needs: SessionNeeds = { lane: options.lane ?? 'write', redo: false, table: options.table };
   return open(client, needs, options, deadline, async (session, common) => {
-    await session.useTimeZone(options.timeZone ?? client.driver.options.timeZone, deadline);
-    const first = await session.call('executeUpdateStatementV2', deadline, new Statement({ ...common, sql }));
-    if (options.sticky) session.close();
-    return first;
+    await prepareFor(sql, client, session, options, deadline);
+    if (options.sticky) session.reusable = false;
+    return session.execute('executeUpdateStatementV2', deadline, new Statement({ ...common, sql }));
   });
 }
 
@@ -136,15 +153,16 @@ export interface RawRequest extends TimeRange {
   limit?: number;
 }
 
-export function queryRaw(
+export async function queryRaw(
   client: Client,
-  paths: string[],
+  patterns: string[],
   request: RawRequest,
   deadline: Deadline,
   options: ReadOptions = {},
 ) {
   const { order = 'asc', limit } = request;
   const { precision } = client.server;
+  const paths = sparingLastCache(client.server, patterns);
   const empty = limit === 0 || request.end === INT64_MIN;
   const range = empty ? { start: 0n, end: 0n } : request;
   // The native call has neither an order nor a limit.
@@ -153,25 +171,33 @@ export function queryRaw(
     return querySql(client, limit === undefined ? sql : `${sql} LIMIT ${limit}`, deadline, options);
   }
   const times = { startTime: i64(range.start ?? INT64_MIN), endTime: i64(range.end ?? INT64_MAX) };
-  return open(client, readNeeds(options), options, deadline, (session, common) =>
+  const result = await open(client, readNeeds(options), options, deadline, (session, common) =>
     session.call('executeRawDataQueryV2', deadline, new RawQuery({ ...common, paths, ...times })),
   );
+  return withoutSystemData(result, paths);
 }
 
 /** The server's own last query. Its values are text, and its types cannot be trusted: see `lastPoints`. */
-export function queryLastAsText(
+export async function queryLastAsText(
   client: Client,
-  paths: string[],
+  patterns: string[],
   since: bigint | undefined,
   deadline: Deadline,
 ) {
-  return open(client, readNeeds({}), { pageRows: LAST_PAGE_ROWS }, deadline, (session, common) =>
-    session.call(
-      'executeLastDataQueryV2',
-      deadline,
-      new LastQuery({ ...common, paths, since: i64(since ?? INT64_MIN) }),
-    ),
+  const paths = sparingLastCache(client.server, patterns);
+  const result = await open(
+    client,
+    readNeeds({}),
+    { pageRows: LAST_PAGE_ROWS },
+    deadline,
+    (session, common) =>
+      session.call(
+        'executeLastDataQueryV2',
+        deadline,
+        new LastQuery({ ...common, paths, since: i64(since ?? INT64_MIN) }),
+      ),
   );
+  return withoutSystemData(result, paths);
 }
 
 export interface AggregationRequest extends TimeRange {
@@ -181,13 +207,18 @@ export interface AggregationRequest extends TimeRange {
   slidingStep?: bigint;
 }
 
-export function queryAggregation(
+export async function queryAggregation(
   client: Client,
   request: AggregationRequest,
   deadline: Deadline,
   options: ReadOptions = {},
 ) {
-  const { select, start, end, interval, slidingStep } = request;
+  const { start, end, interval, slidingStep } = request;
+  const paths = sparingLastCache(
+    client.server,
+    request.select.map(({ path }) => path),
+  );
+  const select = paths.map((path, at) => request.select.at(at) ?? { path, aggregation: 'COUNT' as const });
   // The server mishandles a lone end of the range.
   const ranged = start !== undefined || end !== undefined;
   if (ranged && isWide(request, client.server.precision)) {
@@ -197,14 +228,15 @@ export function queryAggregation(
     return querySql(client, selectSql(columns, request, client.server.precision), deadline, options);
   }
   const fields = {
-    paths: select.map(({ path }) => path),
+    paths,
     aggregations: select.map(({ aggregation }) => AGGREGATION_CODES[aggregation]),
     startTime: ranged ? i64(start ?? INT64_MIN) : undefined,
     endTime: ranged ? i64(end ?? INT64_MAX) : undefined,
     interval: interval === undefined ? undefined : i64(interval),
     slidingStep: slidingStep === undefined ? undefined : i64(slidingStep),
   };
-  return open(client, readNeeds(options), options, deadline, (session, common) =>
+  const result = await open(client, readNeeds(options), options, deadline, (session, common) =>
     session.call('executeAggregationQueryV2', deadline, new AggregationQuery({ ...common, ...fields })),
   );
+  return withoutSystemData(result, paths);
 }

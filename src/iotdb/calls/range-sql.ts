@@ -11,9 +11,13 @@ export const WIDE_YEARS = 2000;
 const YEAR_MS = 31_557_600_000n;
 export const PER_MS = { ms: 1n, us: 1000n, ns: 1_000_000n };
 
+export function unitsPerYear(precision: Precision): bigint {
+  return YEAR_MS * PER_MS[precision];
+}
+
 /** In the last time partition of the 64-bit range, the listing of partitions overflows and never ends. */
-function endsInLastPartition(end: bigint, precision: Precision): boolean {
-  return end > INT64_MAX - YEAR_MS * PER_MS[precision];
+export function endsInLastPartition(end: bigint, precision: Precision): boolean {
+  return end > INT64_MAX - unitsPerYear(precision);
 }
 
 /**
@@ -22,7 +26,7 @@ function endsInLastPartition(end: bigint, precision: Precision): boolean {
  */
 export function isWide({ start = INT64_MIN, end = INT64_MAX }: TimeRange, precision: Precision): boolean {
   if (endsInLastPartition(end, precision)) return true;
-  return start !== INT64_MIN && end - start > BigInt(WIDE_YEARS) * YEAR_MS * PER_MS[precision];
+  return start !== INT64_MIN && end - start > BigInt(WIDE_YEARS) * unitsPerYear(precision);
 }
 
 /**

@@ -19,6 +19,7 @@ struct Login {
   5: optional map<string, string> configuration
 }
 struct LoginReply { 1: Status status, 3: optional i64 sessionId }
+struct ZoneReply { 1: Status status }
 struct ZoneChange { 1: i64 sessionId, 2: string timeZone }
 
 struct Properties {
@@ -188,11 +189,14 @@ struct FirstPage {
   1: Status status
   2: optional i64 queryId
   3: optional list<string> columns
+  4: optional string operationType
   5: optional bool ignoreTime
   6: optional list<string> dataTypes
   9: optional map<string, i32> blockColumnByName
   13: optional list<binary> blocks
   14: optional bool moreData
+  15: optional string database
+  16: optional bool tableModel
   17: optional list<i32> blockColumns
 }
 
@@ -224,6 +228,7 @@ service SessionService {
   Properties getProperties()
   LoginReply openSession(1: Login request)
   i64 requestStatementId(1: i64 sessionId)
+  ZoneReply getTimeZone(1: i64 sessionId)
   Status setTimeZone(1: ZoneChange request)
 
   Status setStorageGroup(1: i64 sessionId, 2: string name)

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { byText } from '../../formats/lists.js';
-import { queryRows } from '../../iotdb/calls/queries.js';
+import { queryRows, type ReadOptions } from '../../iotdb/calls/queries.js';
 import type { NamedRow } from '../../iotdb/calls/rows.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
 import { Metrics } from '../../observability/metrics.js';
@@ -64,8 +64,8 @@ export class ClusterService {
     return { version, timestampPrecision: precision, nodes: nodes.sort((a, b) => a.id - b.id) };
   }
 
-  async treeRegions({ client, deadline }: RequestContext): Promise<Region[]> {
-    return toRegions(await queryRows(client, 'SHOW REGIONS', deadline));
+  async treeRegions({ client, deadline }: RequestContext, options?: ReadOptions): Promise<Region[]> {
+    return toRegions(await queryRows(client, 'SHOW REGIONS', deadline, options));
   }
 
   /** Each dialect lists its own regions. The tree's goes first, as only it is sure to check privileges. */

@@ -18,12 +18,11 @@ const within64Bits = (time: bigint) => (time < INT64_MIN ? INT64_MIN : time > IN
  * series or a misspelt name with the place of some other device.
  */
 async function conditionFor({ client, deadline }: RequestContext, path: string): Promise<string> {
-  const show = (what: string) => queryRows(client, `SHOW ${what}`, deadline);
-  // A database is looked up by its text, so it must stay in canonical form.
+  const show = (what: string) => queryRows(client, `SHOW ${what}`, deadline, { asServer: true });
+  // The server takes the text of the condition as it is typed, so needless backticks would find nothing.
   if ((await show('DATABASES')).some((row) => row.Database === path)) return `DATABASE=${path}`;
-  if ((await show(`DEVICES ${sqlPath(path)}`)).length > 0) return `DEVICE=${sqlPath(path)}`;
-  if ((await show(`TIMESERIES ${sqlPath(path)}`)).length > 0)
-    return `DEVICE=${sqlPath(splitSeries(path).device)}`;
+  if ((await show(`DEVICES ${sqlPath(path)}`)).length > 0) return `DEVICE=${path}`;
+  if ((await show(`TIMESERIES ${sqlPath(path)}`)).length > 0) return `DEVICE=${splitSeries(path).device}`;
   throw new GatewayError('NOT_FOUND', `There is no database, device or series ${path}`);
 }
 
@@ -46,7 +45,7 @@ export class Partitions {
 
   async ofSchema(ctx: RequestContext, input: PartitionPath): Promise<Replica[]> {
     const path = accepted(readDevice(input.path), '/path');
-    const regions = await this.cluster.treeRegions(ctx);
+    const regions = await this.cluster.treeRegions(ctx, { asServer: true });
     return replicasOf(await regionsWhere(ctx, 'SCHEMA', await conditionFor(ctx, path), regions));
   }
 
@@ -54,7 +53,7 @@ export class Partitions {
     const path = accepted(readDevice(input.path), '/path');
     const print = ctx.printOptions(input);
     const { start = INT64_MIN, end = INT64_MAX } = readRange(input, print.clock);
-    const regions = await this.cluster.treeRegions(ctx);
+    const regions = await this.cluster.treeRegions(ctx, { asServer: true });
     const condition = await conditionFor(ctx, path);
     const spans = await this.timePartitions(ctx, condition);
     const ever = await regionsWhere(ctx, 'DATA', condition, regions);

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Settings } from '../../config/settings.js';
+import { resolveAliases } from '../../iotdb/calls/aliases.js';
 import { queryLastAsText, queryRaw } from '../../iotdb/calls/queries.js';
 import type { Client } from '../../iotdb/client.js';
 import { INT64_MAX } from '../../iotdb/data-types.js';
@@ -49,6 +50,11 @@ export class Feed {
           'LIMIT_EXCEEDED',
           `One live stream may follow ${MAX_SERIES} series; spread these over several`,
         );
+    }
+    for (const [alias, path] of await resolveAliases(this.client, this.patterns, newest.keys(), deadline)) {
+      const time = newest.get(alias) as bigint;
+      newest.delete(alias);
+      newest.set(path, time);
     }
     const pages = new LRUCache<string, Promise<Page>, PageRequest>({
       max: SHARED_PAGES,

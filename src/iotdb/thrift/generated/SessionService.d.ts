@@ -14,6 +14,7 @@ import Endpoint = ttypes.Endpoint
 import Status = ttypes.Status
 import Login = ttypes.Login
 import LoginReply = ttypes.LoginReply
+import ZoneReply = ttypes.ZoneReply
 import ZoneChange = ttypes.ZoneChange
 import Properties = ttypes.Properties
 import NewSeries = ttypes.NewSeries
@@ -60,6 +61,10 @@ declare class Client {
     requestStatementId(sessionId: Int64): Promise<Int64>;
 
     requestStatementId(sessionId: Int64, callback?: (error: void, response: Int64)=>void): void;
+
+    getTimeZone(sessionId: Int64): Promise<ZoneReply>;
+
+    getTimeZone(sessionId: Int64, callback?: (error: void, response: ZoneReply)=>void): void;
 
     setTimeZone(request: ZoneChange): Promise<Status>;
 
@@ -210,6 +215,7 @@ declare class Processor {
     process_getProperties(seqid: number, input: thrift.TProtocol, output: thrift.TProtocol): void;
     process_openSession(seqid: number, input: thrift.TProtocol, output: thrift.TProtocol): void;
     process_requestStatementId(seqid: number, input: thrift.TProtocol, output: thrift.TProtocol): void;
+    process_getTimeZone(seqid: number, input: thrift.TProtocol, output: thrift.TProtocol): void;
     process_setTimeZone(seqid: number, input: thrift.TProtocol, output: thrift.TProtocol): void;
     process_setStorageGroup(seqid: number, input: thrift.TProtocol, output: thrift.TProtocol): void;
     process_deleteStorageGroups(seqid: number, input: thrift.TProtocol, output: thrift.TProtocol): void;

@@ -303,6 +303,111 @@ const SessionService_requestStatementId_result = class {
   }
 
 };
+const SessionService_getTimeZone_args = class {
+  constructor(args) {
+    this.sessionId = null;
+    if (args) {
+      if (args.sessionId !== undefined && args.sessionId !== null) {
+        this.sessionId = args.sessionId;
+      }
+    }
+  }
+
+  read (input) {
+    input.readStructBegin();
+    while (true) {
+      const ret = input.readFieldBegin();
+      const ftype = ret.ftype;
+      const fid = ret.fid;
+      if (ftype == Thrift.Type.STOP) {
+        break;
+      }
+      switch (fid) {
+        case 1:
+        if (ftype == Thrift.Type.I64) {
+          this.sessionId = input.readI64();
+        } else {
+          input.skip(ftype);
+        }
+        break;
+        case 0:
+          input.skip(ftype);
+          break;
+        default:
+          input.skip(ftype);
+      }
+      input.readFieldEnd();
+    }
+    input.readStructEnd();
+    return;
+  }
+
+  write (output) {
+    output.writeStructBegin('SessionService_getTimeZone_args');
+    if (this.sessionId !== null && this.sessionId !== undefined) {
+      output.writeFieldBegin('sessionId', Thrift.Type.I64, 1);
+      output.writeI64(this.sessionId);
+      output.writeFieldEnd();
+    }
+    output.writeFieldStop();
+    output.writeStructEnd();
+    return;
+  }
+
+};
+const SessionService_getTimeZone_result = class {
+  constructor(args) {
+    this.success = null;
+    if (args) {
+      if (args.success !== undefined && args.success !== null) {
+        this.success = new ttypes.ZoneReply(args.success);
+      }
+    }
+  }
+
+  read (input) {
+    input.readStructBegin();
+    while (true) {
+      const ret = input.readFieldBegin();
+      const ftype = ret.ftype;
+      const fid = ret.fid;
+      if (ftype == Thrift.Type.STOP) {
+        break;
+      }
+      switch (fid) {
+        case 0:
+        if (ftype == Thrift.Type.STRUCT) {
+          this.success = new ttypes.ZoneReply();
+          this.success.read(input);
+        } else {
+          input.skip(ftype);
+        }
+        break;
+        case 0:
+          input.skip(ftype);
+          break;
+        default:
+          input.skip(ftype);
+      }
+      input.readFieldEnd();
+    }
+    input.readStructEnd();
+    return;
+  }
+
+  write (output) {
+    output.writeStructBegin('SessionService_getTimeZone_result');
+    if (this.success !== null && this.success !== undefined) {
+      output.writeFieldBegin('success', Thrift.Type.STRUCT, 0);
+      this.success.write(output);
+      output.writeFieldEnd();
+    }
+    output.writeFieldStop();
+    output.writeStructEnd();
+    return;
+  }
+
+};
 const SessionService_setTimeZone_args = class {
   constructor(args) {
     this.request = null;
@@ -4239,6 +4344,57 @@ const SessionServiceClient = exports.Client = class SessionServiceClient {
     return callback('requestStatementId failed: unknown result');
   }
 
+  getTimeZone (sessionId) {
+    this._seqid = this.new_seqid();
+    const self = this;
+    return new Promise((resolve, reject) => {
+      self._reqs[self.seqid()] = (error, result) => {
+        return error ? reject(error) : resolve(result);
+      };
+      self.send_getTimeZone(sessionId);
+    });
+  }
+
+  send_getTimeZone (sessionId) {
+    const output = new this.pClass(this.output);
+    const params = {
+      sessionId: sessionId
+    };
+    const args = new SessionService_getTimeZone_args(params);
+    try {
+      output.writeMessageBegin('getTimeZone', Thrift.MessageType.CALL, this.seqid());
+      args.write(output);
+      output.writeMessageEnd();
+      return this.output.flush();
+    }
+    catch (e) {
+      delete this._reqs[this.seqid()];
+      if (typeof output.reset === 'function') {
+        output.reset();
+      }
+      throw e;
+    }
+  }
+
+  recv_getTimeZone (input, mtype, rseqid) {
+    const callback = this._reqs[rseqid] || function() {};
+    delete this._reqs[rseqid];
+    if (mtype == Thrift.MessageType.EXCEPTION) {
+      const x = new Thrift.TApplicationException();
+      x.read(input);
+      input.readMessageEnd();
+      return callback(x);
+    }
+    const result = new SessionService_getTimeZone_result();
+    result.read(input);
+    input.readMessageEnd();
+
+    if (null !== result.success) {
+      return callback(null, result.success);
+    }
+    return callback('getTimeZone failed: unknown result');
+  }
+
   setTimeZone (request) {
     this._seqid = this.new_seqid();
     const self = this;
@@ -6148,6 +6304,43 @@ const SessionServiceProcessor = exports.Processor = class SessionServiceProcesso
         } else {
           result_obj = new Thrift.TApplicationException(Thrift.TApplicationExceptionType.UNKNOWN, err.message);
           output.writeMessageBegin("requestStatementId", Thrift.MessageType.EXCEPTION, seqid);
+        }
+        result_obj.write(output);
+        output.writeMessageEnd();
+        output.flush();
+      });
+    }
+  }
+  process_getTimeZone (seqid, input, output) {
+    const args = new SessionService_getTimeZone_args();
+    args.read(input);
+    input.readMessageEnd();
+    if (this._handler.getTimeZone.length === 1) {
+      Promise.resolve(this._handler.getTimeZone.bind(this._handler)(
+        args.sessionId
+      )).then(result => {
+        const result_obj = new SessionService_getTimeZone_result({success: result});
+        output.writeMessageBegin("getTimeZone", Thrift.MessageType.REPLY, seqid);
+        result_obj.write(output);
+        output.writeMessageEnd();
+        output.flush();
+      }).catch(err => {
+        let result;
+        result = new Thrift.TApplicationException(Thrift.TApplicationExceptionType.UNKNOWN, err.message);
+        output.writeMessageBegin("getTimeZone", Thrift.MessageType.EXCEPTION, seqid);
+        result.write(output);
+        output.writeMessageEnd();
+        output.flush();
+      });
+    } else {
+      this._handler.getTimeZone(args.sessionId, (err, result) => {
+        let result_obj;
+        if ((err === null || typeof err === 'undefined')) {
+          result_obj = new SessionService_getTimeZone_result((err !== null || typeof err === 'undefined') ? err : {success: result});
+          output.writeMessageBegin("getTimeZone", Thrift.MessageType.REPLY, seqid);
+        } else {
+          result_obj = new Thrift.TApplicationException(Thrift.TApplicationExceptionType.UNKNOWN, err.message);
+          output.writeMessageBegin("getTimeZone", Thrift.MessageType.EXCEPTION, seqid);
         }
         result_obj.write(output);
         output.writeMessageEnd();

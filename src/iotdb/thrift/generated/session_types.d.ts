@@ -43,6 +43,12 @@ declare class LoginReply {
       constructor(args?: { status: Status; sessionId?: Int64; });
   }
 
+declare class ZoneReply {
+    public status: Status;
+
+      constructor(args?: { status: Status; });
+  }
+
 declare class ZoneChange {
     public sessionId: Int64;
     public timeZone: string;
@@ -256,14 +262,17 @@ declare class FirstPage {
     public status: Status;
     public queryId?: Int64;
     public columns?: string[];
+    public operationType?: string;
     public ignoreTime?: boolean;
     public dataTypes?: string[];
     public blockColumnByName?: { [k: string]: number; };
     public blocks?: Buffer[];
     public moreData?: boolean;
+    public database?: string;
+    public tableModel?: boolean;
     public blockColumns?: number[];
 
-      constructor(args?: { status: Status; queryId?: Int64; columns?: string[]; ignoreTime?: boolean; dataTypes?: string[]; blockColumnByName?: { [k: string]: number; }; blocks?: Buffer[]; moreData?: boolean; blockColumns?: number[]; });
+      constructor(args?: { status: Status; queryId?: Int64; columns?: string[]; operationType?: string; ignoreTime?: boolean; dataTypes?: string[]; blockColumnByName?: { [k: string]: number; }; blocks?: Buffer[]; moreData?: boolean; database?: string; tableModel?: boolean; blockColumns?: number[]; });
   }
 
 declare class Fetch {

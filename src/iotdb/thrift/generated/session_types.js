@@ -403,6 +403,59 @@ const LoginReply = module.exports.LoginReply = class {
   }
 
 };
+const ZoneReply = module.exports.ZoneReply = class {
+  constructor(args) {
+    this.status = null;
+    if (args) {
+      if (args.status !== undefined && args.status !== null) {
+        this.status = new ttypes.Status(args.status);
+      }
+    }
+  }
+
+  read (input) {
+    input.readStructBegin();
+    while (true) {
+      const ret = input.readFieldBegin();
+      const ftype = ret.ftype;
+      const fid = ret.fid;
+      if (ftype == Thrift.Type.STOP) {
+        break;
+      }
+      switch (fid) {
+        case 1:
+        if (ftype == Thrift.Type.STRUCT) {
+          this.status = new ttypes.Status();
+          this.status.read(input);
+        } else {
+          input.skip(ftype);
+        }
+        break;
+        case 0:
+          input.skip(ftype);
+          break;
+        default:
+          input.skip(ftype);
+      }
+      input.readFieldEnd();
+    }
+    input.readStructEnd();
+    return;
+  }
+
+  write (output) {
+    output.writeStructBegin('ZoneReply');
+    if (this.status !== null && this.status !== undefined) {
+      output.writeFieldBegin('status', Thrift.Type.STRUCT, 1);
+      this.status.write(output);
+      output.writeFieldEnd();
+    }
+    output.writeFieldStop();
+    output.writeStructEnd();
+    return;
+  }
+
+};
 const ZoneChange = module.exports.ZoneChange = class {
   constructor(args) {
     this.sessionId = null;
@@ -3860,11 +3913,14 @@ const FirstPage = module.exports.FirstPage = class {
     this.status = null;
     this.queryId = null;
     this.columns = null;
+    this.operationType = null;
     this.ignoreTime = null;
     this.dataTypes = null;
     this.blockColumnByName = null;
     this.blocks = null;
     this.moreData = null;
+    this.database = null;
+    this.tableModel = null;
     this.blockColumns = null;
     if (args) {
       if (args.status !== undefined && args.status !== null) {
@@ -3875,6 +3931,9 @@ const FirstPage = module.exports.FirstPage = class {
       }
       if (args.columns !== undefined && args.columns !== null) {
         this.columns = Thrift.copyList(args.columns, [null]);
+      }
+      if (args.operationType !== undefined && args.operationType !== null) {
+        this.operationType = args.operationType;
       }
       if (args.ignoreTime !== undefined && args.ignoreTime !== null) {
         this.ignoreTime = args.ignoreTime;
@@ -3890,6 +3949,12 @@ const FirstPage = module.exports.FirstPage = class {
       }
       if (args.moreData !== undefined && args.moreData !== null) {
         this.moreData = args.moreData;
+      }
+      if (args.database !== undefined && args.database !== null) {
+        this.database = args.database;
+      }
+      if (args.tableModel !== undefined && args.tableModel !== null) {
+        this.tableModel = args.tableModel;
       }
       if (args.blockColumns !== undefined && args.blockColumns !== null) {
         this.blockColumns = Thrift.copyList(args.blockColumns, [null]);
@@ -3933,6 +3998,13 @@ const FirstPage = module.exports.FirstPage = class {
             this.columns.push(elem341);
           }
           input.readListEnd();
+        } else {
+          input.skip(ftype);
+        }
+        break;
+        case 4:
+        if (ftype == Thrift.Type.STRING) {
+          this.operationType = input.readString();
         } else {
           input.skip(ftype);
         }
@@ -3998,6 +4070,20 @@ const FirstPage = module.exports.FirstPage = class {
           input.skip(ftype);
         }
         break;
+        case 15:
+        if (ftype == Thrift.Type.STRING) {
+          this.database = input.readString();
+        } else {
+          input.skip(ftype);
+        }
+        break;
+        case 16:
+        if (ftype == Thrift.Type.BOOL) {
+          this.tableModel = input.readBool();
+        } else {
+          input.skip(ftype);
+        }
+        break;
         case 17:
         if (ftype == Thrift.Type.LIST) {
           this.blockColumns = [];
@@ -4046,6 +4132,11 @@ const FirstPage = module.exports.FirstPage = class {
       output.writeListEnd();
       output.writeFieldEnd();
     }
+    if (this.operationType !== null && this.operationType !== undefined) {
+      output.writeFieldBegin('operationType', Thrift.Type.STRING, 4);
+      output.writeString(this.operationType);
+      output.writeFieldEnd();
+    }
     if (this.ignoreTime !== null && this.ignoreTime !== undefined) {
       output.writeFieldBegin('ignoreTime', Thrift.Type.BOOL, 5);
       output.writeBool(this.ignoreTime);
@@ -4091,6 +4182,16 @@ const FirstPage = module.exports.FirstPage = class {
     if (this.moreData !== null && this.moreData !== undefined) {
       output.writeFieldBegin('moreData', Thrift.Type.BOOL, 14);
       output.writeBool(this.moreData);
+      output.writeFieldEnd();
+    }
+    if (this.database !== null && this.database !== undefined) {
+      output.writeFieldBegin('database', Thrift.Type.STRING, 15);
+      output.writeString(this.database);
+      output.writeFieldEnd();
+    }
+    if (this.tableModel !== null && this.tableModel !== undefined) {
+      output.writeFieldBegin('tableModel', Thrift.Type.BOOL, 16);
+      output.writeBool(this.tableModel);
       output.writeFieldEnd();
     }
     if (this.blockColumns !== null && this.blockColumns !== undefined) {
