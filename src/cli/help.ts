@@ -7,7 +7,7 @@ export function generalHelp(): string {
   });
   return `Usage: iotdb-gateway [settings]                Serve IoTDB's session API over REST and GraphQL
        iotdb-gateway import FILE…              Import CSV files through a running gateway
-       iotdb-gateway key create|list|revoke    Manage Bearer keys
+       iotdb-gateway key create|list|revoke    Manage API keys
        iotdb-gateway config [settings]         Print the settings in effect, without secrets
        iotdb-gateway [command] --help
        iotdb-gateway --version

@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { createLogger, type Logger } from '../observability/logger.js';
 import { readSettings, type Settings, UsageError } from '../config/settings.js';
 import { type LocalIotdb, startLocalIotdb } from '../embedded/local-iotdb.js';
-import { KeyFile } from '../pipeline/auth/key-file.js';
 import { type Gateway, startGateway } from '../server/gateway.js';
 import { settingTexts } from './arguments.js';
+import { checkFiles } from './check-files.js';
 import { checkAddress, hasDefaultPassword } from './preflight.js';
 
 function banner({ url, metricsUrl }: Gateway, defaultPassword: boolean): string {
@@ -40,7 +40,7 @@ async function serveUntilStopped(
 
 async function serveWithLocalIotdb(settings: Settings, logger: Logger, stop: AbortSignal): Promise<void> {
   const { loopback } = await checkAddress(settings);
-  if (settings.apiKeysFile !== undefined) new KeyFile(settings.apiKeysFile).read();
+  checkFiles(settings);
   const local = await startLocalIotdb({
     dataDir: settings.iotdbDataDir,
     mavenUrl: settings.iotdbMavenUrl,

@@ -48,5 +48,16 @@ export const origins = listOf('* or a list of origins such as https://app.exampl
   return /^https?:\/\/[^/]+\/?$/.test(item) && URL.canParse(item) ? new URL(item).origin : undefined;
 });
 
-export const webAddress: Parser<string> = (value) =>
-  /^https?:\/\//.test(value) && URL.canParse(value) ? value : new Refusal('an http or https address');
+export const webUrl: Parser<string> = (value) =>
+  /^https?:\/\//.test(value) && URL.canParse(value) ? value : new Refusal('an http or https URL');
+
+/** Whether nobody on the network could forge the answers of this URL. */
+export function isTrustworthyUrl(value: string): boolean {
+  if (!URL.canParse(value)) return false;
+  const { protocol, hostname, username, password } = new URL(value);
+  const isLoopback = /^(?:localhost|\[::1\]|127(?:\.\d+){3})$/.test(hostname);
+  return username + password === '' && (protocol === 'https:' || (protocol === 'http:' && isLoopback));
+}
+
+export const trustworthyUrl: Parser<string> = (value) =>
+  isTrustworthyUrl(value) ? value : new Refusal('an https URL, or an http URL on loopback');

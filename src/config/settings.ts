@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { Refusal, show } from '../errors/faults.js';
 import type { DriverOptions, Endpoint } from '../iotdb/options.js';
 import { type Definition, DEFINITIONS } from './definitions.js';
+import { isTrustworthyUrl } from './parsers.js';
 
 type Definitions = typeof DEFINITIONS;
 
@@ -37,11 +38,30 @@ function valueOf(definition: Definition<unknown>, texts: SettingTexts): unknown 
   throw new UsageError(`${definition.variable} (--${flagOf(definition)}) must be ${value.detail}${given}.`);
 }
 
+const SET_TOGETHER: (keyof Settings)[][] = [
+  ['iotdbUsername', 'iotdbPassword'],
+  ['tlsCertFile', 'tlsKeyFile'],
+  ['jwtIssuer', 'jwtAudience', 'jwtRulesFile'],
+];
+
+function listOf(keys: (keyof Settings)[]): string {
+  return new Intl.ListFormat('en-GB').format(keys.map((key) => DEFINITIONS[key].variable));
+}
+
 export function readSettings(texts: SettingTexts): Settings {
   const entries = Object.entries(DEFINITIONS).map(([key, definition]) => [key, valueOf(definition, texts)]);
   const settings = Object.fromEntries(entries) as Settings;
-  if ((settings.iotdbUsername === undefined) !== (settings.iotdbPassword === undefined))
-    throw new UsageError('Set IOTDB_USERNAME and IOTDB_PASSWORD together, or neither.');
+  for (const keys of SET_TOGETHER) {
+    const missing = keys.filter((key) => settings[key] === undefined);
+    if (missing.length > 0 && missing.length < keys.length)
+      throw new UsageError(`Set ${listOf(keys)} together, or ${keys.length > 2 ? 'none' : 'neither'}.`);
+  }
+  if (settings.jwtJwksUrl !== undefined && settings.jwtIssuer === undefined)
+    throw new UsageError('JWT_JWKS_URL has no effect without JWT_ISSUER; set that too.');
+  if (settings.jwtIssuer !== undefined && !isTrustworthyUrl(settings.jwtJwksUrl ?? settings.jwtIssuer))
+    throw new UsageError(
+      'JWT_ISSUER must be an https URL, or an http URL on loopback, unless JWT_JWKS_URL is set.',
+    );
   if (settings.iotdbTlsCaFile !== undefined && !settings.iotdbTls)
     throw new UsageError('IOTDB_TLS_CA_FILE has no effect without IOTDB_TLS=true; set that too.');
   if (settings.iotdbTls && !settings.iotdbNodes)

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
+import { Server as HttpsServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
@@ -13,6 +14,7 @@ import { addressOf, type Endpoint } from '../iotdb/options.js';
 import { createMetricsServer } from '../modules/metrics/metrics-server.js';
 import { Metrics } from '../observability/metrics.js';
 import { createApp } from './create-app.js';
+import { followRenewals } from './https.js';
 
 const FIRST_PROBE_WAIT_MS = 1000;
 const DRAIN_POLL_MS = 20;
@@ -39,7 +41,8 @@ export function explainListenError(error: unknown, variable: string, endpoint: E
 
 function urlOf(server: Server): string {
   const { address, port } = server.address() as AddressInfo;
-  return `http://${addressOf({ host: address === '0.0.0.0' || address === '::' ? '127.0.0.1' : address, port })}`;
+  const host = address === '0.0.0.0' || address === '::' ? '127.0.0.1' : address;
+  return `${server instanceof HttpsServer ? 'https' : 'http'}://${addressOf({ host, port })}`;
 }
 
 function logDriverEvents({ events }: Driver, logger: Logger): void {
@@ -94,6 +97,7 @@ export async function startGateway(settings: Settings, nodes: Endpoint[], logger
     await app.listen({ host, port, backlog: 4096 }).catch((error: unknown) => {
       throw explainListenError(error, 'PORT', { host, port });
     });
+    followRenewals(app.getHttpServer(), settings, logger);
     const url = urlOf(app.getHttpServer());
     let stopping: Promise<void> | undefined;
     const stop = () => (stopping ??= drain(started, settings).then(close));

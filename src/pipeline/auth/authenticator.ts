@@ -1,13 +1,16 @@
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
+import { SETTINGS, type Settings } from '../../config/settings.js';
 import { PathScope } from '../../data/path-scope/path-scope.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Deadline } from '../../iotdb/deadline.js';
 import type { Credentials } from '../../iotdb/options.js';
+import { LOGGER, type Logger } from '../../observability/logger.js';
 import type { Account, Caller, Grant } from './account.js';
 import { Accounts } from './accounts.js';
 import { ApiKeys } from './api-keys.js';
 import { looksLikeKey } from './stored-key.js';
+import { looksLikeToken, Tokens } from './tokens.js';
 
 const MAX_BASIC_LENGTH = 1024;
 /** A token that lists many groups or roles can be this long. */
@@ -26,6 +29,13 @@ function unauthenticated(): GatewayError {
   );
 }
 
+function readBasic(encoded: string): Credentials {
+  const text = Buffer.from(encoded, 'base64').toString();
+  const colon = text.indexOf(':');
+  if (colon < 0) throw unauthenticated();
+  return { username: text.slice(0, colon), password: text.slice(colon + 1) };
+}
+
 function grantOfPassword(credentials: Credentials): Grant {
   const { username } = credentials;
   return {
@@ -42,18 +52,27 @@ function grantOfPassword(credentials: Credentials): Grant {
 
 /** Turns an Authorization header into a caller. Every path to data goes through here. */
 @Injectable()
-export class Authenticator {
+export class Authenticator implements OnModuleDestroy {
   private readonly byHeader = new LRUCache<string, Caller>({
     max: REMEMBERED_HEADERS,
     maxSize: REMEMBERED_CHARACTERS,
     sizeCalculation: (_caller, header) => header.length,
   });
   private readonly watched = new WeakSet<Account>();
+  private readonly tokens: Tokens | undefined;
 
   constructor(
     private readonly accounts: Accounts,
     private readonly keys: ApiKeys,
-  ) {}
+    @Inject(SETTINGS) settings: Settings,
+    @Inject(LOGGER) logger: Logger,
+  ) {
+    this.tokens = Tokens.for(settings, logger);
+  }
+
+  onModuleDestroy(): void {
+    this.tokens?.close();
+  }
 
   /** The caller, if this header has worked before and still does. Costs next to nothing. */
   recognize(header: string | undefined): Caller | undefined {
@@ -66,24 +85,36 @@ export class Authenticator {
   async authenticate(header: string | undefined, address: string, deadline: Deadline): Promise<Caller> {
     const known = this.recognize(header);
     if (known) return known;
-    if (header === undefined || header.length > MAX_HEADER_LENGTH) throw unauthenticated();
-    const { credentials, ...grant } = this.grantOf(header);
-    const caller = { account: await this.accounts.get(credentials, address, deadline), ...grant };
+    if (header === undefined) throw unauthenticated();
+    if (header.length > MAX_HEADER_LENGTH)
+      throw new GatewayError(
+        'UNAUTHENTICATED',
+        `The Authorization header may have ${MAX_HEADER_LENGTH} characters`,
+      );
+    const { credentials, ...grant } = await deadline.wait(this.grantOf(header));
+    const caller = { account: await this.logIn({ credentials, ...grant }, address, deadline), ...grant };
     this.remember(header, caller);
     return caller;
   }
 
-  private grantOf(header: string): Grant {
-    const [, scheme, secret] = /^(Basic|Bearer) +(\S+)$/i.exec(header) ?? [];
+  private async grantOf(header: string): Promise<Grant> {
+    const [, scheme, encoded] = /^(Basic|Bearer) +(\S+)$/i.exec(header) ?? [];
     if (!scheme) throw unauthenticated();
-    if (scheme.toLowerCase() === 'bearer') return this.keys.find(secret);
-    const text = Buffer.from(secret, 'base64').toString();
-    const colon = text.indexOf(':');
-    const password = text.slice(colon + 1);
-    // Some tools can only send a user name and a password, so a key may stand in for the password.
-    if (colon >= 0 && looksLikeKey(password)) return this.keys.find(password);
-    if (colon < 1 || header.length > MAX_BASIC_LENGTH) throw unauthenticated();
-    return grantOfPassword({ username: text.slice(0, colon), password });
+    const basic = scheme.toLowerCase() === 'basic' ? readBasic(encoded) : undefined;
+    // Some tools can only send a user name and a password, so a key or token may stand in for the password.
+    const secret = basic?.password ?? encoded;
+    if (this.tokens && looksLikeToken(secret)) return this.tokens.verify(secret);
+    if (!basic || looksLikeKey(secret)) return this.keys.find(secret);
+    if (basic.username === '' || header.length > MAX_BASIC_LENGTH) throw unauthenticated();
+    return grantOfPassword(basic);
+  }
+
+  private async logIn(grant: Grant, address: string, deadline: Deadline): Promise<Account> {
+    if (grant.credential !== 'token') return this.accounts.get(grant.credentials, address, deadline);
+    // All the holders of tokens share one throttle, so that a wrong password in a rule is tried only rarely.
+    return this.accounts.get(grant.credentials, 'token rules', deadline).catch((error: unknown) => {
+      throw this.tokens?.explainLoginFailure(error, grant);
+    });
   }
 
   private remember(header: string, caller: Caller): void {
