@@ -1,6 +1,7 @@
 import type { ErrorCode } from '../errors/codes.js';
 import { GatewayError } from '../errors/gateway-error.js';
 import { gravestOf } from '../errors/outcomes.js';
+import { isCatchAll, meaningOf } from './status-meanings.js';
 import type { Status } from './thrift/generated/session_types.js';
 
 /** The server statuses that callers of the driver tell apart. */
@@ -14,6 +15,7 @@ export const STATUS = {
   outOfTtl: 607,
   wrongAlignment: 609,
   semanticError: 701,
+  queryKilled: 715,
   wrongPassword: 801,
   notLoggedIn: 802,
   userMissing: 804,
@@ -21,43 +23,8 @@ export const STATUS = {
   accountLocked: 822,
 } as const;
 
-const STATUSES_BY_CODE: Partial<Record<ErrorCode, number[]>> = {
-  VALIDATION_FAILED: [205, 303, 509, 703],
-  INVALID_SQL: [700, 701, 704],
-  UNAUTHENTICATED: [801, 820, 822],
-  FORBIDDEN: [803],
-  NOT_FOUND: [500, 508, 512, 550, 616, 714, 804, 807, 808],
-  ALREADY_EXISTS: [501, 503, 505, 506, 511, 527, 551, 552, 805, 806, 809, 810, 811],
-  CONFLICT: [304, 504, 513, 514, 515, 516, 524, 529, 715],
-  PAYLOAD_TOO_LARGE: [308, 620],
-  REFUSED: [507, 510, 607, 609, 614, 615, 750, 751, 752],
-  TOO_MANY_REQUESTS: [717, 1701, 1702, 1703, 1704, 1705, 1706, 1707, 1708],
-  NOT_SUPPORTED: [300],
-  IOTDB_UNAVAILABLE: [306, 600, 602, 605, 606, 610, 709, 713, 719, 721, 901, 904, 906, 907, 1003, 1012],
-  TIMEOUT: [712, 720],
-  OUT_OF_CAPACITY: [502, 526, 611, 1700],
-};
-
-const CODE_BY_STATUS = new Map(
-  Object.entries(STATUSES_BY_CODE).flatMap(([code, statuses]) =>
-    statuses.map((status) => [status, code as ErrorCode] as const),
-  ),
-);
-
-/** The server wraps some failures in a catch-all status, and only the text tells them apart. */
-const CODE_BY_TEXT: [RegExp, ErrorCode][] = [
-  [/No permissions for this operation/i, 'FORBIDDEN'],
-  [/is not a legal path|^Unknown data type: /, 'VALIDATION_FAILED'],
-  [/UnsupportedOperationException: \w+ is not supported/, 'NOT_SUPPORTED'],
-  [/Query has executed more than|query is time ?out/i, 'TIMEOUT'],
-  [
-    /no available \w*RegionGroup|Fail to connect to any config node|can't connect to node/i,
-    'IOTDB_UNAVAILABLE',
-  ],
-];
-
-const CATCH_ALLS = new Set([301, 305, 708]);
 const MAX_MESSAGE_LENGTH = 1000;
+const REPEATED_STATEMENT = /^\[\w+\(\d+\)\] Exception occurred: ".*"\. \w+ failed\. /s;
 
 /** A failure that the server reported, after which the session is still usable. */
 export class StatusError extends GatewayError {
@@ -82,27 +49,33 @@ function failuresIn(status: Status): Status[] {
   return nested.length > 0 || succeeded(status) ? nested : [status];
 }
 
+/** The server repeats the statement before it gives the cause, so a long message loses its middle. */
+function shortened(text: string): string {
+  const half = MAX_MESSAGE_LENGTH / 2;
+  return text.length > MAX_MESSAGE_LENGTH
+    ? `${text.slice(0, half)}…${text.slice(1 - half)}`.toWellFormed()
+    : text;
+}
+
 function singleError({
   code: reported,
   message,
   needRetry,
 }: Pick<Status, 'code' | 'message' | 'needRetry'>): StatusError {
   const text = message?.trim() ?? '';
+  const cause = text.replace(REPEATED_STATEMENT, '');
   // A failure to start a query, or to create a written series, arrives as the text of another status.
   const wrapped = /(?:^|failed\. error code: )TSStatus\(code:(\d+), message:(.*)\)$/s.exec(text);
   if (wrapped) return singleError({ code: Number(wrapped[1]), message: wrapped[2], needRetry });
-  const catchAll = CATCH_ALLS.has(reported);
-  const hidden = catchAll ? /error code: (\d+)/.exec(text) : null;
+  const hidden = isCatchAll(reported) ? /error code: (\d+)/.exec(cause) : null;
   const status = hidden ? Number(hidden[1]) : reported;
-  const code =
-    CODE_BY_STATUS.get(status) ??
-    (catchAll ? CODE_BY_TEXT.find(([pattern]) => pattern.test(text))?.[1] : undefined) ??
-    (needRetry ? 'IOTDB_UNAVAILABLE' : 'IOTDB_ERROR');
-  return new StatusError(
-    code,
-    text.slice(0, MAX_MESSAGE_LENGTH) || `IoTDB answered with status ${status}`,
+  const { code = needRetry ? 'IOTDB_UNAVAILABLE' : 'IOTDB_ERROR', advice } = meaningOf(
     status,
+    reported,
+    cause,
   );
+  const detail = shortened(text) || `IoTDB answered with status ${status}`;
+  return new StatusError(code, advice ? `${detail} ${advice}` : detail, status);
 }
 
 export function checkStatus(status: Status): void {

@@ -6,7 +6,7 @@ import { Deadline } from '../deadline.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Lease } from '../pool.js';
 import { SESSION_ID } from '../session.js';
-import { checkStatus } from '../statuses.js';
+import { checkStatus, STATUS } from '../statuses.js';
 import { Close, Fetch, type FirstPage } from '../thrift/generated/session_types.js';
 
 const TIME_COLUMN = -1;
@@ -175,9 +175,10 @@ export class Cursor implements Result {
       );
       if (this.isClosed()) throw incomplete('it was closed');
       this.state = 'open';
-      checkStatus(page.status);
-      // A real end has an empty list of blocks. The reply for an unknown query differs only in having none.
-      if (!page.blocks) throw incomplete('IoTDB no longer knows the query, which was killed or expired');
+      if (page.status.code !== STATUS.queryKilled) checkStatus(page.status);
+      // A real end has an empty list of blocks. For an unknown query, older servers report success and send none.
+      if (!page.blocks || page.status.code === STATUS.queryKilled)
+        throw incomplete('IoTDB no longer knows the query, which was killed or expired');
       if (!page.hasResultSet || !page.moreData) this.drained();
       return page.blocks;
     } catch (error) {
