@@ -44,7 +44,7 @@ describe.runIf(needs('helm', 'version'))('the chart', () => {
       async (version) => {
         const builtIn = charts[name].objects.filter(({ apiVersion }) => !apiVersion.includes('coreos.com'));
         const file = join(scratch, 'objects.yaml');
-        writeFileSync(file, builtIn.map((object) => stringify(object)).join('---\n'));
+        writeFileSync(file, builtIn.map((object) => stringify(object, { version: '1.1' })).join('---\n'));
         const report = await run(['kubernetes-validate', '--strict', '-k', version, file]);
         // It only warns of an object that it has no schema for.
         expect(report.match(/^INFO .* passed for resource /gm)).toHaveLength(builtIn.length);
@@ -84,6 +84,8 @@ describe.runIf(needs('helm', 'version'))('the chart', () => {
         '/health/live',
         '/health/ready',
       ]);
+      for (const { httpGet } of [startupProbe, livenessProbe, readinessProbe])
+        expect(httpGet.scheme).toBe(settings.tlsCertFile ? 'HTTPS' : 'HTTP');
       expect(settings.shutdownDelayMs).toBeGreaterThan(0);
       expect(pod.spec.terminationGracePeriodSeconds * 1000).toBeGreaterThan(
         settings.shutdownDelayMs + settings.requestTimeoutMs + 1000,
@@ -96,7 +98,7 @@ describe.runIf(needs('helm', 'version'))('the chart', () => {
         const selector = spec?.selector ?? spec?.podSelector;
         if (selector) expect(pod.metadata.labels).toMatchObject(selector.matchLabels ?? selector);
       }
-      expect(find('Service').spec.ports).toEqual([{ name: 'http', port: 80, targetPort: 'http' }]);
+      expect(find('Service').spec.ports).toMatchObject([{ name: 'http', port: 80, targetPort: 'http' }]);
       expect(find('Service', '-metrics').spec).toMatchObject({
         clusterIP: 'None',
         ports: [{ targetPort: 'metrics' }],
@@ -123,14 +125,18 @@ describe.runIf(needs('helm', 'version'))('the chart', () => {
     });
     expect(objects.map(({ kind }) => kind)).not.toContain('Secret');
     expect(env.IOTDB_PASSWORD).toEqual({ secretKeyRef: { name: 'discovery', key: 'password' } });
-    const files = container.volumeMounts.map(({ name, mountPath }) => {
+    const files = container.volumeMounts.flatMap(({ name, mountPath }) => {
       const { secretName, items } = pod.spec.volumes.find((volume) => volume.name === name).secret;
-      return [`${mountPath}/${items[0].path}`, `${secretName}/${items[0].key}`];
+      return items.map(({ path, key }) => [`${mountPath}/${path}`, `${secretName}/${key}`]);
     });
     expect(Object.fromEntries(files)).toEqual({
       [settings.apiKeysFile]: 'keys/keys.json',
       [settings.iotdbTlsCaFile]: 'authority/ca.crt',
+      [settings.jwtRulesFile]: 'rules/rules.json',
+      [settings.tlsCertFile]: 'pod-certificate/tls.crt',
+      [settings.tlsKeyFile]: 'pod-certificate/tls.key',
     });
+    expect(container.envFrom).toEqual([{ secretRef: { name: 'passwords' } }]);
   });
 
   test('connects the Ingress, autoscaler, disruption budget and network policy', () => {
@@ -149,9 +155,19 @@ describe.runIf(needs('helm', 'version'))('the chart', () => {
       ],
       egress: [
         { to: peer('iotdb'), ports: [{ port: 6667 }, { port: 6668 }] },
+        { to: peer('keycloak'), ports: [{ port: 8443 }] },
         { ports: [{ port: 53 }, { port: 53 }] },
       ],
     });
+  });
+
+  test('lets large and slow requests through ingress-nginx', async () => {
+    const nginx = ({ find }, name) =>
+      find('Ingress').metadata.annotations[`nginx.ingress.kubernetes.io/${name}`];
+    const names = ['proxy-body-size', 'backend-protocol', 'proxy-read-timeout', 'proxy-send-timeout'];
+    const plain = await render(['--set', 'ingress.enabled=true,ingress.hosts={iot.example.com}']);
+    expect(names.map((name) => nginx(plain, name))).toEqual(['0', 'HTTP', '75', '75']);
+    expect(names.map((name) => nginx(charts.everything, name))).toEqual(['2g', 'HTTPS', '3615', '5']);
   });
 
   test("offers the dashboard, and the alerts for its own ServiceMonitor's job", () => {
@@ -187,6 +203,7 @@ describe.runIf(needs('helm', 'version'))('the chart', () => {
     ['settings.PORT=80', 'settings.PORT is set by the chart'],
     ['iotdb.tls.caSecret.name=authority', 'iotdb.tls.enabled'],
     ['autoscaling.enabled=true,autoscaling.minReplicas=5', 'autoscaling.maxReplicas'],
+    ['jwt.issuer=https://id.example.com', 'jwt.rulesSecret.name together'],
     ['replicaCount=5', '1092 connections'],
     ['autoscaling.enabled=true,autoscaling.maxReplicas=9', '1820 connections'],
   ])('refuses %s', async (values, cause) => {

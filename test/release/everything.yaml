@@ -6,6 +6,13 @@ iotdb:
   discoverySecret: { name: discovery }
   tls: { enabled: true, caSecret: { name: authority } }
 apiKeysSecret: { name: keys }
+jwt:
+  issuer: https://id.example.com/realms/plant
+  audience: iotdb-gateway
+  jwksUrl: https://id.example.com/keys
+  rulesSecret: { name: rules }
+  passwordsSecret: { name: passwords }
+tlsSecretName: pod-certificate
 requestTimeoutSeconds: 3600
 shutdownDelaySeconds: 20
 settings: { MAX_BODY_BYTES: 33554432, TRUST_PROXY: true, IOTDB_REDIRECTION: false, CORS_ORIGINS: '*' }
@@ -25,7 +32,8 @@ service: { type: LoadBalancer, annotations: { team: plant } }
 ingress:
   enabled: true
   className: traefik
-  annotations: { team: plant }
+  maxBodySize: 2g
+  annotations: { team: plant, nginx.ingress.kubernetes.io/proxy-send-timeout: '5' }
   hosts: [iot.example.com, '*.iot.example.com']
   tlsSecretName: certificate
 autoscaling: { enabled: true }
@@ -35,6 +43,8 @@ networkPolicy:
   clients: [{ podSelector: { matchLabels: { app: ingress } } }]
   scrapers: [{ podSelector: { matchLabels: { app: prometheus } } }]
   dataNodes: [{ podSelector: { matchLabels: { app: iotdb } } }]
+  identityProvider: [{ podSelector: { matchLabels: { app: keycloak } } }]
+  identityProviderPorts: [8443]
 metrics:
   serviceMonitor: { enabled: true, labels: { release: prometheus } }
   prometheusRule: { enabled: true, labels: { release: prometheus } }

@@ -37,6 +37,23 @@ apiKeysSecret:
   name: ''
   key: keys.json
 
+# Accepts the access tokens of an OpenID Connect provider. After changing either Secret, restart the pods.
+jwt:
+  issuer: ''
+  audience: ''
+  # Empty means that the provider's discovery document names its keys.
+  jwksUrl: ''
+  # An existing Secret with the rules file.
+  rulesSecret:
+    name: ''
+    key: rules.json
+  # An existing Secret with one entry for each `passwordEnv` of the rules.
+  passwordsSecret:
+    name: ''
+
+# An existing Secret with tls.crt and tls.key, with which the pods serve HTTPS. A renewal needs no restart.
+tlsSecretName: ''
+
 requestTimeoutSeconds: 60
 # How long a pod keeps serving after SIGTERM, while Services and the Ingress stop sending to it.
 shutdownDelaySeconds: 10
@@ -85,6 +102,10 @@ service:
 ingress:
   enabled: false
   className: ''
+  # The largest body that ingress-nginx passes on, such as 2g. With 0 it leaves the limits to the gateway, which
+  # takes uploaded files of any size.
+  maxBodySize: '0'
+  # The chart adds those that ingress-nginx needs for streaming. Yours take their place.
   annotations: {}
   # The gateway is served at the root of each host.
   hosts: []
@@ -102,13 +123,16 @@ podDisruptionBudget:
   enabled: false
   maxUnavailable: 1
 
-# Lets pods be reached on their two ports only, and reach only DNS and the ports of iotdb.nodes. Each list
-# holds NetworkPolicy peers; an empty one means any peer.
+# Lets pods be reached on their two ports only, and reach only DNS, the ports of iotdb.nodes and the identity
+# provider. The first four lists hold NetworkPolicy peers; an empty one means any peer.
 networkPolicy:
   enabled: false
   clients: []
   scrapers: []
   dataNodes: []
+  identityProvider: []
+  # For a provider inside the cluster, this is the port of its pods.
+  identityProviderPorts: [443]
 
 # /metrics has a port and a Service of its own, so that no Ingress or load balancer exposes it.
 metrics:

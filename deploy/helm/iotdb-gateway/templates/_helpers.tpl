@@ -42,3 +42,7 @@ pool and a password check; a pod has a probe and discovery.
 {{- define "iotdb-gateway.job" -}}
 {{ .Release.Namespace }}/{{ include "iotdb-gateway.fullname" . }}
 {{- end -}}
+
+{{- define "iotdb-gateway.scheme" -}}
+{{ ternary "http" "https" (empty .Values.tlsSecretName) }}
+{{- end -}}

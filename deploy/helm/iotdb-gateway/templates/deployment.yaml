@@ -3,11 +3,16 @@
 {{- fail (printf "These values allow %d connections to one DataNode, which is more than iotdb.connectionLimit. Lower the replicas, iotdb.maxAccounts or iotdb.poolSize, or raise the limit here and in IoTDB" $connections) }}
 {{- end }}
 {{- $files := dict }}
-{{- range $volume, $secret := dict "ca" .Values.iotdb.tls.caSecret "keys" .Values.apiKeysSecret }}
+{{- range $volume, $secret := dict "ca" .Values.iotdb.tls.caSecret "keys" .Values.apiKeysSecret "rules" .Values.jwt.rulesSecret }}
 {{- if $secret.name }}
-{{- $_ := set $files $volume $secret }}
+{{- $_ := set $files $volume (dict "secretName" $secret.name "items" (list (dict "key" $secret.key "path" "file"))) }}
 {{- end }}
 {{- end }}
+{{- with .Values.tlsSecretName }}
+{{- $items := list (dict "key" "tls.crt" "path" "tls.crt") (dict "key" "tls.key" "path" "tls.key") }}
+{{- $_ := set $files "tls" (dict "secretName" . "items" $items) }}
+{{- end }}
+{{- $scheme := include "iotdb-gateway.scheme" . | upper }}
 apiVersion: apps/v1
 kind: Deployment
 {{ include "iotdb-gateway.metadata" (dict "root" .) }}
@@ -58,6 +63,11 @@ spec:
           imagePullPolicy: {{ .Values.image.pullPolicy }}
           env:
             {{- include "iotdb-gateway.env" . | trim | nindent 12 }}
+          {{- with .Values.jwt.passwordsSecret.name }}
+          envFrom:
+            - secretRef:
+                name: {{ quote . }}
+          {{- end }}
           ports:
             - name: http
               containerPort: 3000
@@ -65,17 +75,17 @@ spec:
               containerPort: {{ .Values.metrics.port }}
           # Only readiness depends on IoTDB, so that its outage restarts no pod.
           startupProbe:
-            httpGet: { path: /health/live, port: http }
+            httpGet: { path: /health/live, port: http, scheme: {{ $scheme }} }
             periodSeconds: 2
             timeoutSeconds: 2
             failureThreshold: 60
           livenessProbe:
-            httpGet: { path: /health/live, port: http }
+            httpGet: { path: /health/live, port: http, scheme: {{ $scheme }} }
             periodSeconds: 10
             timeoutSeconds: 5
             failureThreshold: 6
           readinessProbe:
-            httpGet: { path: /health/ready, port: http }
+            httpGet: { path: /health/ready, port: http, scheme: {{ $scheme }} }
             periodSeconds: 5
             timeoutSeconds: 5
             failureThreshold: 2
@@ -96,9 +106,6 @@ spec:
         {{- range $volume, $secret := . }}
         - name: {{ $volume }}
           secret:
-            secretName: {{ quote $secret.name }}
-            items:
-              - key: {{ quote $secret.key }}
-                path: file
+            {{- toYaml $secret | nindent 12 }}
         {{- end }}
       {{- end }}

@@ -25,6 +25,13 @@ spec:
         {{- range uniq $ports }}
         - port: {{ . }}
         {{- end }}
+    {{- if $.Values.jwt.issuer }}
+    - to: {{ toJson .identityProvider }}
+      ports:
+        {{- range .identityProviderPorts }}
+        - port: {{ . }}
+        {{- end }}
+    {{- end }}
     - ports:
         - { port: 53, protocol: UDP }
         - { port: 53, protocol: TCP }

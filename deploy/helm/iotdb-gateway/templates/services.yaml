@@ -9,6 +9,9 @@ spec:
     - name: http
       port: {{ .Values.service.port }}
       targetPort: http
+      {{- if .Values.tlsSecretName }}
+      appProtocol: https
+      {{- end }}
 ---
 apiVersion: v1
 kind: Service
