@@ -18,6 +18,7 @@ import { MetricsModule } from './modules/metrics/metrics.module.js';
 import { PagesModule } from './modules/pages/pages.module.js';
 import { QueriesModule } from './modules/queries/queries.module.js';
 import { ResultsModule } from './modules/results/results.module.js';
+import { RetentionModule } from './modules/retention/retention.module.js';
 import { SqlModule } from './modules/sql/sql.module.js';
 import { TablesModule } from './modules/tables/tables.module.js';
 import { TemplatesModule } from './modules/templates/templates.module.js';
@@ -40,6 +41,7 @@ import { WritingModule } from './data/writing/writing.module.js';
     PagesModule,
     QueriesModule,
     ResultsModule,
+    RetentionModule,
     SqlModule,
     TablesModule,
     TemplatesModule,

@@ -1,21 +1,67 @@
+import { Faults, type Refusal } from '../errors/faults.js';
+import { byText } from '../formats/lists.js';
 import type { Result } from '../iotdb/batch.js';
 import { type NamedRow, rowsByName } from '../iotdb/calls/rows.js';
-import { byText } from '../formats/lists.js';
+import { Turns } from '../runtime/turns.js';
 import { type Page, pageOf } from './options.dto.js';
 
-const SPARE_ROWS = 10_000;
+const SPARE_ITEMS = 10_000;
 
 /**
- * One page of a listing such as SHOW TIMESERIES, sorted by `column`. The server's own order changes from
- * call to call, so its LIMIT and OFFSET would skip and repeat rows.
+ * Gathers one page of a listing, and counts the whole. The server's own order changes from call to call, so
+ * its LIMIT and OFFSET would skip and repeat rows.
  */
-export async function sortedPage(result: Result, column: string, page: Page): Promise<NamedRow[]> {
-  const order = byText((row: NamedRow) => row[column] as string);
-  const needed = (page.offset ?? 0) + (page.limit ?? Infinity);
-  let rows: NamedRow[] = [];
-  for await (const batch of result.batches) {
-    for (const row of rowsByName(result.columns, batch)) rows.push(row);
-    if (rows.length > 2 * needed + SPARE_ROWS) rows = rows.sort(order).slice(0, needed);
+export class PageCollector<Item> {
+  total = 0;
+  private kept: Item[] = [];
+  private readonly needed: number;
+  private readonly order: (a: Item, b: Item) => number;
+
+  constructor(
+    private readonly page: Page,
+    sortKey: (item: Item) => string,
+  ) {
+    this.needed = (page.offset ?? 0) + (page.limit ?? Infinity);
+    this.order = byText(sortKey);
   }
-  return pageOf(rows.sort(order), page);
+
+  add(item: Item): void {
+    this.total++;
+    if (this.kept.push(item) > 2 * this.needed + SPARE_ITEMS)
+      this.kept = this.kept.sort(this.order).slice(0, this.needed);
+  }
+
+  items(): Item[] {
+    return pageOf(this.kept.sort(this.order), this.page);
+  }
+}
+
+/** As `readEach`, for a list that may take long to check: other requests are served in between. */
+export async function readEachInTurns<In, Out>(
+  items: In[],
+  pointer: string,
+  read: (item: In) => Out | Refusal,
+): Promise<Out[]> {
+  const faults = new Faults();
+  const turns = new Turns();
+  const values: Out[] = [];
+  for (const [at, item] of items.entries()) {
+    values.push(faults.take(read(item), `${pointer}/${at}`) as Out);
+    if (turns.isOver) await turns.next();
+  }
+  faults.throwIfAny();
+  return values;
+}
+
+export async function forEachRow(result: Result, visit: (row: NamedRow) => void): Promise<void> {
+  for await (const batch of result.batches) rowsByName(result.columns, batch).forEach(visit);
+}
+
+/** One page of a listing such as SHOW DEVICE TEMPLATES, sorted by `column`. */
+export async function sortedPage(result: Result, column: string, page: Page): Promise<NamedRow[]> {
+  const rows = new PageCollector<NamedRow>(page, (row) => row[column] as string);
+  await forEachRow(result, (row) => {
+    rows.add(row);
+  });
+  return rows.items();
 }

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { api, uniquePath } from '../support/api.js';
+import { api, uniqueName, uniquePath } from '../support/api.js';
 
 const device = uniquePath();
 const query = (sql, params, url = '') => api.post(`/v1/sql/query${url}`, { sql, params });
@@ -120,4 +120,66 @@ test('execute changes things, on both APIs', async () => {
     [`${own}.a`, `${own}.b`, 1],
   ]);
   expect((await api.execute(`SELECT b FROM ${own}`)).rows).toEqual([[1, 5]]);
+});
+
+test('paths, names, times, durations and lists are parameters', async () => {
+  const own = [...uniquePath().split('.'), 'select', 'a `b`'];
+  await api.ok('/v1/insert/tablet', {
+    device: own,
+    measurements: ['from'],
+    timestamps: [0, 1000, 2000, 3_600_000],
+    values: [[1, 2, 4, 8]],
+  });
+  const from = { name: 'from' };
+  const { body } = await query('SELECT sum(?) FROM ? WHERE ? IN (?) GROUP BY ([?, ?), ?)', [
+    ...[from, { path: own }, from, [1, 2, 8]],
+    ...[{ time: '0' }, { time: '1970-01-01T02:00:00Z' }, { duration: '1h' }],
+  ]);
+  expect(body.rows).toEqual([
+    [0, 3],
+    [3_600_000, 8],
+  ]);
+  const params = [{ path: own }, { time: '1970-01-01T01:00:02' }];
+  const sql =
+    'query($params: [Value]) { sql(sql: "SELECT * FROM ? WHERE time = ?", params: $params, timeZone: "+01:00") { rows } }';
+  expect(await api.data(sql, { params })).toEqual({ sql: { rows: [[2000, 4]] } });
+});
+
+test('a statement over the limit is refused on every route', async () => {
+  const sql = `drop ${'a '.repeat(2 ** 21)}`;
+  for (const route of ['query', 'execute'])
+    expect(await api.post(`/v1/sql/${route}`, { sql })).toMatchObject({
+      status: 400,
+      body: { code: 'LIMIT_EXCEEDED' },
+    });
+  const { errors } = await api.graphql('query($sql: String!) { sql(sql: $sql) { rowCount } }', { sql });
+  expect(errors).toMatchObject([{ extensions: { code: 'LIMIT_EXCEEDED' } }]);
+  for (const route of ['/rest/v2/query', '/rest/v2/nonQuery', '/grafana/v1/variable'])
+    expect((await api.post(route, { sql })).body.message).toContain('4194304 characters');
+});
+
+test('brackets up to the limit are no fault of the server', async () => {
+  const sql = `SELECT a FROM ${device} WHERE ${'('.repeat(200)}a > 0${')'.repeat(200)}`;
+  expect((await query(sql)).body.rows).toEqual([[0, 1]]);
+});
+
+test('DEBUG may come before a query', async () => {
+  expect((await query(`DEBUG SELECT a FROM ${device}`)).body.rows).toEqual([[0, 1]]);
+});
+
+test('messages name the user, and never the password', async () => {
+  const name = uniqueName();
+  const execute = async (sql) => (await api.post('/v1/sql/execute', { sql })).body.detail;
+  await api.execute('CREATE USER ? ?', { params: [{ name }, name] });
+  expect(await execute(`CREATE USER ${name} '${name}'`)).toBe(`User ${name} already exists`);
+  for (const sql of [`ALTER USER ${name} SET PASSWORD 'q''z'`, `CREATE USER 'q''z'`])
+    expect(await execute(sql)).not.toMatch(/q'+z/);
+  await api.execute(`DROP USER ${name}`);
+});
+
+test('SHOW LATEST TIMESERIES may match nothing', async () => {
+  expect(await query(`SHOW LATEST TIMESERIES ${uniquePath()}.**`)).toMatchObject({
+    status: 200,
+    body: { rows: [] },
+  });
 });

@@ -21,28 +21,28 @@ const Name = () => UrlPart('name', 'The name of the database.', 'root.plant');
 export class DatabasesController {
   constructor(private readonly databases: DatabasesService) {}
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Get()
   @Endpoint('List the databases', 200, DatabaseList)
   async listDatabases(@Ctx() ctx: RequestContext, @QueryParams() page: DatabasePage) {
     return { databases: await this.databases.list(ctx, page) };
   }
 
-  @Change()
+  @Change({ paths: 'checked' })
   @Post()
   @Endpoint('Create a database', 201, Database)
   createDatabase(@Ctx() ctx: RequestContext, @JsonBody() body: DatabaseInput) {
     return this.databases.create(ctx, body.name, body);
   }
 
-  @Change()
+  @Change({ paths: 'checked' })
   @Post('delete')
   @Endpoint('Delete databases, with all their series and data', 204)
   deleteDatabases(@Ctx() ctx: RequestContext, @JsonBody() body: DeleteDatabasesInput) {
     return this.databases.delete(ctx, body);
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Get(':name')
   @Name()
   @Endpoint('Get one database', 200, Database)
@@ -56,7 +56,7 @@ export class DatabasesController {
     return database;
   }
 
-  @Change()
+  @Change({ paths: 'checked' })
   @Delete(':name')
   @Name()
   @Endpoint('Delete a database, with all its series and data', 204)

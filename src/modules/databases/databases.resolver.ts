@@ -15,13 +15,13 @@ import { Change, Read } from '../../pipeline/operation.js';
 export class DatabasesResolver {
   constructor(private readonly service: DatabasesService) {}
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Query(() => [Database], { description: 'The databases that the account may see, by name.' })
   databases(@Ctx() ctx: RequestContext, @Arguments() page: DatabasePage) {
     return this.service.list(ctx, page);
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Query(() => Database, {
     nullable: true,
     description: 'One database, or null if there is none of that name.',
@@ -30,13 +30,13 @@ export class DatabasesResolver {
     return this.service.find(ctx, args);
   }
 
-  @Change()
+  @Change({ paths: 'checked' })
   @Mutation(() => Database, { description: 'Creates a database.' })
   createDatabase(@Ctx() ctx: RequestContext, @Input() input: DatabaseInput) {
     return this.service.create(ctx, input.name, input);
   }
 
-  @Change()
+  @Change({ paths: 'checked' })
   @Mutation(() => Boolean, { description: 'Deletes databases, with all their series and data.' })
   async deleteDatabases(@Ctx() ctx: RequestContext, @Input() input: DeleteDatabasesInput) {
     await this.service.delete(ctx, input);

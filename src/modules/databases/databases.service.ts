@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
+import { readEachInTurns } from '../../dto/listing.js';
 import { pageOf } from '../../dto/options.dto.js';
 import { accepted } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { int64ToJson } from '../../formats/cell-printer.js';
-import { byText, readEach } from '../../formats/lists.js';
+import { byText } from '../../formats/lists.js';
 import type { NamedRow } from '../../iotdb/calls/rows.js';
 import type { PathInput } from '../../iotdb/path.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
@@ -15,7 +16,7 @@ import type {
   DatabasePage,
   DeleteDatabasesInput,
 } from './databases.dto.js';
-import { type Model, MODELS } from './models.js';
+import { databasesOf, type Model } from './models.js';
 
 function toDatabase(row: NamedRow, model: Model): Database {
   const interval = row.TimePartitionInterval;
@@ -31,19 +32,23 @@ function toDatabase(row: NamedRow, model: Model): Database {
 }
 
 export function noSuchDatabase(names: string[]): GatewayError {
-  return new GatewayError('NOT_FOUND', `There is no database ${names.join(', ')} that this account may see`);
+  return new GatewayError(
+    'NOT_FOUND',
+    `There is no database ${names.slice(0, 10).join(', ')} that this account may see`,
+  );
 }
 
 @Injectable()
 export class DatabasesService {
   async list(ctx: RequestContext, { model = 'tree', ...page }: DatabasePage = {}): Promise<Database[]> {
-    const databases = (await MODELS[model].list(ctx)).map((row) => toDatabase(row, model));
+    const databases = (await databasesOf(ctx, model).list(ctx)).map((row) => toDatabase(row, model));
     return pageOf(databases.sort(byText(({ name }) => name)), page);
   }
 
   async find(ctx: RequestContext, { name: given, model = 'tree' }: DatabaseArguments) {
-    const name = accepted(MODELS[model].readName(given), '/name');
-    return (await this.list(ctx, { model })).find((database) => database.name === name);
+    const name = accepted(databasesOf(ctx, model).readName(given), '/name');
+    const row = (await databasesOf(ctx, model).list(ctx, name)).find(({ Database }) => Database === name);
+    return row && toDatabase(row, model);
   }
 
   async create(
@@ -51,25 +56,25 @@ export class DatabasesService {
     given: PathInput,
     { model = 'tree', ttl }: Omit<DatabaseInput, 'name'> = {},
   ): Promise<Database> {
-    const name = accepted(MODELS[model].readName(given), '/name');
-    await MODELS[model].create(ctx, name, ttl);
+    const name = accepted(databasesOf(ctx, model).readName(given), '/name');
+    await databasesOf(ctx, model).create(ctx, name, ttl);
     // It exists now, even if the account may not list it.
     const listed = await this.find(ctx, { name, model }).catch(() => undefined);
     return listed ?? toDatabase({ Database: name }, model);
   }
 
   deleteOne(ctx: RequestContext, { name, model = 'tree' }: DatabaseArguments): Promise<void> {
-    return MODELS[model].delete(ctx, [accepted(MODELS[model].readName(name), '/name')]);
+    return databasesOf(ctx, model).delete(ctx, [accepted(databasesOf(ctx, model).readName(name), '/name')]);
   }
 
   async delete(ctx: RequestContext, { names: given, model = 'tree' }: DeleteDatabasesInput): Promise<void> {
-    const names = readEach(given, '/names', MODELS[model].readName);
+    const names = await readEachInTurns(given, '/names', databasesOf(ctx, model).readName);
     // The server reports success if any of the names exists, which would hide a misspelt one.
     if (names.length > 1) {
       const existing = new Set((await this.list(ctx, { model })).map(({ name }) => name));
       const missing = names.filter((name) => !existing.has(name));
       if (missing.length > 0) throw noSuchDatabase(missing);
     }
-    await MODELS[model].delete(ctx, names);
+    await databasesOf(ctx, model).delete(ctx, names);
   }
 }

@@ -10,10 +10,11 @@ export type TtlInput = number | bigint | string;
 /** Milliseconds as a reply shows them, or null for "for ever". */
 export type Ttl = number | string | null;
 
-export const TTL: Kind = { ...DURATION, expected: 'milliseconds, or text such as "30d"' };
+export const TTL: Kind = { ...DURATION, expected: 'milliseconds, text such as "30d", or "forever"' };
 
-/** IoTDB counts a TTL in milliseconds, whatever the precision of its times. */
-export function readTtl(ttl: TtlInput): bigint {
+/** IoTDB counts a TTL in milliseconds, whatever the precision of its times. Null stands for no limit. */
+export function readTtl(ttl: TtlInput | null): bigint | null {
+  if (ttl === null || ttl === 'forever') return null;
   const { months, fixed } = accepted(readDuration(ttl, { precision: 'ms', unit: 'ms', zone: UTC }), '/ttl');
   if (months > 0) throw invalid('/ttl', 'months and years have no fixed length; write days, such as "365d"');
   return fixed;
@@ -27,5 +28,5 @@ export function listedTtl(cell: unknown): Ttl {
 
 /** The TTL property of a table or its database, for use in SQL. */
 export function ttlProperty(ttl: TtlInput | null): string {
-  return `ttl=${ttl === null ? "'INF'" : readTtl(ttl)}`;
+  return `ttl=${readTtl(ttl) ?? "'INF'"}`;
 }

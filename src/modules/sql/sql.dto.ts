@@ -1,5 +1,5 @@
 import { ArgsType, InputType } from '@nestjs/graphql';
-import { choice, listOf, TEXT, VALUE } from '../../dto/kinds.js';
+import { choice, type Kind, listOf, DURATION, PATH, TIME, TEXT, VALUE } from '../../dto/kinds.js';
 import { ValueOptions } from '../../dto/options.dto.js';
 import { combine, Prop } from '../../dto/prop.js';
 
@@ -8,15 +8,41 @@ const DIALECT = choice(['tree', 'table'], {
   description: "IoTDB's two data models; `table` needs IoTDB 2.",
 });
 
+const typed = (name: string, { openapi }: Kind) => ({
+  type: 'object',
+  properties: { [name]: openapi },
+  required: [name],
+  additionalProperties: false,
+});
+
+const SINGLE_PARAMETER = [
+  ...(VALUE.openapi as { anyOf: object[] }).anyOf,
+  typed('path', PATH),
+  typed('name', TEXT),
+  typed('time', TIME),
+  typed('duration', DURATION),
+];
+
+const PARAMETER: Kind = {
+  ...VALUE,
+  openapi: {
+    anyOf: [...SINGLE_PARAMETER, { type: 'array', items: { anyOf: SINGLE_PARAMETER }, minItems: 1 }],
+  } as Kind['openapi'],
+};
+
 @InputType({ description: 'One SQL statement.' })
 export class SqlInput {
   @Prop(TEXT, 'The statement.', { example: 'SELECT rpm FROM root.plant.pump1 WHERE rpm > ? LIMIT 10' })
   sql!: string;
 
-  @Prop(listOf(VALUE), 'A value for each `?`, which goes in as a literal and never as SQL.', {
-    optional: true,
-    example: [1400],
-  })
+  @Prop(
+    listOf(PARAMETER, { bulk: true }),
+    'One for each `?`: a value, `{path}`, `{name}`, `{time}`, `{duration}`, or a list for `IN (?)`. None is ever read as SQL.',
+    {
+      optional: true,
+      example: [1400],
+    },
+  )
   params?: unknown[];
 
   @Prop(DIALECT, 'By default `tree`.', { optional: true })

@@ -98,7 +98,7 @@ export class TableChanges {
   })
   dropColumns?: string[];
 
-  @Prop(TTL, 'How long rows are kept: milliseconds, or text such as "30d". Null keeps them for ever.', {
+  @Prop(TTL, 'How long rows are kept: milliseconds, text such as "30d", or "forever" (as does null).', {
     optional: true,
     nullable: true,
     example: '3650d',

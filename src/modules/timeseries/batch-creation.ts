@@ -18,6 +18,10 @@ async function refusalOf(work: Promise<void>): Promise<StatusError | undefined> 
   }
 }
 
+function existingPathIn({ message }: GatewayError): string | undefined {
+  return /^Path \[(.*)\] already exist/.exec(message)?.[1];
+}
+
 /** A refused batch does not say which series it created, so those still missing are tried one by one. */
 async function createGroup(
   client: Client,
@@ -29,13 +33,13 @@ async function createGroup(
   if (!refusal) return;
   const existing = await lookUpTypes(client, specs.map(pathOf), deadline, 'write');
   const causes = refusal.failures.length > 0 ? refusal.failures : [refusal];
+  const clashes = new Map(causes.map((cause) => [existingPathIn(cause), cause]));
   for (const spec of specs) {
     const path = pathOf(spec);
-    const saysItExists = ({ message }: GatewayError) => message.startsWith(`Path [${path}] already exist`);
     // The lookup misses a series whose data the account may not read.
     const retried = existing.has(path) ? undefined : await refusalOf(createSeries(client, spec, deadline));
     const failure =
-      existing.has(path) || (retried && saysItExists(retried)) ? causes.find(saysItExists) : retried;
+      existing.has(path) || (retried && existingPathIn(retried) === path) ? clashes.get(path) : retried;
     if (failure) failures.set(spec, failure);
   }
 }

@@ -1,8 +1,25 @@
 import { Refusal } from '../../errors/faults.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 
 const BETWEEN_ENTRIES = '","';
 const AFTER_KEY = '":"';
 const UNSENDABLE_KEYS = new Set(['__proto__', 'hasOwnProperty']);
+const MAX_LABELS = { series: 1000, request: 200_000 };
+const MAX_LABEL_LENGTH = 65_536;
+
+type Labelled = Partial<Record<'tags' | 'attributes' | 'props', object>>;
+
+export function countLabels({ tags = {}, attributes = {}, props = {} }: Labelled): number {
+  return Object.keys(tags).length + Object.keys(attributes).length + Object.keys(props).length;
+}
+
+export function checkLabelCount(count: number, per: keyof typeof MAX_LABELS): void {
+  if (count > MAX_LABELS[per])
+    throw new GatewayError(
+      'LIMIT_EXCEEDED',
+      `One ${per} may have ${MAX_LABELS[per]} tags, attributes and props`,
+    );
+}
 
 /** Reads the tags or attributes of a listing, which look like JSON but have nothing escaped. */
 export function parseLabels(text: unknown): Record<string, string> {
@@ -20,6 +37,8 @@ export function parseLabels(text: unknown): Record<string, string> {
 export function checkLabel(key: string, value: string): Refusal | undefined {
   if (key === '' || !key.isWellFormed() || UNSENDABLE_KEYS.has(key))
     return new Refusal('cannot be used as a key');
+  if (key.length + value.length > MAX_LABEL_LENGTH)
+    return new Refusal(`a key and its value may have ${MAX_LABEL_LENGTH} characters`);
   const readBack = Object.entries(parseLabels(`{"${key}x":"","${key}":"${value}","${key}y":""}`));
   if (readBack.length === 3 && readBack.some((entry) => entry[0] === key && entry[1] === value))
     return undefined;

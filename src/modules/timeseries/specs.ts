@@ -3,21 +3,16 @@ import { DEFAULT_COMPRESSOR, ENCODINGS_BY_TYPE, harmOf } from '../../iotdb/encod
 import { type Faults, pointerTo, Refusal } from '../../errors/faults.js';
 import { readMeasurement } from '../../iotdb/path.js';
 import type { SeriesName } from '../../iotdb/series-types.js';
-import { checkLabel } from './labels.js';
+import { Turns } from '../../runtime/turns.js';
+import { checkLabel, checkLabelCount, countLabels } from './labels.js';
 import type { SeriesFields, StorageFields, TimeseriesInput } from './timeseries.dto.js';
 
-/** Fills in the defaults, and checks that the encoding suits the type. */
-export function readStorage(input: StorageFields, pointer: string, faults: Faults): Storage {
-  const { dataType, compressor = DEFAULT_COMPRESSOR } = input;
-  const encodings = ENCODINGS_BY_TYPE[dataType];
-  const { encoding = encodings[0] } = input;
-  if (!encodings.includes(encoding))
-    faults.add(
-      `${pointer}/encoding`,
-      `${dataType} cannot be encoded as ${encoding}; use one of ${encodings.join(', ')}`,
-    );
-  return { dataType, encoding, compressor };
+/** Fills in the defaults. */
+export function storageOf({ dataType, encoding, compressor = DEFAULT_COMPRESSOR }: StorageFields): Storage {
+  return { dataType, encoding: encoding ?? ENCODINGS_BY_TYPE[dataType][0], compressor };
 }
+
+export const readStorage: (input: StorageFields, pointer: string, faults: Faults) => Storage = storageOf;
 
 /** One warning if the encoding can change values, else none. */
 export function warningsAbout(name: string, { dataType, encoding }: Storage): string[] {
@@ -27,22 +22,40 @@ export function warningsAbout(name: string, { dataType, encoding }: Storage): st
     : [];
 }
 
-export function readSpec(
-  name: SeriesName,
-  input: SeriesFields & Pick<TimeseriesInput, 'props'>,
-  pointer: string,
-  faults: Faults,
-): SeriesSpec {
+type SpecInput = SeriesFields & Pick<TimeseriesInput, 'props'>;
+
+function readSpec(name: SeriesName, input: SpecInput, pointer: string, faults: Faults): SeriesSpec {
   const { props, tags, attributes } = input;
   const alias =
     input.alias === undefined ? undefined : faults.take(readMeasurement(input.alias), `${pointer}/alias`);
-  for (const [member, labels = {}] of Object.entries({ props, tags, attributes }))
+  for (const [group, labels = {}] of Object.entries({ props, tags, attributes }))
     for (const [key, value] of Object.entries(labels)) {
       const clash =
-        member === 'attributes' && tags && Object.hasOwn(tags, key)
+        group === 'attributes' && tags && Object.hasOwn(tags, key)
           ? new Refusal('is a tag too; a key can only be one of the two')
           : undefined;
-      faults.take(clash ?? checkLabel(key, value), pointerTo(`${pointer}/${member}`, key));
+      faults.take(clash ?? checkLabel(key, value), pointerTo(`${pointer}/${group}`, key));
     }
-  return { ...name, ...readStorage(input, pointer, faults), alias, props, tags, attributes };
+  return { ...name, ...storageOf(input), alias, props, tags, attributes };
+}
+
+/** Checks the series to create, and throws with the faults of all, those already in `faults` included. */
+export async function readSpecs<Input extends SpecInput>(
+  inputs: Input[],
+  pointerOf: (at: number) => string,
+  faults: Faults,
+  readName: (input: Input, pointer: string, faults: Faults) => SeriesName,
+): Promise<SeriesSpec[]> {
+  const turns = new Turns();
+  const specs: SeriesSpec[] = [];
+  let labels = 0;
+  for (const [at, input] of inputs.entries()) {
+    const ownLabels = countLabels(input);
+    checkLabelCount(ownLabels, 'series');
+    checkLabelCount((labels += ownLabels), 'request');
+    specs.push(readSpec(readName(input, pointerOf(at), faults), input, pointerOf(at), faults));
+    if (turns.isOver) await turns.next();
+  }
+  faults.throwIfAny();
+  return specs;
 }

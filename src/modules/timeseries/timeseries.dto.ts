@@ -1,6 +1,8 @@
 import { ArgsType, InputType, ObjectType } from '@nestjs/graphql';
+import { Validate } from 'class-validator';
 import {
   choice,
+  type Kind,
   DATA_TYPE,
   FLAG,
   integer,
@@ -14,10 +16,11 @@ import {
   TEXT,
 } from '../../dto/kinds.js';
 import { Page } from '../../dto/options.dto.js';
-import { Prop } from '../../dto/prop.js';
+import { combine, Prop } from '../../dto/prop.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import { type Compressor, COMPRESSOR_CODES, type Encoding, ENCODING_CODES } from '../../iotdb/encodings.js';
 import type { PathInput } from '../../iotdb/path.js';
+import { EncodingSuitsType } from './encoding.validator.js';
 
 export const ENCODING = choice(Object.keys(ENCODING_CODES), {
   name: 'Encoding',
@@ -28,6 +31,18 @@ export const COMPRESSOR = choice(Object.keys(COMPRESSOR_CODES), {
   description: 'How the pages of a series are compressed on disk.',
 });
 
+const MAX_TAG_FILTERS = 20;
+
+/** A comma in a URL belongs to the tag's value here, and does not part two tags. */
+const TAG_FILTERS: Kind = { ...listOf(TEXT, { max: MAX_TAG_FILTERS }), fromText: (text) => [text] };
+
+const TEXT_OR_NULL: Kind = {
+  ...TEXT,
+  openapi: { anyOf: [TEXT.openapi, { type: 'null' }] } as Kind['openapi'],
+  expected: 'text or null',
+  accepts: (value) => value === null || TEXT.accepts(value),
+};
+
 const SERIES = { example: 'root.plant.pump1.rpm' };
 
 @InputType({ isAbstract: true })
@@ -36,6 +51,7 @@ export abstract class StorageFields {
   dataType!: DataType;
 
   @Prop(ENCODING, 'By default a lossless one that suits the type.', { optional: true, example: 'GORILLA' })
+  @Validate(EncodingSuitsType)
   encoding?: Encoding;
 
   @Prop(COMPRESSOR, 'By default LZ4.', { optional: true, example: 'LZ4' })
@@ -93,13 +109,54 @@ export class DeleteTimeseriesInput {
   paths!: PathInput[];
 }
 
+@InputType({ description: 'Changes to a series. What is left out stays as it is.' })
+export class TimeseriesChanges {
+  @Prop(TEXT, 'A new second name. IoTDB cannot remove one.', {
+    optional: true,
+    nullable: true,
+    example: 'speed',
+  })
+  alias?: string | null;
+
+  @Prop(mapOf(TEXT_OR_NULL), 'Tags to set. A null drops that tag.', {
+    optional: true,
+    example: { site: 'north' },
+  })
+  tags?: Record<string, string | null>;
+
+  @Prop(mapOf(TEXT_OR_NULL), 'Attributes to set. A null drops that attribute.', {
+    optional: true,
+    example: {},
+  })
+  attributes?: Record<string, string | null>;
+}
+
 @ArgsType()
-export class PatternPage extends Page {
+export class PatternFilter {
   @Prop(PATH, 'A path that may hold `*` for one node and `**` for one or more. By default everything.', {
     optional: true,
     example: 'root.plant.**',
   })
   pattern?: PathInput;
+
+  @Prop(
+    TAG_FILTERS,
+    'Tags that a series must all have, each as `key:value`, or as `key` for any value. A device matches if one of its series does.',
+    { optional: true },
+  )
+  tag?: string[];
+}
+
+@ArgsType()
+export class PatternPage extends combine(Page, PatternFilter) {
+  @Prop(FLAG, 'Adds `total`, the number of matches on all pages.', { optional: true, only: 'rest' })
+  total?: boolean;
+}
+
+@ArgsType()
+export class DeviceArguments {
+  @Prop(PATH, 'The device, without wildcards.', { example: 'root.plant.pump1' })
+  path!: PathInput;
 }
 
 @ArgsType()
@@ -168,12 +225,26 @@ export class Created {
   warnings!: string[];
 }
 
-export class TimeseriesList {
+export class ListingNotes {
+  @Prop(integer(), 'The number of matches on all pages, if `total=true` asked for it.', {
+    optional: true,
+    only: 'rest',
+  })
+  total?: number;
+
+  @Prop(listOf(TEXT), 'Present if nothing matches, but a similar pattern would.', {
+    optional: true,
+    only: 'rest',
+  })
+  warnings?: string[];
+}
+
+export class TimeseriesList extends ListingNotes {
   @Prop(listOf(objectOf(Timeseries)), 'The series, by path.', { only: 'rest' })
   timeseries!: Timeseries[];
 }
 
-export class DeviceList {
+export class DeviceList extends ListingNotes {
   @Prop(listOf(objectOf(Device)), 'The devices, by path.', { only: 'rest' })
   devices!: Device[];
 }

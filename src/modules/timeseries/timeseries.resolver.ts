@@ -1,4 +1,4 @@
-import { Mutation, Query, Resolver } from '@nestjs/graphql';
+import { Int, Mutation, Query, Resolver } from '@nestjs/graphql';
 import { Arguments, Input } from '../../dto/params.js';
 import { RequestContext, Ctx } from '../../pipeline/request-context.js';
 import {
@@ -6,56 +6,91 @@ import {
   Created,
   DeleteTimeseriesInput,
   Device,
+  DeviceArguments,
+  PatternFilter,
+  TimeseriesChanges,
   PatternPage,
   SeriesArguments,
   Timeseries,
   TimeseriesBatchInput,
   TimeseriesInput,
 } from './timeseries.dto.js';
+import { listDevices, listSeries } from './listings.js';
 import { TimeseriesService } from './timeseries.service.js';
-import { Change, Read } from '../../pipeline/operation.js';
+import { Change, Read, Write } from '../../pipeline/operation.js';
 
 @Resolver()
 export class TimeseriesResolver {
   constructor(private readonly service: TimeseriesService) {}
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Query(() => [Device], { description: 'The devices that match a pattern, by path.' })
-  devices(@Ctx() ctx: RequestContext, @Arguments() page: PatternPage) {
-    return this.service.devices(ctx, page);
+  async devices(@Ctx() ctx: RequestContext, @Arguments() page: PatternPage) {
+    return (await listDevices(ctx, page)).items;
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
+  @Query(() => Int, { description: 'How many devices `devices` has on all its pages.' })
+  async devicesTotal(@Ctx() ctx: RequestContext, @Arguments() { pattern, tag }: PatternFilter) {
+    return (await listDevices(ctx, { pattern, tag, limit: 0 })).total;
+  }
+
+  @Read({ paths: 'checked' })
   @Query(() => [Timeseries], { description: 'The series that match a pattern, by path.' })
-  timeseries(@Ctx() ctx: RequestContext, @Arguments() page: PatternPage) {
-    return this.service.list(ctx, page);
+  async timeseries(@Ctx() ctx: RequestContext, @Arguments() page: PatternPage) {
+    return (await listSeries(ctx, page)).items;
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
+  @Query(() => Int, { description: 'How many series `timeseries` has on all its pages.' })
+  async timeseriesTotal(@Ctx() ctx: RequestContext, @Arguments() { pattern, tag }: PatternFilter) {
+    return (await listSeries(ctx, { pattern, tag, limit: 0 })).total;
+  }
+
+  @Read({ paths: 'checked' })
   @Query(() => Boolean, { description: 'Whether a series exists, and the account may see it.' })
   async timeseriesExists(@Ctx() ctx: RequestContext, @Arguments() { path }: SeriesArguments) {
     return (await this.service.find(ctx, path)) !== undefined;
   }
 
-  @Change()
+  @Write({ paths: 'checked' })
   @Mutation(() => Created, { description: 'Creates a series.' })
   createTimeseries(@Ctx() ctx: RequestContext, @Input() input: TimeseriesInput) {
     return this.service.create(ctx, input);
   }
 
-  @Change()
+  @Write({ paths: 'checked' })
   @Mutation(() => Created, { description: 'Creates many series.' })
   createTimeseriesBatch(@Ctx() ctx: RequestContext, @Input() input: TimeseriesBatchInput) {
     return this.service.createMany(ctx, input.timeseries);
   }
 
-  @Change()
+  @Write({ paths: 'checked' })
   @Mutation(() => Created, { description: 'Creates series that share one time column.' })
   createAlignedTimeseries(@Ctx() ctx: RequestContext, @Input() input: AlignedTimeseriesInput) {
     return this.service.createAligned(ctx, input);
   }
 
-  @Change()
+  @Change({ paths: 'checked' })
+  @Mutation(() => Timeseries, { description: 'Changes the alias, tags or attributes of a series.' })
+  updateTimeseries(
+    @Ctx() ctx: RequestContext,
+    @Arguments() { path }: SeriesArguments,
+    @Input() input: TimeseriesChanges,
+  ) {
+    return this.service.update(ctx, path, input);
+  }
+
+  @Change({ paths: 'checked' })
+  @Mutation(() => Boolean, {
+    description: 'Deletes the series of a device, with their data, but not the devices below it.',
+  })
+  async deleteDevice(@Ctx() ctx: RequestContext, @Arguments() { path }: DeviceArguments) {
+    await this.service.deleteDevice(ctx, path);
+    return true;
+  }
+
+  @Change({ paths: 'checked' })
   @Mutation(() => Boolean, { description: 'Deletes series by path or pattern, with their data.' })
   async deleteTimeseries(@Ctx() ctx: RequestContext, @Input() { paths }: DeleteTimeseriesInput) {
     await this.service.delete(ctx, paths);

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { sortedPage } from '../../dto/listing.js';
-import { distinct, readEach } from '../../formats/lists.js';
-import { LISTING_PAGE_ROWS, querySql } from '../../iotdb/calls/queries.js';
-import type { NamedRow } from '../../iotdb/calls/rows.js';
+import { narrowPatterns } from '../../data/path-scope/enforce.js';
+import { accepted, Faults, invalid } from '../../errors/faults.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { executeSql } from '../../iotdb/calls/queries.js';
 import {
   createAlignedSeries,
   createSeries,
@@ -10,57 +10,34 @@ import {
   pathOf,
   type SeriesSpec,
 } from '../../iotdb/calls/schema.js';
-import type { DataType } from '../../iotdb/data-types.js';
-import { accepted, Faults, invalid } from '../../errors/faults.js';
+import { deactivateTemplate } from '../../iotdb/calls/templates.js';
+import { requireCapability, requireType } from '../../iotdb/capabilities.js';
 import {
   type PathInput,
   readDevice,
-  readDevicePattern,
   readMeasurement,
   readPattern,
   readSeriesPath,
   splitSeries,
-  sqlPath,
 } from '../../iotdb/path.js';
+import { hasStatus, STATUS } from '../../iotdb/statuses.js';
+import { distinct } from '../../formats/lists.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
+import { readEachInTurns } from '../../dto/listing.js';
 import { createBatch } from './batch-creation.js';
-import { parseLabels } from './labels.js';
-import { readSpec, warningsAbout } from './specs.js';
+import { statementsFor } from './label-changes.js';
+import { hintAtChildren, listDevices, listSeries } from './listings.js';
+import { readSpecs, warningsAbout } from './specs.js';
 import type {
   AlignedTimeseriesInput,
   Created,
   Device,
-  PatternPage,
   Timeseries,
+  TimeseriesChanges,
   TimeseriesInput,
 } from './timeseries.dto.js';
 
-// Some listings print the word instead of leaving a cell empty.
-const textOrNull = (cell: unknown) => (typeof cell === 'string' && cell !== 'null' ? cell : null);
-
-export function toTimeseries(row: NamedRow): Timeseries {
-  const path = row.Timeseries as string;
-  return {
-    path,
-    ...splitSeries(path),
-    database: row.Database as string,
-    dataType: row.DataType as DataType,
-    encoding: textOrNull(row.Encoding),
-    compressor: textOrNull(row.Compression),
-    alias: (row.Alias as string | undefined) ?? null,
-    tags: parseLabels(row.Tags),
-    attributes: parseLabels(row.Attributes),
-  };
-}
-
-export function toDevice(row: NamedRow): Device {
-  return {
-    path: row.Device as string,
-    database: row.Database as string,
-    aligned: String(row.IsAligned) === 'true',
-    template: textOrNull(row.Template),
-  };
-}
+export { toDevice, toTimeseries } from './listings.js';
 
 function toCreated(specs: SeriesSpec[]): Created {
   return {
@@ -70,52 +47,67 @@ function toCreated(specs: SeriesSpec[]): Created {
   };
 }
 
-function readSpecs(inputs: TimeseriesInput[], pointerOf: (at: number) => string): SeriesSpec[] {
-  const faults = new Faults();
+/** An alias takes up a name in the device, so it needs the whole device and not only the series. */
+function requireInScope(ctx: RequestContext, path: string, setsAlias: boolean): void {
+  ctx.paths.require(path);
+  if (setsAlias) ctx.paths.require(`${splitSeries(path).device}.*`);
+}
+
+function checkCreatable(ctx: RequestContext, specs: SeriesSpec[]): void {
+  const { server } = ctx.client;
+  for (const spec of specs) {
+    if (ctx.paths.isLimited) requireInScope(ctx, pathOf(spec), spec.alias !== undefined);
+    requireType(server, spec.dataType);
+    if (spec.encoding === 'CAMEL') requireCapability(server, 'camelEncoding', 'The encoding CAMEL');
+  }
+}
+
+async function specsByPath(
+  ctx: RequestContext,
+  inputs: TimeseriesInput[],
+  pointerOf: (at: number) => string,
+) {
   const readPath = distinct(readSeriesPath);
-  const specs = inputs.map((input, at) => {
-    const path = faults.take(readPath(input.path), `${pointerOf(at)}/path`) ?? '';
-    return readSpec(splitSeries(path), input, pointerOf(at), faults);
-  });
-  faults.throwIfAny();
+  const specs = await readSpecs(inputs, pointerOf, new Faults(), (input, pointer, faults) =>
+    splitSeries(faults.take(readPath(input.path), `${pointer}/path`) ?? ''),
+  );
+  checkCreatable(ctx, specs);
   return specs;
 }
 
-function patternOf({ pattern = 'root.**' }: PatternPage, read = readPattern): string {
-  return sqlPath(accepted(read(pattern), '/pattern'));
+async function notFound(ctx: RequestContext, path: string, of: 'series' | 'devices'): Promise<GatewayError> {
+  const hint = await hintAtChildren(ctx, path, of);
+  const missing = `There is no ${of === 'series' ? 'series' : 'device'} ${path} that this account may see`;
+  return new GatewayError('NOT_FOUND', hint ? `${missing}. ${hint}` : missing);
 }
 
 @Injectable()
 export class TimeseriesService {
-  async list(ctx: RequestContext, page: PatternPage): Promise<Timeseries[]> {
-    const listing = await querySql(ctx.client, `SHOW TIMESERIES ${patternOf(page)}`, ctx.deadline, {
-      pageRows: LISTING_PAGE_ROWS,
-    });
-    return (await sortedPage(listing, 'Timeseries', page)).map(toTimeseries);
-  }
-
-  async devices(ctx: RequestContext, page: PatternPage): Promise<Device[]> {
-    const listing = await querySql(
-      ctx.client,
-      `SHOW DEVICES ${patternOf(page, readDevicePattern)} WITH DATABASE`,
-      ctx.deadline,
-      { pageRows: LISTING_PAGE_ROWS },
-    );
-    return (await sortedPage(listing, 'Device', page)).map(toDevice);
-  }
-
   async find(ctx: RequestContext, path: PathInput): Promise<Timeseries | undefined> {
-    return (await this.list(ctx, { pattern: accepted(readSeriesPath(path), '/path') })).at(0);
+    return (await listSeries(ctx, { pattern: accepted(readSeriesPath(path), '/path') })).items.at(0);
+  }
+
+  async get(ctx: RequestContext, path: PathInput): Promise<Timeseries> {
+    const series = await this.find(ctx, path);
+    if (!series) throw await notFound(ctx, readSeriesPath(path) as string, 'series');
+    return series;
+  }
+
+  async getDevice(ctx: RequestContext, given: PathInput): Promise<Device> {
+    const path = accepted(readDevice(given), '/path');
+    const device = (await listDevices(ctx, { pattern: path })).items.at(0);
+    if (!device) throw await notFound(ctx, path, 'devices');
+    return device;
   }
 
   async create(ctx: RequestContext, input: TimeseriesInput): Promise<Created> {
-    const specs = readSpecs([input], () => '');
+    const specs = await specsByPath(ctx, [input], () => '');
     await createSeries(ctx.client, specs[0], ctx.deadline);
     return toCreated(specs);
   }
 
   async createMany(ctx: RequestContext, inputs: TimeseriesInput[]): Promise<Created> {
-    const specs = readSpecs(inputs, (at) => `/timeseries/${at}`);
+    const specs = await specsByPath(ctx, inputs, (at) => `/timeseries/${at}`);
     await createBatch(ctx.client, specs, ctx.deadline);
     return toCreated(specs);
   }
@@ -124,26 +116,57 @@ export class TimeseriesService {
     const faults = new Faults();
     const device = faults.take(readDevice(input.device), '/device') ?? '';
     const readName = distinct(readMeasurement);
-    const specs = input.measurements.map((series, at) => {
-      const measurement = faults.take(readName(series.name), `/measurements/${at}/name`) ?? '';
-      return readSpec({ device, measurement }, series, `/measurements/${at}`, faults);
-    });
-    faults.throwIfAny();
+    const specs = await readSpecs(
+      input.measurements,
+      (at) => `/measurements/${at}`,
+      faults,
+      ({ name }, pointer) => ({ device, measurement: faults.take(readName(name), `${pointer}/name`) ?? '' }),
+    );
     const odd = specs.findIndex(({ alias }) => (alias === undefined) !== (specs[0].alias === undefined));
     if (odd >= 0)
       throw invalid(
         `/measurements/${odd}/alias`,
-        'IoTDB takes an alias for every series of one aligned call, or for none',
+        'IoTDB takes an alias for every series of one such request, or for none',
       );
+    checkCreatable(ctx, specs);
     await createAlignedSeries(ctx.client, specs, ctx.deadline);
     return toCreated(specs);
   }
 
-  deleteOne(ctx: RequestContext, path: PathInput): Promise<void> {
-    return deleteSeries(ctx.client, [accepted(readSeriesPath(path), '/path')], ctx.deadline);
+  async update(ctx: RequestContext, path: PathInput, changes: TimeseriesChanges): Promise<Timeseries> {
+    const series = await this.get(ctx, path);
+    requireInScope(ctx, series.path, typeof changes.alias === 'string');
+    for (const sql of statementsFor(series, changes))
+      (await executeSql(ctx.client, sql, ctx.deadline)).close();
+    return this.get(ctx, series.path);
   }
 
-  delete(ctx: RequestContext, paths: PathInput[]): Promise<void> {
-    return deleteSeries(ctx.client, readEach(paths, '/paths', readPattern), ctx.deadline);
+  deleteOne(ctx: RequestContext, path: PathInput): Promise<void> {
+    return this.deleteMatches(ctx, [accepted(readSeriesPath(path), '/path')]);
+  }
+
+  async delete(ctx: RequestContext, paths: PathInput[]): Promise<void> {
+    await this.deleteMatches(ctx, await readEachInTurns(paths, '/paths', readPattern));
+  }
+
+  /** Deletes the series directly below a device, with their data. */
+  async deleteDevice(ctx: RequestContext, given: PathInput): Promise<void> {
+    const { path, template } = await this.getDevice(ctx, given);
+    ctx.paths.require(`${path}.*`);
+    if (template === null) await deleteSeries(ctx.client, [`${path}.*`], ctx.deadline);
+    else await deactivateTemplate(ctx.client, template, [path], ctx.deadline);
+  }
+
+  private async deleteMatches(ctx: RequestContext, patterns: string[]): Promise<void> {
+    try {
+      await deleteSeries(ctx.client, await narrowPatterns(ctx, patterns), ctx.deadline);
+    } catch (error) {
+      if (!hasStatus(error, STATUS.pathMissing)) throw error;
+      const hint = await hintAtChildren(ctx, patterns[0], 'series').catch(() => undefined);
+      const detail = ctx.paths.isLimited ? 'No series matches' : (error as Error).message;
+      throw new GatewayError('NOT_FOUND', hint ? `${detail}. ${hint}` : detail, {
+        iotdbCode: STATUS.pathMissing,
+      });
+    }
   }
 }
