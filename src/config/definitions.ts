@@ -41,13 +41,13 @@ const positive = integer(1);
 
 // prettier-ignore
 export const DEFINITIONS = {
-  host: setting('HOST', text, '127.0.0.1', 'Address to listen on'),
+  host: setting('HOST', text, '127.0.0.1', 'IP address or host name to listen on'),
   port: setting('PORT', port, 3000, 'Port to listen on; 0 picks a free one'),
   metricsPort: optional('METRICS_PORT', port, 'Serve /metrics on this port instead of the main one'),
-  corsOrigins: optional('CORS_ORIGINS', origins, 'Origins whose pages may call the gateway, or *'),
-  trustProxy: setting('TRUST_PROXY', flag, 'false', "Take the client's address from the last X-Forwarded-For entry"),
-  timeZone: setting('TIME_ZONE', timeZone, 'UTC', 'Zone of date-times that name none'),
-  logLevel: setting('LOG_LEVEL', oneOf(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']), 'info', 'debug adds a line for every request'),
+  corsOrigins: optional('CORS_ORIGINS', origins, 'Origins whose pages may use the gateway, or *'),
+  trustProxy: setting('TRUST_PROXY', flag, 'false', "Take the client's IP address from the last X-Forwarded-For entry"),
+  timeZone: setting('TIME_ZONE', timeZone, 'UTC', 'Time zone of date-times that do not name one'),
+  logLevel: setting('LOG_LEVEL', oneOf(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']), 'info', 'How much to log; debug adds a line for every request'),
 
   tlsCertFile: optional('TLS_CERT_FILE', text, 'PEM certificate, followed by its chain; turns HTTPS on'),
   tlsKeyFile: optional('TLS_KEY_FILE', text, "The certificate's PEM private key"),
@@ -61,15 +61,15 @@ export const DEFINITIONS = {
   jwtKeysGraceMs: setting('JWT_KEYS_GRACE_MS', integer(0), 3_600_000, 'How long known keys keep working while the provider is down'),
 
   iotdbNodes: optional('IOTDB_NODES', endpoints, 'DataNodes as host:port,…; when unset, a local IoTDB is started'),
-  iotdbUsername: optional('IOTDB_USERNAME', text, 'Account for discovering DataNodes; never lent to a caller'),
-  iotdbPassword: { ...optional('IOTDB_PASSWORD', text, 'Its password'), secret: true },
+  iotdbUsername: optional('IOTDB_USERNAME', text, 'Account for discovering DataNodes; requests never run as it'),
+  iotdbPassword: { ...optional('IOTDB_PASSWORD', text, 'Password of IOTDB_USERNAME'), secret: true },
   iotdbDataDir: setting('IOTDB_DATA_DIR', text, './data', "Folder of the local IoTDB's files"),
-  iotdbMavenUrl: { ...optional('IOTDB_MAVEN_URL', webUrl, "Maven repository for the local IoTDB's jars, where Maven is missing"), secret: true },
+  iotdbMavenUrl: { ...optional('IOTDB_MAVEN_URL', webUrl, "Maven repository for the local IoTDB's jars, if Maven is not installed"), secret: true },
   iotdbPoolSize: setting('IOTDB_POOL_SIZE', integer(1, 1000), 8, 'Sessions per account'),
   iotdbPoolWaitMs: setting('IOTDB_POOL_WAIT_MS', positive, 10_000, 'Longest wait for a session'),
   iotdbIdleMs: setting('IOTDB_IDLE_MS', positive, 60_000, 'Sessions and accounts that are unused for this long are closed'),
   iotdbFetchSize: setting('IOTDB_FETCH_SIZE', positive, 50_000, 'Most rows per page; wide rows get shorter pages'),
-  iotdbBufferBytes: setting('IOTDB_BUFFER_BYTES', integer(16, 64 * MIB), 64 * KIB, "First size of a session's send buffer"),
+  iotdbBufferBytes: setting('IOTDB_BUFFER_BYTES', integer(16, 64 * MIB), 64 * KIB, "Initial size of a session's send buffer"),
   iotdbMaxFrameBytes: setting('IOTDB_MAX_FRAME_BYTES', integer(4 * KIB), 512 * MIB, "Largest Thrift frame; for writes the server's limit applies if lower"),
   iotdbRedirection: setting('IOTDB_REDIRECTION', flag, 'true', 'Send writes to the node that leads their region'),
   iotdbCompression: setting('IOTDB_COMPRESSION', flag, 'false', 'Use the Thrift compact protocol; must match the server'),
