@@ -48,6 +48,8 @@ const FIRST_VERSIONS = {
   restPrintsDatesAndBlobs: ['2.0.5'],
   /** The built-in REST service spells a field of the table tablet `column_categories`. */
   restSpellsCategories: ['2.0.5'],
+  /** The built-in REST service runs a table query without a `database`. */
+  restDatabaseIsOptional: ['2.0.5'],
 } satisfies Record<string, string[]>;
 
 export type Capability = keyof typeof FIRST_VERSIONS;

@@ -7,13 +7,16 @@ export type PathInput = string | string[];
 const BARE = /^[A-Za-z0-9_\u2E80-\u9FFF]+$/;
 // What the server takes for a number: decimal, exponent and Java's typed literals.
 const NUMERIC = /^(?:\d+(?:e\d+)?[fd]?|\d+l)$/i;
-// Above a measurement the server takes these bare too, and then as another node than the same in backticks.
+// In a device's path the server also accepts a name like 1d without backticks, and takes `1d` for another node.
 const TYPED_NUMBER = /^\d+[dfl]$/i;
 const WILDCARD = /^(?:\*\*?|\*?[A-Za-z0-9_\u2E80-\u9FFF]+\*?)$/;
 const RESERVED = /^(?:root|time|timestamp)$/i;
 const CONTROL = /\p{Cc}/u;
 const QUOTED = /^`(?:[^`]|``)*`$/;
 const MAX_PATH_LENGTH = 4096;
+/** Needless backticks at most double a path, so anything longer can be refused before it is read. */
+const MAX_WRITTEN_LENGTH = 2 * MAX_PATH_LENGTH;
+const TOO_LONG = new Refusal(`a path may have ${MAX_PATH_LENGTH} characters`);
 
 export function backticked(name: string): string {
   return `\`${name.replaceAll('`', '``')}\``;
@@ -78,6 +81,7 @@ function readWrittenNode(node: string, wildcards: boolean): string | Refusal {
 
 function readNodes(input: unknown, minNodes: number, wildcards: boolean, ofSeries = false): string | Refusal {
   const written = typeof input === 'string';
+  if ((written || Array.isArray(input)) && input.length > MAX_WRITTEN_LENGTH) return TOO_LONG;
   const nodes: unknown = written ? splitPath(input) : input;
   if (!Array.isArray(nodes) || !nodes.every((node) => typeof node === 'string'))
     return new Refusal(`expected a path, as text or as an array of node names, but got ${show(input)}`);
@@ -93,10 +97,10 @@ function readNodes(input: unknown, minNodes: number, wildcards: boolean, ofSerie
         : readPlainNode(nodes[at]);
     if (node instanceof Refusal) return node;
     path += `.${node}`;
+    if (path.length > MAX_PATH_LENGTH) return TOO_LONG;
   }
   if (nodes.length < minNodes)
     return new Refusal(`this path needs at least ${minNodes} nodes, root included`);
-  if (path.length > MAX_PATH_LENGTH) return new Refusal(`a path may have ${MAX_PATH_LENGTH} characters`);
   return path;
 }
 
@@ -134,7 +138,9 @@ export const readMeasurement = remembering((input) => {
   if (typeof input !== 'string') return new Refusal(`expected a name, but got ${show(input)}`);
   if (input === '*' || input === '**')
     return new Refusal('wildcards are not allowed here; put the name in backticks if it is meant literally');
-  return readPlainNode(QUOTED.test(input) ? unquoteNode(input) : input);
+  return readPlainNode(
+    input.length <= MAX_WRITTEN_LENGTH + 2 && QUOTED.test(input) ? unquoteNode(input) : input,
+  );
 });
 
 export function readDatabaseName(input: unknown): string | Refusal {

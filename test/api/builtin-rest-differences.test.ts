@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { api, Client, uniqueName, uniquePath } from '../support/api.js';
+import { api, capabilities, Client, uniqueName, uniquePath } from '../support/api.js';
 import {
   nonQuery,
   query,
@@ -259,7 +259,7 @@ describe('access and errors', () => {
   });
 });
 
-describe('the table model', () => {
+describe.runIf(capabilities.tableModel)('the table model', () => {
   const database = uniqueName();
 
   beforeAll(async () => {

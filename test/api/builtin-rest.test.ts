@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { stringifyJson } from '#gateway/formats/json/stringify.js';
-import { api, basic, Client, uniqueName, uniquePath } from '../support/api.js';
+import { api, basic, capabilities, Client, uniqueName, uniquePath } from '../support/api.js';
 import { reads, seed } from './builtin-rest/read-corpus.js';
 import {
   comparable,
@@ -111,7 +111,7 @@ describe('the tree model', () => {
   });
 });
 
-describe('the table model', () => {
+describe.runIf(capabilities.tableModel)('the table model', () => {
   const database = uniqueName();
 
   beforeAll(async () => {

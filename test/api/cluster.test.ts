@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { api, servers, uniqueName, uniquePath } from '../support/api.js';
+import { api, capabilities, servers, uniqueName, uniquePath } from '../support/api.js';
 
 const WEEK = 604_800_000;
 // A database of its own, since a device shares its partitions with all that hash to the same slot.
@@ -119,5 +119,11 @@ test('an account that may not see the cluster gets 403', async () => {
   ])
     expect(await user.get(route)).toMatchObject({ status: 403, body: { code: 'FORBIDDEN' } });
   expect((await user.graphql('{ cluster { version } }')).errors[0].extensions.code).toBe('FORBIDDEN');
-  expect((await (await api.createUser('MAINTAIN ON root.**')).ok('/v1/cluster')).nodes).toHaveLength(2);
+  expect(
+    (
+      await (
+        await api.createUser(`${capabilities.systemPrivilege ? 'SYSTEM' : 'MAINTAIN'} ON root.**`)
+      ).ok('/v1/cluster')
+    ).nodes,
+  ).toHaveLength(2);
 });

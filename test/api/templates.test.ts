@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { api, uniqueName, uniquePath } from '../support/api.js';
+import { api, capabilities, uniqueName, uniquePath } from '../support/api.js';
 
 const url = (...parts) => `/v1/templates/${parts.map(encodeURIComponent).join('/')}`;
 const status = async (reply) => (await reply).status;
@@ -224,12 +224,17 @@ describe('refusals', () => {
   test("IoTDB's privileges decide", async () => {
     const { name, path } = await createAndSet();
     const user = await api.createUser(`READ_SCHEMA, WRITE_SCHEMA ON ${path}.**`);
-    expect(await status(user.get('/v1/templates'))).toBe(403);
+    const hidden = await create();
+    expect(await user.get('/v1/templates')).toMatchObject(
+      capabilities.filtersTemplateListings ? { body: { templates: [name] } } : { status: 403 },
+    );
+    for (const route of [url(hidden), url(hidden, 'measurements'), url(hidden, 'paths')])
+      expect(await status(user.get(route))).toBe(403);
     expect(await status(user.delete(url(name)))).toBe(403);
     await user.ok(url(name, 'activate'), { devices: [`${path}.a`, `${path}.b`] });
     await user.ok(url(name, 'deactivate'), { devices: [`${path}.a`] });
     expect((await api.ok(url(name, 'paths'))).usingOn).toEqual([`${path}.b`]);
-    expect(await user.post(url('other', 'activate'), { devices: [`${path}.c`] })).toMatchObject(
+    expect(await user.post(url(hidden, 'activate'), { devices: [`${path}.c`] })).toMatchObject(
       problem(409, 'CONFLICT', /Another template/),
     );
     const foreign = await createAndSet();

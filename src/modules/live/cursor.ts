@@ -27,17 +27,17 @@ export function tagOf(path: string, salt: number): number {
   return createHash('sha256').update(`${salt} ${path}`).digest().readUInt32BE();
 }
 
-function checksum(body: Buffer, scope: Buffer): Buffer {
-  return createHash('sha256').update(scope).update(body).digest().subarray(0, CHECK_BYTES);
+function checksum(body: Buffer, pathsDigest: Buffer): Buffer {
+  return createHash('sha256').update(pathsDigest).update(body).digest().subarray(0, CHECK_BYTES);
 }
 
 /** What ties a cursor to the paths that it was made for. */
-export function scopeOf(patterns: string[]): Buffer {
+export function digestOf(patterns: string[]): Buffer {
   return createHash('sha256').update(patterns.join('\n')).digest();
 }
 
 /** Marks go in order of time, each as its distance from the one before, which mostly fits one byte. */
-export function writeCursor({ floor, salt, marks }: CursorContents, scope: Buffer): string {
+export function writeCursor({ floor, salt, marks }: CursorContents, pathsDigest: Buffer): string {
   const bytes = Buffer.allocUnsafe((marks.length + 3) * (LONGEST_VARINT + TAG_BYTES));
   let at = bytes.writeUInt8(VERSION);
   const writeVarint = (value: bigint) => {
@@ -52,7 +52,7 @@ export function writeCursor({ floor, salt, marks }: CursorContents, scope: Buffe
     at = bytes.writeUInt32BE(tag, at);
     previous = next;
   }
-  at += checksum(bytes.subarray(0, at), scope).copy(bytes, at);
+  at += checksum(bytes.subarray(0, at), pathsDigest).copy(bytes, at);
   return bytes.toString('base64url', 0, at);
 }
 
@@ -79,12 +79,13 @@ function readBody(body: Buffer): CursorContents {
   return { floor, salt, marks };
 }
 
-export function readCursor(text: string, scope: Buffer): CursorContents | Refusal {
+export function readCursor(text: string, pathsDigest: Buffer): CursorContents | Refusal {
   const refusal = new Refusal('is no cursor of a stream with these paths; pass one exactly as it came');
   if (text.length > LONGEST_CURSOR) return refusal;
   const bytes = Buffer.from(text, 'base64url');
   const body = bytes.subarray(0, -CHECK_BYTES);
-  if (body[0] !== VERSION || !checksum(body, scope).equals(bytes.subarray(-CHECK_BYTES))) return refusal;
+  if (body[0] !== VERSION || !checksum(body, pathsDigest).equals(bytes.subarray(-CHECK_BYTES)))
+    return refusal;
   try {
     return readBody(body);
   } catch {

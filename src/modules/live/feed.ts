@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Settings } from '../../config/settings.js';
+import { narrowPatterns } from '../../data/path-scope/enforce.js';
+import type { PathScope } from '../../data/path-scope/path-scope.js';
 import { resolveAliases } from '../../iotdb/calls/aliases.js';
 import { queryLastAsText, queryRaw } from '../../iotdb/calls/queries.js';
 import type { Client } from '../../iotdb/client.js';
@@ -20,7 +22,7 @@ export interface Round {
   read: (request: PageRequest) => Promise<Page>;
 }
 
-/** The polling for one list of paths of one account. It only polls while a reader waits for news. */
+/** The polling for one list of paths, one account and one path scope. It only polls while a reader waits for news. */
 export class Feed {
   readers = 0;
   private readonly controller = sharedController();
@@ -28,6 +30,7 @@ export class Feed {
 
   constructor(
     private readonly client: Client,
+    private readonly scope: PathScope,
     private readonly patterns: string[],
     private readonly settings: Settings,
   ) {}
@@ -41,7 +44,10 @@ export class Feed {
 
   async poll(deadline: Deadline): Promise<Round> {
     const newest = new Map<string, bigint>();
-    const result = await queryLastAsText(this.client, this.patterns, undefined, deadline);
+    const { client, scope } = this;
+    // The patterns are narrowed for each poll, because a series that is created later may be inside the scope.
+    const patterns = await narrowPatterns({ client, paths: scope, deadline }, this.patterns);
+    const result = await queryLastAsText(client, patterns, undefined, deadline);
     for await (const { rowCount, columns } of result.batches) {
       for (let row = 0; row < rowCount; row++)
         newest.set(columns[1].values[row] as string, columns[0].values[row] as bigint);
@@ -51,10 +57,10 @@ export class Feed {
           `One live stream may follow ${MAX_SERIES} series; spread these over several`,
         );
     }
-    for (const [alias, path] of await resolveAliases(this.client, this.patterns, newest.keys(), deadline)) {
+    for (const [alias, path] of await resolveAliases(client, patterns, newest.keys(), deadline)) {
       const time = newest.get(alias) as bigint;
       newest.delete(alias);
-      newest.set(path, time);
+      if (scope.has(path)) newest.set(path, time);
     }
     const pages = new LRUCache<string, Promise<Page>, PageRequest>({
       max: SHARED_PAGES,

@@ -19,7 +19,7 @@ export class LiveController {
     private readonly lifecycle: Lifecycle,
   ) {}
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Get('live')
   @ApiOperation({ summary: 'Follow new points as Server-Sent Events' })
   @ApiHeader({ name: 'Last-Event-ID', required: false, description: 'As `cursor`, which it overrides.' })

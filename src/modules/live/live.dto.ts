@@ -13,9 +13,13 @@ export class LiveArguments extends ValueOptions {
   })
   paths!: PathInput[];
 
-  @Prop(TIME, 'Starts with the stored points from this time on. By default only new points come.', {
-    optional: true,
-  })
+  @Prop(
+    TIME,
+    'Starts with the stored points from this time on, such as `now-1h`. By default only new points come.',
+    {
+      optional: true,
+    },
+  )
   since?: unknown;
 
   @Prop(TEXT, 'Resumes an earlier stream of the same paths, on any gateway. It overrides `since`.', {

@@ -43,7 +43,7 @@ async function* untilCancelled<T>(events: AsyncIterable<T>): AsyncGenerator<T> {
 export class LiveResolver {
   constructor(private readonly streams: LiveService) {}
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Subscription(() => ResumablePoint, {
     resolve,
     description: 'New points, one at a time, whoever writes them.',
@@ -52,7 +52,7 @@ export class LiveResolver {
     return untilCancelled(eachPoint(await this.streams.follow(ctx, args)));
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Subscription(() => PointBatch, {
     resolve,
     description: 'As `points`, but many at a time, which is cheaper for fast or many series.',

@@ -10,13 +10,13 @@ import type { Account } from '../../pipeline/auth/account.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
 import { Metrics } from '../../observability/metrics.js';
 import { readOptionalTime } from '../queries/range.js';
-import { readCursor, scopeOf } from './cursor.js';
+import { digestOf, readCursor } from './cursor.js';
 import { Feed } from './feed.js';
 import type { LiveArguments } from './live.dto.js';
 import { Position } from './position.js';
 import { LiveStream } from './stream.js';
 
-/** Opens live streams. Each lasts until its call ends, its caller loses access, or the gateway closes. */
+/** Opens live streams. Each lasts until its request ends, its caller loses access, or the gateway closes. */
 @Injectable()
 export class LiveService {
   private readonly feeds = new WeakMap<Account, Map<string, Feed>>();
@@ -34,9 +34,9 @@ export class LiveService {
     const patterns = [...new Set(readEach(args.paths, '/paths', readPattern))].sort();
     const printing = ctx.printOptions(args);
     const since = readOptionalTime(args.since, printing.clock, '/since');
-    const scope = scopeOf(patterns);
-    const resumed = args.cursor ? accepted(readCursor(args.cursor, scope), '/cursor') : undefined;
-    const position = new Position(scope, resumed ?? { floor: since ?? INT64_MIN, salt: 0, marks: [] });
+    const digest = digestOf(patterns);
+    const resumed = args.cursor ? accepted(readCursor(args.cursor, digest), '/cursor') : undefined;
+    const position = new Position(digest, resumed ?? { floor: since ?? INT64_MIN, salt: 0, marks: [] });
     const { feed, controller } = this.join(ctx, patterns);
     const { timeoutMs, at } = ctx.deadline;
     const first = await feed.poll(new Deadline(timeoutMs, controller.signal, at));
@@ -55,8 +55,8 @@ export class LiveService {
         'TOO_MANY_REQUESTS',
         `This account has ${settings.maxSubscriptions} live streams open (MAX_SUBSCRIPTIONS); close one first`,
       );
-    const key = patterns.join('\n');
-    const feed = feeds.get(key) ?? new Feed(account.client, patterns, settings);
+    const key = JSON.stringify([ctx.paths.key, patterns]);
+    const feed = feeds.get(key) ?? new Feed(account.client, ctx.paths, patterns, settings);
     this.feeds.set(account, feeds.set(key, feed));
     feed.readers++;
     this.open++;

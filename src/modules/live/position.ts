@@ -23,7 +23,7 @@ export class Position {
   private readonly unclaimed: Map<number, Mark>;
 
   constructor(
-    private readonly scope: Buffer,
+    private readonly pathsDigest: Buffer,
     { floor, salt, marks }: CursorContents,
   ) {
     this.floor = floor;
@@ -38,7 +38,7 @@ export class Position {
   get cursor(): string {
     const { floor, salt } = this;
     const marks = [...this.marks.values(), ...this.unclaimed.values()].filter(({ next }) => next > floor);
-    return writeCursor({ floor, salt, marks }, this.scope);
+    return writeCursor({ floor, salt, marks }, this.pathsDigest);
   }
 
   gaps(newest: Newest): Gap[] {

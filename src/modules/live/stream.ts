@@ -1,7 +1,7 @@
-import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { cellToJson, type PrintOptions, timeToJson } from '../../formats/cell-printer.js';
 import type { ErrorCode } from '../../errors/codes.js';
 import { GatewayError } from '../../errors/gateway-error.js';
+import { nextTurn } from '../../runtime/turns.js';
 import type { Feed, Round } from './feed.js';
 import type { LivePoint } from './live.dto.js';
 import { readGaps, type StoredPoint, weightOf } from './pages.js';
@@ -44,7 +44,7 @@ export class LiveStream {
     this.ended = controller.signal;
   }
 
-  /** Never ends but by throwing. `position` moves on with each point that is taken from a batch. */
+  /** This only ends by throwing. `position` moves on with each point that is taken from a batch. */
   async *batches(): AsyncGenerator<Iterable<LivePoint>, never> {
     let failingSince: number | undefined;
     for (;;) {
@@ -53,7 +53,7 @@ export class LiveStream {
         this.first = undefined;
         const { newest, read } = history ?? (await this.unlessEnded(this.feed.next()));
         const pages = readGaps(this.position.gaps(newest), (request) => this.unlessEnded(read(request)));
-        // History may take as long as it likes, if only the reader keeps reading.
+        // Stored history has no time limit as a whole, as long as the reader takes each batch in time.
         let behindMs = 0;
         for await (const points of pages) {
           failingSince = undefined;
@@ -76,7 +76,7 @@ export class LiveStream {
     batch: StoredPoint[],
     withinMs: number,
   ): AsyncGenerator<Iterable<LivePoint>, number> {
-    await yieldToOthers();
+    await nextTurn();
     const started = performance.now();
     const timer = setTimeout(this.dropReader, Math.max(1, withinMs)).unref();
     try {

@@ -21,6 +21,12 @@ function listed(devices: string[]): string {
   return devices.slice(0, 3).join(', ') + (devices.length > 3 ? ` and ${devices.length - 3} more` : '');
 }
 
+function liesAtOrBelow(device: string, paths: Set<string>): boolean {
+  for (let end = device.length; end > 0; end = device.lastIndexOf('.', end - 1))
+    if (paths.has(device.slice(0, end))) return true;
+  return false;
+}
+
 function unlessActiveAlready(error: unknown): void {
   const failures = error instanceof StatusError && error.failures.length > 0 ? error.failures : [error];
   if (!failures.every((failure) => failure instanceof StatusError && failure.iotdbCode === TEMPLATE_IN_USE))
@@ -37,7 +43,7 @@ export class Activations {
     const { name, devices } = readInput(input);
     const deadline = ctx.deadline;
     const setOn = await this.setOnIfVisible(ctx, name);
-    const outside = devices.filter((device) => setOn?.every((path) => !`${device}.`.startsWith(`${path}.`)));
+    const outside = setOn ? devices.filter((device) => !liesAtOrBelow(device, setOn)) : [];
     if (outside.length > 0)
       throw new GatewayError(
         'CONFLICT',
@@ -78,9 +84,9 @@ export class Activations {
   }
 
   /** An account may be allowed to activate a template, and yet not to see where it is set. */
-  private async setOnIfVisible(ctx: RequestContext, name: string): Promise<string[] | undefined> {
+  private async setOnIfVisible(ctx: RequestContext, name: string): Promise<Set<string> | undefined> {
     try {
-      return await this.templates.pathsOf(ctx, 'PATHS SET', name);
+      return new Set(await this.templates.pathsOf(ctx, 'PATHS SET', name));
     } catch (error) {
       if (error instanceof GatewayError && error.code === 'FORBIDDEN') return undefined;
       throw error;

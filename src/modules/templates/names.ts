@@ -2,6 +2,8 @@ import { accepted, Refusal, show } from '../../errors/faults.js';
 import { readMeasurement, splitPath, unquoteNode } from '../../iotdb/path.js';
 
 const MAX_NAME_LENGTH = 255;
+/** No name has this many characters, so a pattern of more parts matches nothing, cut or not. */
+const MAX_PATTERN_PARTS = 5000;
 
 function checkName(name: string): string | Refusal {
   if (name === '' || name.length > MAX_NAME_LENGTH)
@@ -18,7 +20,8 @@ export function templateName(name: string): string {
 
 /** Elsewhere a dot is part of a name. Here it is how the session API spells a nested measurement. */
 export function readFlatMeasurement(name: string): string | Refusal {
-  if (splitPath(name).length === 1) return readMeasurement(name);
+  const node = readMeasurement(name);
+  if (node instanceof Refusal || splitPath(name).length === 1) return node;
   return new Refusal(
     'nested measurements are not possible, as IoTDB would list them but refuse every write to them. Set a ' +
       'template on each level, or put the name in backticks if the dot is part of it',
@@ -28,7 +31,9 @@ export function readFlatMeasurement(name: string): string | Refusal {
 /** Tests canonical nodes. A pattern in backticks is one name, whatever it holds. */
 export function nameMatcher(pattern: string): (node: string) => boolean {
   const quoted = /^`.*`$/s.test(pattern);
-  const [first, ...parts] = quoted ? [unquoteNode(pattern)] : (pattern || '*').split(/\*+/);
+  const [first, ...parts] = quoted
+    ? [unquoteNode(pattern)]
+    : (pattern || '*').split(/\*+/, MAX_PATTERN_PARTS);
   const last = parts.pop();
   return (node) => {
     const name = unquoteNode(node);

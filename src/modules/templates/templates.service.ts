@@ -12,7 +12,7 @@ import {
   unsetTemplate,
 } from '../../iotdb/calls/templates.js';
 import { GatewayError } from '../../errors/gateway-error.js';
-import { accepted, Faults } from '../../errors/faults.js';
+import { accepted, Faults, show } from '../../errors/faults.js';
 import { readDevice, readMeasurement, sqlPath } from '../../iotdb/path.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
 import { readStorage, warningsAbout } from '../timeseries/specs.js';
@@ -54,7 +54,7 @@ export class TemplatesService {
   /** The server ignores a pattern, so it is applied here. */
   async measurements(ctx: RequestContext, name: string, pattern = '*'): Promise<TemplateMeasurement[]> {
     const matches = nameMatcher(pattern);
-    return (await sortedPage(await this.show(ctx, 'NODES IN', name), 'ChildNodes', {}))
+    return (await this.rowsOf(ctx, 'NODES IN', name, {}))
       .map(
         (row) =>
           ({
@@ -90,9 +90,7 @@ export class TemplatesService {
     name: string,
     page: Page = {},
   ): Promise<string[]> {
-    return (await sortedPage(await this.show(ctx, listing, name), 'Paths', page)).map(
-      (row) => row.Paths as string,
-    );
+    return (await this.rowsOf(ctx, listing, name, page)).map((row) => row.Paths as string);
   }
 
   async create(ctx: RequestContext, input: TemplateInput): Promise<CreatedTemplate> {
@@ -133,9 +131,22 @@ export class TemplatesService {
   show(ctx: RequestContext, listing: TemplateListing, name: string) {
     return explained(name, showTemplate(ctx.client, listing, templateName(name), ctx.deadline));
   }
+
+  /** Newer servers answer with no rows about a template that the account may not see, where older ones refuse. */
+  private async rowsOf(ctx: RequestContext, listing: TemplateListing, name: string, page: Page) {
+    const column = listing === 'NODES IN' ? 'ChildNodes' : 'Paths';
+    const rows = await sortedPage(await this.show(ctx, listing, name), column, page);
+    const mayBeHidden = ctx.client.server.capabilities.filtersTemplateListings && listing !== 'PATHS USING';
+    if (rows.length === 0 && mayBeHidden && !(await this.exists(ctx, name)))
+      throw new GatewayError(
+        'FORBIDDEN',
+        `This account may not see the template ${show(name)}. It needs READ_SCHEMA where the template is set`,
+      );
+    return rows;
+  }
 }
 
-/** Never `root` alone: the server takes that, and can then drop the template while devices use it. */
+/** The path may not be `root` alone. The server would accept it, and later drop the template while it is in use. */
 function readPlace({ name, path }: TemplatePathInput): { name: string; path: string } {
   return { name: templateName(name), path: accepted(readDevice(path), '/path') };
 }

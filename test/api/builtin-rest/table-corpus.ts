@@ -1,4 +1,7 @@
+import { capabilities } from '../../support/api.js';
 import { EVERY_TYPE, NAMES, own, TYPES } from './write-corpus.js';
+
+const CATEGORIES = capabilities.restSpellsCategories ? 'column_categories' : 'column_catogories';
 
 export const tableQuery = (database, sql, more = {}) => ({
   path: '/rest/table/v1/query',
@@ -18,7 +21,7 @@ export const tableTablet = (database, table, changes = {}) => ({
     table,
     timestamps: [2, 1],
     column_names: ['pump', 'Site', 'rpm'],
-    column_catogories: ['TAG', 'ATTRIBUTE', 'FIELD'],
+    [CATEGORIES]: ['TAG', 'ATTRIBUTE', 'FIELD'],
     data_types: ['STRING', 'string', 'DOUBLE'],
     values: [
       ['a', 'north', 1.5],
@@ -31,7 +34,7 @@ export const tableTablet = (database, table, changes = {}) => ({
 export const EVERY_TYPE_BY_ROW = {
   timestamps: EVERY_TYPE.timestamps.slice(0, 4),
   column_names: ['pump', ...NAMES],
-  column_catogories: ['TAG', ...NAMES.map(() => 'FIELD')],
+  [CATEGORIES]: ['TAG', ...NAMES.map(() => 'FIELD')],
   data_types: ['STRING', ...TYPES],
   values: ['a', 'b', null, 'a'].map((pump, row) => [pump, ...EVERY_TYPE.values.map((cells) => cells[row])]),
 };
@@ -50,14 +53,14 @@ export const TABLE_WRITES = {
   ],
   refusals: (db, table) => [
     tableTablet(db, table),
-    ...Object.keys(tableTablet(db, table).body).map((member) => tableTablet(db, table, { [member]: null })),
+    ...Object.keys(tableTablet(db, table).body).map((field) => tableTablet(db, table, { [field]: null })),
     tableTablet(db, 'a b'),
-    tableTablet(db, table, { column_catogories: ['TAG', 'TAG', 'FIELD'] }),
+    tableTablet(db, table, { [CATEGORIES]: ['TAG', 'TAG', 'FIELD'] }),
     tableTablet(db, table, { data_types: ['STRING', 'STRING', 'FOO'] }),
     tableTablet(db, table, { data_types: ['STRING', 'STRING', 'INT32'] }),
     ...[
-      { column_catogories: ['tag', 'ATTRIBUTE', 'FIELD'] },
-      { column_catogories: ['TAG'] },
+      { [CATEGORIES]: ['tag', 'ATTRIBUTE', 'FIELD'] },
+      { [CATEGORIES]: ['TAG'] },
       { data_types: ['STRING'] },
       { data_types: ['STRING', 'STRING', 'TEXT'] },
       { timestamps: [1] },

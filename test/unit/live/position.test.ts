@@ -4,11 +4,11 @@ import { columnOf } from '#gateway/iotdb/batch.js';
 import { resultOf } from '#gateway/iotdb/calls/rows.js';
 import { INT64_MAX, INT64_MIN } from '#gateway/iotdb/data-types.js';
 import { Refusal } from '#gateway/errors/faults.js';
-import { readCursor, scopeOf, tagOf, writeCursor } from '#gateway/modules/live/cursor.js';
+import { readCursor, digestOf, tagOf, writeCursor } from '#gateway/modules/live/cursor.js';
 import { collectPage, readGaps } from '#gateway/modules/live/pages.js';
 import { MAX_SERIES, Position } from '#gateway/modules/live/position.js';
 
-const scope = scopeOf(['root.**']);
+const scope = digestOf(['root.**']);
 const fresh = () => new Position(scope, { floor: INT64_MIN, salt: 0, marks: [] });
 const resumed = (position) => new Position(scope, readCursor(position.cursor, scope));
 

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { UTC } from '#gateway/formats/time.js';
-import { scopeOf } from '#gateway/modules/live/cursor.js';
+import { digestOf } from '#gateway/modules/live/cursor.js';
 import { Position } from '#gateway/modules/live/position.js';
 import { LiveStream } from '#gateway/modules/live/stream.js';
 
@@ -22,7 +22,7 @@ afterEach(() => vi.useRealTimers());
 
 it('lets a slow reader take its time over history, but drops it once it is behind with new points', async () => {
   const feed = { next: () => Promise.resolve(roundOf(5000, 5000)) };
-  const position = new Position(scopeOf([]), { floor: 0n, salt: 0, marks: [] });
+  const position = new Position(digestOf([]), { floor: 0n, salt: 0, marks: [] });
   const stream = new LiveStream(
     feed,
     position,

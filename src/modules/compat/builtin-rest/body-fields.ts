@@ -1,9 +1,9 @@
-import { isObject } from '../../../dto/kinds.js';
+import { isObject, MAX_PATHS } from '../../../dto/kinds.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
 import { show } from '../../../errors/faults.js';
 import { CODES, ServiceError } from './status.js';
 
-/** The two versions of the tree routes differ mostly in how they spell members. */
+/** The two versions of the tree routes differ mostly in how they spell fields. */
 export type Version = 'v1' | 'v2';
 
 const V1_NAMES: Partial<Record<string, string>> = {
@@ -38,20 +38,30 @@ export function asList(value: unknown, pointer: string): unknown[] {
   throw malformed(pointer, 'an array', value);
 }
 
+function isText(value: unknown): value is string | number | bigint | boolean {
+  if (typeof value === 'string') return value.isWellFormed();
+  return typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean';
+}
+
 function asText(value: unknown, pointer: string): string {
-  if (typeof value === 'string' && value.isWellFormed()) return value;
-  if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean')
-    return String(value);
+  if (isText(value)) return String(value);
   throw malformed(pointer, 'text', value);
 }
 
 export function asTexts(value: unknown, pointer: string): string[] {
   return asList(value, pointer).map((item, at) =>
-    typeof item === 'string' && item.isWellFormed() ? item : asText(item, `${pointer}/${at}`),
+    isText(item) ? String(item) : asText(item, `${pointer}/${at}`),
   );
 }
 
-/** A request body, read as leniently as the service reads it. Members are asked for by their v2 names. */
+/** The paths or expressions of a query, of which there may be as many as on the native routes. */
+export function asQueryTexts(value: unknown, pointer: string): string[] {
+  if (asList(value, pointer).length > MAX_PATHS)
+    throw new GatewayError('LIMIT_EXCEEDED', `${pointer || 'The body'} may have ${MAX_PATHS} items`);
+  return asTexts(value, pointer);
+}
+
+/** A request body, read as leniently as the service reads it. Fields are asked for by their v2 names. */
 export class BodyFields {
   private readonly body: Record<string, unknown>;
 
@@ -59,54 +69,58 @@ export class BodyFields {
     body: unknown,
     readonly version: Version = 'v2',
   ) {
-    const members = body ?? {};
-    if (!isObject(members)) throw malformed('', 'a JSON object', body);
-    this.body = members;
+    const fields = body ?? {};
+    if (!isObject(fields)) throw malformed('', 'a JSON object', body);
+    this.body = fields;
   }
 
-  /** The member's name as the caller spells it. */
-  name(member: string): string {
-    return this.version === 'v1' ? (V1_NAMES[member] ?? member) : member;
+  /** The field's name as the caller spells it. */
+  name(field: string): string {
+    return this.version === 'v1' ? (V1_NAMES[field] ?? field) : field;
   }
 
-  pointer(member: string): string {
-    return `/${this.name(member)}`;
+  pointer(field: string): string {
+    return `/${this.name(field)}`;
   }
 
-  has(member: string): boolean {
-    return (this.body[this.name(member)] ?? null) !== null;
+  has(field: string): boolean {
+    return (this.body[this.name(field)] ?? null) !== null;
   }
 
-  text(member: string): string {
-    return asText(this.required(member), this.pointer(member));
+  text(field: string): string {
+    return asText(this.required(field), this.pointer(field));
   }
 
-  list(member: string): unknown[] {
-    return asList(this.required(member), this.pointer(member));
+  list(field: string): unknown[] {
+    return asList(this.required(field), this.pointer(field));
   }
 
-  texts(member: string): string[] {
-    return asTexts(this.required(member), this.pointer(member));
+  texts(field: string): string[] {
+    return asTexts(this.required(field), this.pointer(field));
   }
 
-  flag(member: string): boolean {
-    const value = this.required(member);
+  queryTexts(field: string): string[] {
+    return asQueryTexts(this.required(field), this.pointer(field));
+  }
+
+  flag(field: string): boolean {
+    const value = this.required(field);
     const flag = FLAGS.get(value);
-    if (flag === undefined) throw malformed(this.pointer(member), 'true or false', value);
+    if (flag === undefined) throw malformed(this.pointer(field), 'true or false', value);
     return flag;
   }
 
   /** For limits and bounds, of which the service drops the fraction. */
-  integer(member: string): bigint {
-    const value = this.required(member);
+  integer(field: string): bigint {
+    const value = this.required(field);
     if (typeof value === 'number' && Number.isFinite(value)) return BigInt(Math.trunc(value));
     if (typeof value === 'bigint' || (typeof value === 'string' && /^-?\d{1,40}$/.test(value)))
       return BigInt(value);
-    throw malformed(this.pointer(member), 'a number', value);
+    throw malformed(this.pointer(field), 'a number', value);
   }
 
-  private required(member: string): unknown {
-    if (!this.has(member)) throw new ServiceError(CODES.general, `${this.name(member)} should not be null`);
-    return this.body[this.name(member)];
+  private required(field: string): unknown {
+    if (!this.has(field)) throw new ServiceError(CODES.general, `${this.name(field)} should not be null`);
+    return this.body[this.name(field)];
   }
 }

@@ -3,7 +3,8 @@ import { JSON_DIALECT } from '../../../formats/json/dialect.js';
 import { type ByteSink, Snippet } from '../../../formats/print/byte-sink.js';
 import { type CellPrinter, cellPrinter } from '../../../formats/print/cells.js';
 import type { ResultColumn } from '../../../iotdb/batch.js';
-import { blobToText, cellToText } from './java-text.js';
+import type { Capabilities } from '../../../iotdb/capabilities.js';
+import { blobToHex, blobToText, cellToText } from './java-text.js';
 
 const POINT_ZERO = new Snippet('.0');
 const NINE = 0x39;
@@ -16,17 +17,18 @@ function isBareInteger({ bytes, at: end }: ByteSink, start: number): boolean {
 }
 
 /** The column as the type whose native form is what the service prints. */
-function asPrinted(column: ResultColumn): ResultColumn {
+function asPrinted(column: ResultColumn, { restPrintsDatesAndBlobs }: Capabilities): ResultColumn {
   const { nulls } = column;
+  const blobText = restPrintsDatesAndBlobs ? blobToHex : blobToText;
   switch (column.type) {
     case 'DATE':
-      return { type: 'INT32', values: column.values, nulls };
+      return restPrintsDatesAndBlobs ? column : { type: 'INT32', values: column.values, nulls };
     case 'BLOB':
-      return { type: 'TEXT', values: column.values.map(blobToText), nulls };
+      return { type: 'TEXT', values: column.values.map(blobText), nulls };
     case 'MIXED':
       return {
         type: 'TEXT',
-        values: column.values.map((cell, row) => cellToText(cell, column.types[row])),
+        values: column.values.map((cell, row) => cellToText(cell, column.types[row], blobText)),
         nulls,
       };
     default:
@@ -34,9 +36,14 @@ function asPrinted(column: ResultColumn): ResultColumn {
   }
 }
 
-/** A printer for the cells of one column, as the service shows them. */
-export function servicePrinter(sink: ByteSink, column: ResultColumn, options: PrintOptions): CellPrinter {
-  const print = cellPrinter(sink, asPrinted(column), options, JSON_DIALECT);
+/** A printer for the cells of one column, as the service of the connected server shows them. */
+export function servicePrinter(
+  sink: ByteSink,
+  column: ResultColumn,
+  options: PrintOptions,
+  capabilities: Capabilities,
+): CellPrinter {
+  const print = cellPrinter(sink, asPrinted(column, capabilities), options, JSON_DIALECT);
   if (column.type !== 'DOUBLE' && column.type !== 'FLOAT') return print;
   const { values } = column;
   // Clients in Java and Python would take 20 for an integer, where they are used to 20.0.

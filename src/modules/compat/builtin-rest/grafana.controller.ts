@@ -16,20 +16,20 @@ export class GrafanaController {
     private readonly replies: Replies,
   ) {}
 
-  @Read()
+  @Read({ paths: 'none' })
   @Get(['v1/login', 'v2/login'])
   @ServiceErrors()
   login() {
     return SUCCESS;
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Route('v1/query/expression')
   expressionV1({ ctx, body }: FastifyRequest, reply: FastifyReply) {
     return this.replies.send(reply, () => this.grafana.expression(ctx, new BodyFields(body, 'v1')));
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Route('v2/query/expression')
   expressionV2({ ctx, body }: FastifyRequest, reply: FastifyReply) {
     return this.replies.send(reply, () => this.grafana.expression(ctx, new BodyFields(body)));
@@ -41,7 +41,7 @@ export class GrafanaController {
     return this.replies.send(reply, () => this.grafana.variable(ctx, new BodyFields(body).text('sql')));
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Route('v1/node', 'v2/node')
   node({ ctx, body }: FastifyRequest, reply: FastifyReply) {
     return this.replies.send(reply, () => this.grafana.children(ctx, body));

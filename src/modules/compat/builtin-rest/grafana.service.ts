@@ -1,11 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { NANOS_PER } from '../../../formats/time.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
-import { splitPath } from '../../../iotdb/path.js';
+import { isWide, PER_MS, timeCondition } from '../../../iotdb/calls/range-sql.js';
+import { INT64_MAX, INT64_MIN, type Precision } from '../../../iotdb/data-types.js';
+import { splitPath, sqlPath } from '../../../iotdb/path.js';
 import type { RequestContext } from '../../../pipeline/request-context.js';
-import { asTexts, type BodyFields } from './body-fields.js';
-import { sqlPrefixOf } from './names.js';
+import { asQueryTexts, type BodyFields } from './body-fields.js';
+import { prefixOf } from './names.js';
 import type { Answer } from './replies.js';
+import { scopedSelect } from './scoped-reads.js';
 import { choicesShape, treeShape } from './shapes.js';
 import { Statements } from './statements.js';
 import { CODES, ServiceError } from './status.js';
@@ -17,23 +19,36 @@ function lastNode(path: string): string {
   return splitPath(path).at(-1) ?? path;
 }
 
+/** Both ends are included. The service's own wording is kept where it is safe, as syntax errors repeat it. */
+function rangeCondition(start: bigint, end: bigint, precision: Precision): string {
+  const range = { start: start > INT64_MIN ? start : undefined, end: end < INT64_MAX ? end + 1n : undefined };
+  if (range.start !== undefined && !isWide(range, precision))
+    return `timestamp>=${start} and timestamp<= ${end}`;
+  return timeCondition(range, precision) ?? `time <= ${INT64_MAX}`;
+}
+
 /** What the IoTDB data source for Grafana asks. Its times are milliseconds, whatever the server's unit. */
 @Injectable()
 export class BuiltinGrafana {
   constructor(private readonly statements: Statements) {}
 
   async expression(ctx: RequestContext, body: BodyFields): Promise<Answer> {
-    const unitsPerMs = NANOS_PER.ms / NANOS_PER[ctx.client.server.precision];
-    const select = `select ${body.texts('expression').join()} from ${body.texts('prefix_path').join()}`;
-    const [start, end] = ['start_time', 'end_time'].map((member) => body.integer(member) * unitsPerMs);
-    const [condition, control] = ['condition', 'control'].map((member) =>
-      body.has(member) ? body.text(member) : '',
+    const { precision } = ctx.client.server;
+    const unitsPerMs = PER_MS[precision];
+    const [expressions, prefixes] = ['expression', 'prefix_path'].map((field) => body.queryTexts(field));
+    const [start, end] = ['start_time', 'end_time'].map((field) => body.integer(field) * unitsPerMs);
+    const [condition, control] = ['condition', 'control'].map((field) =>
+      body.has(field) ? body.text(field) : '',
     );
+    const select = ctx.paths.isLimited
+      ? await scopedSelect(ctx, expressions, prefixes, condition, control)
+      : `select ${expressions.join()} from ${prefixes.join()}`;
+    const range = rangeCondition(start, end, precision);
     const run = (filter: string) => {
-      const where = `where timestamp>=${start} and timestamp<= ${end}${filter && ` and ${filter}`}`;
+      const where = `where ${range}${filter && ` and ${filter}`}`;
       return this.statements.query(ctx, { sql: `${select} ${where}${control && ` ${control}`}` }, ['SELECT']);
     };
-    // Without brackets an OR escapes the time range. A condition that goes on into other clauses takes none.
+    // Without brackets an OR escapes the time range. But a condition may end in a clause such as LIMIT.
     const { result } = await (ALTERNATIVE.test(condition)
       ? run(`(${condition})`).catch((error: unknown) => {
           if (error instanceof GatewayError && error.iotdbCode === CODES.syntaxError) return run(condition);
@@ -50,9 +65,14 @@ export class BuiltinGrafana {
   }
 
   async children(ctx: RequestContext, body: unknown): Promise<Answer> {
-    const nodes = asTexts(body ?? [], '');
+    const nodes = asQueryTexts(body ?? [], '');
     if (nodes.length === 0)
       throw new ServiceError(CODES.general, 'Send the nodes of a path, such as ["root"]');
-    return await this.variable(ctx, `SHOW CHILD PATHS ${sqlPrefixOf(nodes, '')}`);
+    const sql = `SHOW CHILD PATHS ${sqlPath(prefixOf(nodes, ''))}`;
+    const { result } = await this.statements.query(ctx, { sql }, VARIABLE_QUERIES);
+    const { paths } = ctx;
+    const visibleName = (path: string) =>
+      paths.has(path) || paths.showsNode(path) ? lastNode(path) : undefined;
+    return { result, shape: choicesShape(visibleName) };
   }
 }

@@ -2,13 +2,14 @@ import type { Ticket } from '../../../pipeline/admission.js';
 import type { PrintOptions } from '../../../formats/cell-printer.js';
 import { ByteSink } from '../../../formats/print/byte-sink.js';
 import type { Batch, ResultColumn } from '../../../iotdb/batch.js';
+import type { Capabilities } from '../../../iotdb/capabilities.js';
 import { servicePrinter } from './cell-printers.js';
 import { CODES, ServiceError } from './status.js';
 
 const COMMA = 0x2c;
 const OPEN_ARRAY = 0x5b;
 const CLOSE_ARRAY = 0x5d;
-/** What a buffer costs beyond its bytes, which counts where columns are many and blocks short. */
+/** The memory that a buffer takes beyond its bytes. It matters for a result of many columns and short blocks. */
 const CHUNK_OVERHEAD_BYTES = 128;
 
 /** The printed items of one JSON array, each with a comma before it. */
@@ -26,11 +27,12 @@ export class HeldReply {
     private readonly ticket: Ticket,
     private readonly maxBytes: number,
     private readonly options: PrintOptions,
+    private readonly capabilities: Capabilities,
   ) {}
 
   addCells(items: Items, column: ResultColumn): void {
     const { sink } = this;
-    const print = servicePrinter(sink, column, this.options);
+    const print = servicePrinter(sink, column, this.options, this.capabilities);
     for (let row = 0, { length } = column.values; row < length; row++) {
       sink.byte(COMMA);
       print(row);
@@ -40,7 +42,7 @@ export class HeldReply {
 
   addRows(items: Items, { rowCount, columns }: Batch): void {
     const { sink } = this;
-    const printers = columns.map((column) => servicePrinter(sink, column, this.options));
+    const printers = columns.map((column) => servicePrinter(sink, column, this.options, this.capabilities));
     for (let row = 0; row < rowCount; row++) {
       sink.byte(COMMA);
       sink.byte(OPEN_ARRAY);
@@ -71,7 +73,7 @@ export class HeldReply {
 
 const PIECE_BYTES = 256 * 1024;
 
-/** The reply's bytes, in pieces that are each worth a write. */
+/** The reply's bytes, joined into pieces that are large enough to write to the socket. */
 export function* piecesOf(parts: Part[]): Generator<Buffer> {
   const piece: Buffer[] = [];
   let bytes = 0;

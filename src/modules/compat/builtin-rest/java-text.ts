@@ -17,7 +17,12 @@ export function javaDouble(value: number): string {
   return [digits.includes('.') ? digits : `${digits}.0`, ...exponent.map(Number)].join('E');
 }
 
-/** The service reads a BLOB as UTF-8. One that is not keeps its bytes here, as escapes that no text holds. */
+/** A BLOB as newer services print it. */
+export function blobToHex(blob: Uint8Array): string {
+  return `0x${Buffer.from(blob.buffer, blob.byteOffset, blob.length).toString('hex')}`;
+}
+
+/** Older services read a BLOB as UTF-8. The bytes of one that is not valid are kept, as lone surrogates. */
 export function blobToText(blob: Uint8Array): string {
   const bytes = Buffer.from(blob.buffer, blob.byteOffset, blob.length);
   if (isUtf8(bytes)) return bytes.toString();
@@ -40,8 +45,8 @@ export function textToBlob(text: string): Uint8Array | undefined {
 }
 
 /** A cell where the service gives text whatever the type: in last values and in Grafana's variables. */
-export function cellToText(cell: Cell, type: DataType): string {
-  if (cell instanceof Uint8Array) return blobToText(cell);
+export function cellToText(cell: Cell, type: DataType, blobText = blobToText): string {
+  if (cell instanceof Uint8Array) return blobText(cell);
   if (type === 'FLOAT') return javaDouble(shortestFloat(cell as number));
   return type === 'DOUBLE' ? javaDouble(cell as number) : String(cell);
 }

@@ -1,11 +1,14 @@
 import { Refusal } from '../../../errors/faults.js';
-import { readDevice, readMeasurement, readDevicePattern, splitPath, sqlPath } from '../../../iotdb/path.js';
+import { readDevice, readMeasurement, readDevicePattern, splitPath } from '../../../iotdb/path.js';
 import { asTexts } from './body-fields.js';
 import { CODES, ServiceError } from './status.js';
 
+const MAX_SHOWN_LENGTH = 1000;
+
 export function illegalPath(name: string, pointer: string, reason: string): ServiceError {
   const place = pointer || 'The body';
-  return new ServiceError(CODES.illegalPath, `${name} is not a legal path`, `${place}: ${reason}`);
+  const shown = name.length > MAX_SHOWN_LENGTH ? `${name.slice(0, MAX_SHOWN_LENGTH)}…` : name;
+  return new ServiceError(CODES.illegalPath, `${shown} is not a legal path`, `${place}: ${reason}`);
 }
 
 function needsBackticks(name: string, pointer: string, quoted: string): ServiceError {
@@ -28,7 +31,7 @@ export function measurementsOf(list: unknown, pointer: string): string[] {
   return asTexts(list, pointer).map((written, at) => {
     const name = readMeasurement(written);
     if (name instanceof Refusal) throw illegalPath(written, `${pointer}/${at}`, name.detail);
-    // A name that was quoted has lost its backticks or kept them; one that grew has been given them.
+    // A name only grows if it needed backticks and had none.
     if (name.length > written.length) throw needsBackticks(written, `${pointer}/${at}`, name);
     if (seen.has(name))
       throw new ServiceError(
@@ -41,11 +44,11 @@ export function measurementsOf(list: unknown, pointer: string): string[] {
   });
 }
 
-/** The nodes of a path or pattern, as text for SQL. */
-export function sqlPrefixOf(nodes: string[], pointer: string): string {
+/** The nodes of a path or pattern, in canonical form. */
+export function prefixOf(nodes: string[], pointer: string): string {
   const written = nodes.join('.');
   if (written === 'root') return written;
   const pattern = readDevicePattern(written);
   if (pattern instanceof Refusal) throw illegalPath(written, pointer, pattern.detail);
-  return sqlPath(pattern);
+  return pattern;
 }

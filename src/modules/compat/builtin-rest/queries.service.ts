@@ -1,8 +1,11 @@
 import { Injectable } from '@nestjs/common';
+import { narrowPatterns } from '../../../data/path-scope/enforce.js';
+import { lastPoints } from '../../../iotdb/calls/last.js';
 import { hasStatus } from '../../../iotdb/statuses.js';
 import type { RequestContext } from '../../../pipeline/request-context.js';
+import { lastResult } from '../../queries/last-result.js';
 import type { BodyFields } from './body-fields.js';
-import { sqlPrefixOf } from './names.js';
+import { prefixOf } from './names.js';
 import type { Answer } from './replies.js';
 import { tableShape, treeShape } from './shapes.js';
 import { Statements, TABLE_QUERIES, TREE_QUERIES } from './statements.js';
@@ -18,6 +21,10 @@ function rowLimitOf(body: BodyFields, code: number): number {
   return limit;
 }
 
+function optionalDatabase(body: BodyFields): string | undefined {
+  return (body.has('database') && body.text('database')) || undefined;
+}
+
 @Injectable()
 export class BuiltinQueries {
   constructor(private readonly statements: Statements) {}
@@ -30,8 +37,9 @@ export class BuiltinQueries {
   }
 
   async lastUnderPrefix(ctx: RequestContext, body: BodyFields): Promise<Answer> {
-    const sql = `SELECT LAST ** FROM ${sqlPrefixOf(body.texts('prefix_paths'), '/prefix_paths')}`;
-    const { result } = await this.statements.query(ctx, { sql }, TREE_QUERIES);
+    const prefix = prefixOf(body.queryTexts('prefix_paths'), '/prefix_paths');
+    const patterns = await narrowPatterns(ctx, [`${prefix}.**`]);
+    const result = lastResult(await lastPoints(ctx.client, patterns, undefined, ctx.deadline));
     return { result, shape: treeShape({ version: body.version }) };
   }
 
@@ -42,7 +50,8 @@ export class BuiltinQueries {
 
   async tableQuery(ctx: RequestContext, body: BodyFields): Promise<Answer> {
     const sql = body.text('sql');
-    const database = body.text('database');
+    const { restDatabaseIsOptional } = ctx.client.server.capabilities;
+    const database = restDatabaseIsOptional ? optionalDatabase(body) : body.text('database');
     const rowLimit = rowLimitOf(body, CODES.syntaxError);
     if (database === '') throw new ServiceError(CODES.syntaxError, 'database should not be an empty string');
     const { result } = await this.statements
@@ -57,8 +66,7 @@ export class BuiltinQueries {
 
   async tableNonQuery(ctx: RequestContext, body: BodyFields): Promise<Status> {
     const sql = body.text('sql');
-    // Later releases of the service let the member be left out.
-    const database = (body.has('database') && body.text('database')) || undefined;
+    const database = optionalDatabase(body);
     await this.statements.change(ctx, { sql, dialect: 'table', database }, TABLE_QUERIES);
     return SUCCESS;
   }

@@ -1,4 +1,3 @@
-import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { Inject, Injectable } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { Admission } from '../../../pipeline/admission.js';
@@ -8,6 +7,7 @@ import { SETTINGS, type Settings } from '../../../config/settings.js';
 import type { Result } from '../../../iotdb/batch.js';
 import { Metrics } from '../../../observability/metrics.js';
 import { slicesOf } from '../../../data/reading/slices.js';
+import { Turns } from '../../../runtime/turns.js';
 import { HeldReply, type Part, piecesOf } from './held-reply.js';
 import type { Shape, ShapeFactory } from './shapes.js';
 import { CODES, ServiceError } from './status.js';
@@ -27,7 +27,7 @@ async function* streamOf(parts: Part[]): AsyncGenerator<Buffer> {
 /** Collects results and sends them whole. One that is over a limit is an error, never cut. */
 @Injectable()
 export class Replies {
-  /** Apart from the one for request bodies, so that big replies cannot crowd out writes. */
+  /** Replies have a memory budget apart from that of request bodies, so that big replies cannot crowd out writes. */
   private readonly memory: Admission;
 
   constructor(
@@ -46,6 +46,7 @@ export class Replies {
         ticket,
         maxInflightBytes,
         reply.request.ctx.printOptions({ int64: 'number' }),
+        reply.request.ctx.client.server.capabilities,
       );
       const { result, shape, rowLimit } = await open();
       const parts = await this.collect(result, shape(result, held), rowLimit);
@@ -56,6 +57,7 @@ export class Replies {
   }
 
   private async collect(result: Result, shape: Shape, rowLimit = Infinity): Promise<Part[]> {
+    const turns = new Turns();
     let rows = 0;
     for await (const batch of result.batches) {
       if ((rows += batch.rowCount) > rowLimit)
@@ -64,7 +66,7 @@ export class Replies {
           `Dataset row size exceeded the given max row size (${rowLimit})`,
         );
       for (const slice of slicesOf(batch)) {
-        if (slice !== batch) await yieldToOthers();
+        if (turns.isOver) await turns.next();
         shape.add(slice);
       }
     }

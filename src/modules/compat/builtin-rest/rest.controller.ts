@@ -6,7 +6,7 @@ import { BodyFields } from './body-fields.js';
 import { BuiltinQueries } from './queries.service.js';
 import { Replies } from './replies.js';
 import { Route } from './route.js';
-import { Change, Read } from '../../../pipeline/operation.js';
+import { Change, Read, Write } from '../../../pipeline/operation.js';
 
 @ApiExcludeController()
 @Controller('rest')
@@ -29,7 +29,7 @@ export class RestController {
     return this.replies.send(reply, () => this.queries.query(ctx, new BodyFields(body)));
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Route('v2/fastLastQuery')
   fastLastQuery({ ctx, body }: FastifyRequest, reply: FastifyReply) {
     return this.replies.send(reply, () => this.queries.lastUnderPrefix(ctx, new BodyFields(body)));
@@ -41,25 +41,25 @@ export class RestController {
     return this.queries.nonQuery(ctx, new BodyFields(body));
   }
 
-  @Change()
+  @Write()
   @Route('v1/insertTablet')
   insertTabletV1({ ctx, body }: FastifyRequest) {
     return this.inserts.insertTablet(ctx, new BodyFields(body, 'v1'));
   }
 
-  @Change()
+  @Write()
   @Route('v2/insertTablet')
   insertTabletV2({ ctx, body }: FastifyRequest) {
     return this.inserts.insertTablet(ctx, new BodyFields(body));
   }
 
-  @Change()
+  @Write()
   @Route('v1/insertRecords')
   insertRecordsV1({ ctx, body }: FastifyRequest) {
     return this.inserts.insertRecords(ctx, new BodyFields(body, 'v1'));
   }
 
-  @Change()
+  @Write()
   @Route('v2/insertRecords')
   insertRecordsV2({ ctx, body }: FastifyRequest) {
     return this.inserts.insertRecords(ctx, new BodyFields(body));
@@ -77,7 +77,7 @@ export class RestController {
     return this.queries.tableNonQuery(ctx, new BodyFields(body));
   }
 
-  @Change()
+  @Write()
   @Route('table/v1/insertTablet')
   tableInsertTablet({ ctx, body }: FastifyRequest) {
     return this.inserts.insertIntoTable(ctx, new BodyFields(body));

@@ -80,8 +80,8 @@ export const tableShape: ShapeFactory = ({ columns }, held) => {
   };
 };
 
-/** The values of the first column after the time, as an array of strings. */
-export function choicesShape(shorten: (text: string) => string = (text) => text): ShapeFactory {
+/** The values of the first column after the time, as an array of strings. `toChoice` may leave one out. */
+export function choicesShape(toChoice: (text: string) => string | undefined = (text) => text): ShapeFactory {
   return ({ hasTime }, held) => {
     const choices: Items = [];
     return {
@@ -90,7 +90,8 @@ export function choicesShape(shorten: (text: string) => string = (text) => text)
         const texts: string[] = [];
         for (let row = 0; row < rowCount; row++) {
           const cell = cellAt(column, row);
-          if (cell !== null) texts.push(shorten(cellToText(cell, typeAt(column, row))));
+          const choice = cell === null ? undefined : toChoice(cellToText(cell, typeAt(column, row)));
+          if (choice !== undefined) texts.push(choice);
         }
         held.addCells(choices, columnOf('TEXT', texts));
       },

@@ -78,7 +78,7 @@ export class Statements {
     }
     const objection = whyNotAQuery(statement);
     if (objection) throw wrongRoute(`${objection}. To change something, use the nonQuery route`);
-    const result = await this.sql.query(ctx, input, {}, {});
+    const result = await this.sql.query(ctx, input, {}, { asServer: true });
     return { result: isAggregateOfNothing(statement, result) ? withoutTime(result) : result, words };
   }
 

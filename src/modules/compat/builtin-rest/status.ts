@@ -1,6 +1,7 @@
 import type { FastifyReply } from 'fastify';
 import type { ErrorCode } from '../../../errors/codes.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
+import { withoutAdvice } from '../../../iotdb/status-meanings.js';
 import { STATUS } from '../../../iotdb/statuses.js';
 
 /** The service's envelope, for success and failure alike. */
@@ -73,7 +74,7 @@ function asHeaderText(text: string): string {
  */
 export function errorStatus(error: GatewayError, reply: FastifyReply): Status {
   if (error.code === 'UNAUTHENTICATED') return refuseLogin(reply);
-  const message = error.message.replace(NATIVE_ADDITIONS, '');
+  const message = withoutAdvice(error.message).replace(NATIVE_ADDITIONS, '');
   const code = error.iotdbCode ?? CODE_BY_KIND[error.code];
   if (code === undefined) {
     const callersFault = error.status < 500 && error.status !== 429;
