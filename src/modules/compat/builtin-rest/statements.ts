@@ -5,19 +5,17 @@ import { resultOf } from '../../../iotdb/calls/rows.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
 import type { RequestContext } from '../../../pipeline/request-context.js';
 import type { SqlInput } from '../../sql/sql.dto.js';
-import { SqlService } from '../../sql/sql.service.js';
-import { readStatement, type Statement, whyNotAQuery } from '../../sql/statement.js';
+import { sessionOptions, SqlService } from '../../sql/sql.service.js';
+import { parseStatement, type Statement } from '../../sql/read-statement.js';
+import { whyNotAQuery } from '../../sql/statement.js';
 import { CODES, ServiceError } from './status.js';
 
 export const TREE_QUERIES = ['SELECT', 'SHOW', 'COUNT', 'LIST'];
 export const TABLE_QUERIES = [...TREE_QUERIES, 'DESC', 'DESCRIBE', 'EXPLAIN', 'WITH', 'VALUES', 'TABLE'];
 
-/** Only to tell a statement on the wrong route from a misspelt one. Neither is sent to the server. */
+/** These only tell a statement on the wrong route from a misspelt one. Neither is sent to the server. */
 const OTHER_VERBS =
   /^(?:ALTER|CALL|CLEAR|CREATE|DEACTIVATE|DEBUG|DELETE|DROP|EXPLAIN|FLUSH|GRANT|INSERT|KILL|LIST|LOAD|MIGRATE|REMOVE|REVOKE|SET|SETTLE|START|STOP|UNLOAD|UNSET|UPDATE|USE|VERIFY)$/;
-
-/** Quoted text, or the first sign of what would be a comment. */
-const COMMENT_STARTS = /'[^']*'|"[^"]*"|`[^`]*`|-(?=-)|\/(?=\*)/g;
 
 const AGGREGATE = new RegExp(
   `\\b(?:${Object.keys(AGGREGATION_CODES).join('|')}|COUNT_IF|COUNT_TIME|MAX_BY|MIN_BY)\\s*\\(`,
@@ -31,7 +29,7 @@ interface Query {
   words: string[];
 }
 
-/** Where no series matches, the native result has a time column whatever was asked, and the service's has not. */
+/** If no series matches an aggregate, the native result has a time column, and the service's result has none. */
 function isAggregateOfNothing({ text }: Statement, { hasTime, columns }: Result): boolean {
   return hasTime && columns.length === 1 && AGGREGATE.test(text) && !TIME_WINDOWS.test(text);
 }
@@ -45,16 +43,10 @@ function wrongRoute(detail: string): ServiceError {
   return new ServiceError(CODES.wrongRoute, 'EXECUTE_STATEMENT_ERROR', detail);
 }
 
-/** The tree dialect has no comments: `5--1` is six. */
-function withoutComments(input: SqlInput): SqlInput {
-  if (input.dialect === 'table') return input;
-  const sql = input.sql.replace(COMMENT_STARTS, (token) => (token.length === 1 ? `${token} ` : token));
-  return { sql };
-}
-
-function read({ sql, dialect }: SqlInput): Statement {
+async function read({ sql, dialect }: SqlInput): Promise<Statement> {
   try {
-    return readStatement(sql, [], dialect);
+    // The server's tree dialect has no comments, and reads 5--1 as six.
+    return await parseStatement({ sql, dialect }, { comments: dialect === 'table' });
   } catch (error) {
     if (!(error instanceof GatewayError) || !error.errors) throw error;
     const empty = error.errors[0].pointer === '/sql';
@@ -68,9 +60,8 @@ export class Statements {
   constructor(private readonly sql: SqlService) {}
 
   /** Runs a statement that begins with one of `verbs`, and changes nothing. */
-  async query(ctx: RequestContext, given: SqlInput, verbs: string[]): Promise<Query> {
-    const input = withoutComments(given);
-    const statement = read(input);
+  async query(ctx: RequestContext, input: SqlInput, verbs: string[]): Promise<Query> {
+    const statement = await read(input);
     const { words } = statement;
     if (!verbs.includes(words[0])) {
       const expected = `A statement on this route begins with one of ${verbs.join(', ')}`;
@@ -78,17 +69,17 @@ export class Statements {
     }
     const objection = whyNotAQuery(statement);
     if (objection) throw wrongRoute(`${objection}. To change something, use the nonQuery route`);
-    const result = await this.sql.query(ctx, input, {}, { asServer: true });
+    const result = await this.sql.run(ctx, statement, { ...sessionOptions(ctx, input), asServer: true });
     return { result: isAggregateOfNothing(statement, result) ? withoutTime(result) : result, words };
   }
 
   /** Runs a statement that the query route, which takes `verbs`, does not. */
-  async change(ctx: RequestContext, given: SqlInput, verbs: string[]): Promise<void> {
-    const input = withoutComments(given);
-    const statement = read(input);
+  async change(ctx: RequestContext, input: SqlInput, verbs: string[]): Promise<void> {
+    const statement = await read(input);
     if (verbs.includes(statement.words[0]) && !whyNotAQuery(statement))
       throw wrongRoute('This statement is a query; send it to the query route');
-    const batches = (await this.sql.execute(ctx, input, {}, {})).batches[Symbol.asyncIterator]();
+    const result = await this.sql.run(ctx, statement, sessionOptions(ctx, input));
+    const batches = result.batches[Symbol.asyncIterator]();
     // SELECT INTO has only finished when its last row has come.
     while (!(await batches.next()).done);
   }
