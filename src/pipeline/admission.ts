@@ -27,6 +27,9 @@ const SMALL_SHARE = 1 / 16;
 /** Those callers may together go over the limit by this part of it. */
 const RESERVE = 1 / 4;
 const LEAST_RESERVED_REQUESTS = 4;
+/** While others use the gateway too, a caller with more requests than this has to take turns. */
+const FEW_REQUESTS = 4;
+const SHARED_FOR_MS = 2000;
 
 /**
  * Refuses the requests and bytes that are over the limits, so that memory levels off under overload. A reserve
@@ -37,6 +40,8 @@ export class Admission implements OnModuleInit {
   requests = 0;
   bytes = 0;
   private readonly heap = new HeapRoom();
+  private lastShare = '';
+  private sharedUntil = 0;
   private readonly byShare = new Map<string, Usage>();
 
   constructor(
@@ -48,6 +53,13 @@ export class Admission implements OnModuleInit {
   onModuleInit(): void {
     this.metrics.gauge('requests_in_flight', 'Requests in progress or waiting', () => this.requests);
     this.metrics.gauge('body_bytes_in_flight', 'Body bytes held for requests in progress', () => this.bytes);
+  }
+
+  /** Whether this caller's next request should wait for a turn, so that other callers stay quick. */
+  isCrowding(share: string): boolean {
+    if (share !== this.lastShare) this.sharedUntil = performance.now() + SHARED_FOR_MS;
+    this.lastShare = share;
+    return (this.byShare.get(share)?.requests ?? 0) > FEW_REQUESTS && performance.now() < this.sharedUntil;
   }
 
   /** `share` names whose request it is: a caller's `share`, or the client's address during a login. */

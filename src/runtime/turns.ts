@@ -1,6 +1,6 @@
 // Node runs one thing at a time, so long work has to stop now and then and let other requests in.
 
-const TURN_MS = 10;
+const TURN_MS = 3;
 
 const waiting: (() => void)[] = [];
 

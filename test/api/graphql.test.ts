@@ -5,6 +5,7 @@ import { buildClientSchema, getIntrospectionQuery, getNullableType, isListType }
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { makeKey, updateKeyFile } from '#gateway/pipeline/auth/key-file.js';
 import { api, Client, startGateway, uniquePath } from '../support/api.js';
+import { auditServer } from 'graphql-http';
 
 const INSERT = 'mutation ($input: TabletInput!) { insertTablet(input: $input) { written } }';
 const tablet = (device) => ({ device, measurements: ['s'], timestamps: [1], values: [[1]] });
@@ -176,7 +177,6 @@ describe('bad requests', () => {
       'a wrong variable',
       { query: 'query ($n: Int) { databases(limit: $n) { name } }', variables: { n: 2n ** 60n } },
     ],
-    ['a persisted query', { extensions: { persistedQuery: { version: 1, sha256Hash: 'ab' } } }],
   ])('%s is a 400', async (_, body) => {
     expectRefusal(await api.post('/graphql', body), 'VALIDATION_FAILED');
   });
@@ -194,6 +194,18 @@ describe('bad requests', () => {
     expectRefusal(await api.get('/graphql?query={a}&query={b}'), 'VALIDATION_FAILED');
     expectRefusal(await get({ query, variables: '{' }), 'MALFORMED_BODY');
     expectRefusal(await get({ query, extensions: '1' }), 'VALIDATION_FAILED');
+  });
+
+  test("a persisted query gets the message on which Apollo's clients fall back", async () => {
+    const extensions = { persistedQuery: { version: 1, sha256Hash: 'ab' } };
+    for (const reply of [
+      await api.post('/graphql', { extensions }),
+      await get({ extensions: JSON.stringify(extensions) }),
+    ]) {
+      expectRefusal(reply, 'VALIDATION_FAILED');
+      expect(reply.body.errors[0].message).toBe('PersistedQueryNotSupported');
+    }
+    expect((await api.post('/graphql', { query, extensions })).status).toBe(200);
   });
 
   test('a subscription over HTTP is a 400', async () => {
@@ -257,6 +269,8 @@ describe('reading and changing', () => {
 
   test.each([
     ['text/html', 'application/json'],
+    ['application/graphql-response+json;q=0, application/json', 'application/json'],
+    ['application/json;q=0.5, application/graphql-response+json', 'application/graphql-response+json'],
     ['application/graphql-response+json, application/json;q=0.9', 'application/graphql-response+json'],
   ])('a write with Accept: %s is reported as done', async (accept, type) => {
     const { body, headers } = await api.post(
@@ -309,6 +323,32 @@ describe('reading and changing', () => {
       raw: { rows: [[1, 1]] },
     });
   });
+});
+
+test('the audit of GraphQL over HTTP finds only the 400s that released clients rely on', async () => {
+  const fetchFn = (url, init = {}) =>
+    fetch(url, { ...init, headers: { ...init.headers, authorization: api.authorization } });
+  const results = await auditServer({ url: `${api.url}/graphql`, fetchFn });
+  expect(results.length).toBeGreaterThan(50);
+  const failed = results.filter(({ status }) => status !== 'ok').map(({ id, status }) => `${status} ${id}`);
+  expect(failed.sort()).toEqual(['warn 572B', 'warn 7B9B', 'warn FDE2']);
+});
+
+test('a long reply keeps its aliases, fragments and every value', async () => {
+  const device = uniquePath();
+  const times = Array.from({ length: 6000 }, (_, at) => at);
+  await api.data(INSERT, {
+    input: { ...tablet(device), timestamps: times, values: [times.map((time) => time / 8)] },
+  });
+  const data = await api.data(`{
+    raw(paths: ["${device}.s"]) { a: rows b: rows rowCount }
+    timeseries(pattern: "${device}.s") { points { at: time ...rest value @skip(if: true) } }
+  } fragment rest on Point { __typename reading: value }`);
+  const rows = times.map((time) => [time, time / 8]);
+  expect(data.raw).toEqual({ a: rows, b: rows, rowCount: 6000 });
+  expect(data.timeseries).toEqual([
+    { points: rows.map(([at, reading]) => ({ at, __typename: 'Point', reading })) },
+  ]);
 });
 
 describe('the schema', () => {

@@ -188,6 +188,20 @@ describe('a socket', () => {
       connection.start(POINTS, { paths: [uniquePath()] }, '水'.repeat(200));
     expect((await connection.closed).code).toBe(4409);
   });
+
+  test("names an id that is in use in the protocol's own words", async () => {
+    const connection = await connect(api);
+    for (let times = 0; times < 2; times++) connection.start(POINTS, { paths: [uniquePath()] }, 'a');
+    expect(await connection.closed).toEqual({ code: 4409, reason: 'Subscriber for a already exists' });
+  });
+
+  test('takes an empty operation name for none, as HTTP does', async () => {
+    const { socket, messages } = await connect(api);
+    socket.send(
+      JSON.stringify({ id: 'a', type: 'subscribe', payload: { query: '{ __typename }', operationName: '' } }),
+    );
+    await expect.poll(() => messages[1]?.payload).toEqual({ data: { __typename: 'Query' } });
+  });
 });
 
 test('requests that offer another upgrade, as Java does, are served as plain HTTP', async () => {

@@ -11,6 +11,7 @@ import type { Caller } from '../auth/account.js';
 import { Authenticator } from '../auth/authenticator.js';
 import { RequestContext } from '../request-context.js';
 import { refuseForgery } from './forgery.js';
+import { nextTurn } from '../../runtime/turns.js';
 
 const ID_PREFIX = randomBytes(4).toString('hex');
 const HUNG_UP = 499;
@@ -78,7 +79,8 @@ export class RequestHooks {
     const known = this.authenticator.recognize(header);
     if (known) {
       admit(known);
-      done();
+      if (this.admission.isCrowding(known.share)) void nextTurn().then(done as () => void);
+      else done();
       return;
     }
     const login = this.admission.enter(request.ip);

@@ -1,0 +1,54 @@
+import { createRequire } from 'node:module';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { variableReader } from '#gateway/modules/graphql/variables.js';
+
+// This is the same copy of the library that the gateway loads.
+const { buildSchema, getVariableValues, parse } = createRequire(import.meta.url)('graphql');
+
+const schema = buildSchema(`
+  enum Color { RED GREEN }
+  input Item { a: Int!, b: [[Color!]], c: Item, d: Boolean = true, e: [Item!] }
+  type Query { f(x: Item): Int }
+`);
+const [operation] = parse('query ($a: Item, $b: [Int] = 3, $c: [String]!) { f }').definitions;
+
+const { item } = fc.letrec((tie) => ({
+  loose: fc.oneof(
+    fc.constantFrom(1, 1.5, 2 ** 40, true, 'RED', 'x', null),
+    fc.array(tie('loose'), { maxLength: 2 }),
+  ),
+  item: fc.record(
+    {
+      a: fc.oneof({ arbitrary: fc.nat(9), weight: 9 }, tie('loose')),
+      b: fc.oneof(fc.constantFrom('RED', ['GREEN'], [['RED'], null], [[null]]), tie('loose')),
+      c: fc.option(tie('item'), { maxDepth: 2 }),
+      d: fc.constantFrom(false, null, 0),
+      e: fc.option(fc.array(tie('item'), { maxLength: 2 }), { maxDepth: 2 }),
+    },
+    { requiredKeys: [] },
+  ),
+}));
+const variables = fc.record(
+  {
+    a: item,
+    b: fc.constantFrom(1, [2, null], 'x', null),
+    c: fc.constantFrom('x', ['y'], [], [1], null),
+    z: item,
+  },
+  { requiredKeys: [] },
+);
+
+test('variables are accepted, changed and refused exactly as graphql-js does it', () => {
+  const read = variableReader(schema, operation);
+  const outcomes = { accepted: 0, refused: 0 };
+  const property = fc.property(variables, (given) => {
+    const { coerced } = getVariableValues(schema, operation.variableDefinitions, given);
+    outcomes[coerced ? 'accepted' : 'refused']++;
+    const own = () => ({ ...read(JSON.parse(JSON.stringify(given))) });
+    if (coerced) expect(own()).toEqual(coerced);
+    else expect(own).toThrow(expect.objectContaining({ code: 'VALIDATION_FAILED' }));
+  });
+  fc.assert(property, { seed: 7, numRuns: 1500 });
+  expect(Math.min(outcomes.accepted, outcomes.refused)).toBeGreaterThan(50);
+});

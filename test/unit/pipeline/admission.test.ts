@@ -1,0 +1,70 @@
+import { describe, expect, test } from 'vitest';
+import { readSettings } from '#gateway/config/settings.js';
+import { Deadline } from '#gateway/iotdb/deadline.js';
+import { Admission } from '#gateway/pipeline/admission.js';
+import { HeapRoom } from '#gateway/pipeline/heap-room.js';
+import { Lifecycle } from '#gateway/pipeline/lifecycle.js';
+
+const MIB = 1024 * 1024;
+const FULL = expect.objectContaining({ code: 'TOO_MANY_REQUESTS' });
+const admissionWith = (settings) => new Admission(readSettings(settings), new Lifecycle(), undefined);
+
+function enterUntilRefused(admission, share) {
+  const tickets = [];
+  expect(() => {
+    while (tickets.length < 1000) tickets.push(admission.enter(share));
+  }).toThrow(FULL);
+  return tickets;
+}
+
+describe('admission', () => {
+  test('keeps a bounded reserve of requests for the callers who use little', () => {
+    const admission = admissionWith({ MAX_REQUESTS: '160' });
+    const tickets = [...'abcdef'].map((share) => enterUntilRefused(admission, share));
+    expect(tickets.map(({ length }) => length)).toEqual([160, 10, 10, 10, 10, 0]);
+    for (const ticket of [...tickets.flat(), ...tickets.flat()]) ticket.leave();
+    expect(admission.requests).toBe(0);
+    expect(enterUntilRefused(admission, 'f')).toHaveLength(160);
+  });
+
+  test("lets another caller's body in when one caller holds all the bytes", () => {
+    const admission = admissionWith({ MAX_INFLIGHT_BYTES: '100', MAX_BODY_BYTES: '50' });
+    for (const share of 'aab') admission.enter(share).hold(50);
+    for (const share of 'abc') expect(() => admission.enter(share).hold(50)).toThrow(FULL);
+    expect(admission.bytes).toBe(150);
+  });
+
+  test('has a busy caller take turns, but not one with few requests', () => {
+    const admission = admissionWith({});
+    for (const share of 'aaaaab') admission.enter(share);
+    expect(['b', 'a'].map((share) => admission.isCrowding(share))).toEqual([false, true]);
+  });
+});
+
+describe('heap room', () => {
+  const claim = (share, bytes = 10 * MIB) => ({ share, bytes });
+
+  test('lets large bodies in one after the other, and callers in turn', async () => {
+    const room = new HeapRoom(512 * MIB);
+    const claims = [...'aaab'].map((share) => claim(share));
+    const order = [];
+    await Promise.all(
+      claims.map(async (each, at) => {
+        await room.take(each, new Deadline(1000));
+        order.push(at);
+        setImmediate(() => room.free(each));
+      }),
+    );
+    expect(order).toEqual([0, 3, 1, 2]);
+  });
+
+  test('never has a small body wait for a large one, and ends a wait at the deadline', async () => {
+    const room = new HeapRoom(512 * MIB);
+    const first = claim('a', 100 * MIB);
+    expect(room.take(first, new Deadline(1000))).toBeUndefined();
+    expect(room.take(claim('b', 100_000), new Deadline(1000))).toBeUndefined();
+    await expect(room.take(claim('b'), new Deadline(5))).rejects.toEqual(FULL);
+    room.free(first);
+    expect(room.take(claim('b'), new Deadline(1000))).toBeUndefined();
+  });
+});
