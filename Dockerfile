@@ -20,7 +20,8 @@ ENV NODE_ENV=production HOST=0.0.0.0 PORT=3000
 # A number, so that Kubernetes can tell that it is not root. It owns none of the gateway's files.
 USER 1000:1000
 EXPOSE 3000
+# The certificate does not name 127.0.0.1, so this check of the own process does not verify it.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
-  CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.PORT}/health/ready`).then((reply) => process.exit(reply.ok ? 0 : 1))"]
+  CMD ["node", "-e", "const scheme = process.env.TLS_CERT_FILE ? 'https' : 'http'; require(scheme).get(`${scheme}://127.0.0.1:${process.env.PORT}/health/ready`, { rejectUnauthorized: false }, (reply) => process.exit(reply.statusCode === 200 ? 0 : 1))"]
 # No shell and no npm in between, so that signals reach Node.
 ENTRYPOINT ["node", "/app/dist/main.js"]

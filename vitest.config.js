@@ -5,6 +5,9 @@ const slow = { testTimeout: 120_000, hookTimeout: 180_000 };
 // Tests import the built program as `#gateway/…`, and Node loads it as it would for a user.
 const built = { server: { deps: { external: [/\/dist\//] } } };
 
+// Vite would pick the other build of graphql than Node does, and the two do not accept each other's objects.
+const resolve = { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] };
+
 const projects = [
   {
     test: {

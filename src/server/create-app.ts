@@ -16,6 +16,7 @@ import { connectRoute } from '../pipeline/http/routes.js';
 import { serveOpenApi } from './openapi.js';
 import { DEFAULT_POLICY, libraryPolicyOf } from './policies.js';
 import { RequestHooks, requestIdOf } from '../pipeline/http/request-hooks.js';
+import { transportOptions } from './https.js';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'];
 const HEADERS_TIMEOUT_MS = 30_000;
@@ -25,7 +26,11 @@ function createServer(settings: Settings, logger: Logger): FastifyInstance {
     genReqId: requestIdOf,
     trustProxy: settings.trustProxy && ((_address, hop) => hop === 0),
     routerOptions: { maxParamLength: 16_384 },
-    http: { maxHeaderSize: 64 * 1024, headersTimeout: HEADERS_TIMEOUT_MS, connectionsCheckingInterval: 5000 },
+    ...transportOptions(settings, {
+      maxHeaderSize: 64 * 1024,
+      headersTimeout: HEADERS_TIMEOUT_MS,
+      connectionsCheckingInterval: 5000,
+    }),
     forceCloseConnections: true,
     frameworkErrors: (error, request, reply) => {
       Object.assign(request, { policy: DEFAULT_POLICY, logger });
@@ -75,7 +80,13 @@ export async function createApp(
     await server.register(cors, {
       origin: corsOrigins.includes('*') ? '*' : corsOrigins,
       methods: METHODS,
-      exposedHeaders: ['retry-after', 'x-request-id', 'x-next-cursor', 'content-disposition'],
+      exposedHeaders: [
+        'retry-after',
+        'x-request-id',
+        'x-next-cursor',
+        'content-disposition',
+        'www-authenticate',
+      ],
       strictPreflight: false,
       maxAge: 600,
     });

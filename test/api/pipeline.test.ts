@@ -5,7 +5,7 @@ import { api, Client, startProxiedGateway, uniquePath } from '../support/api.js'
 import { answerStatus, when } from '../support/proxy.js';
 
 const SETTINGS = { MAX_REQUESTS: 3, REQUEST_TIMEOUT_MS: 4000, MIN_UPLOAD_RATE: 100 };
-const CHANGES = /^(?:insert|delete|create|executeStatement)/;
+const CHANGES = /^(?:insert|delete|create|execute\w*Statement)/;
 const device = uniquePath();
 const record = { device, time: 1, values: { v: '1.5' }, infer: true };
 let gateway;

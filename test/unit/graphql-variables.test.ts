@@ -1,10 +1,7 @@
-import { createRequire } from 'node:module';
 import fc from 'fast-check';
+import { buildSchema, getVariableValues, parse } from 'graphql';
 import { expect, test } from 'vitest';
 import { variableReader } from '#gateway/modules/graphql/variables.js';
-
-// This is the same copy of the library that the gateway loads.
-const { buildSchema, getVariableValues, parse } = createRequire(import.meta.url)('graphql');
 
 const schema = buildSchema(`
   enum Color { RED GREEN }

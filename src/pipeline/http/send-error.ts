@@ -2,6 +2,8 @@ import type { IncomingMessage } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { stringifyJson } from '../../formats/json/stringify.js';
 import { asGatewayError, logError, toProblem } from '../problem.js';
+import { challengeFor } from '../auth/challenge.js';
+import { resetSocket } from './reset-socket.js';
 
 const RETRY_LATER = new Set([429, 503, 504]);
 const DISCARD_BODY_MS = 10_000;
@@ -10,27 +12,23 @@ const DISCARD_BODY_MS = 10_000;
 export function sendError(reply: FastifyReply, thrown: unknown): void {
   const { request } = reply;
   const error = asGatewayError(thrown);
-  logError(
-    request.logger,
-    error,
-    request.id,
-    request.routeOptions.url,
-    (request as Partial<FastifyRequest>).ctx?.caller.subject,
-  );
+  const { ctx } = request as Partial<FastifyRequest>;
+  logError(request.logger, error, request.id, request.routeOptions.url, ctx?.caller.subject);
   request.failedWith = error.status;
   if (reply.raw.headersSent) {
-    // A reset, because to an HTTP/1.0 client a plain close is how a whole reply ends.
-    if (reply.raw.socket?.destroyed === false) reply.raw.socket.resetAndDestroy();
+    // A plain close would not do, because for an HTTP/1.0 client that is how a whole reply ends.
+    if (reply.raw.socket) resetSocket(reply.raw.socket);
     return;
   }
   discardBody(request.raw);
   reply.code(error.status).removeHeader('connection').removeHeader('content-encoding');
   if (RETRY_LATER.has(error.status)) reply.header('retry-after', '1');
-  if (error.status === 401) reply.header('www-authenticate', 'Basic realm="iotdb-gateway", charset="UTF-8"');
+  const challenge = challengeFor(error, request.headers.authorization);
+  if (challenge) reply.header('www-authenticate', challenge);
   const { errorBody } = request.policy;
   reply.type(errorBody ? 'application/json' : 'application/problem+json');
   const body = errorBody ? errorBody(error, reply) : toProblem(error, request.id);
-  // As a buffer, so that Fastify leaves the content type alone.
+  // It goes as a buffer, so that Fastify leaves the content type alone.
   void reply.send(Buffer.from(stringifyJson(body)));
 }
 

@@ -8,7 +8,8 @@ import { Deadline } from '../../../iotdb/deadline.js';
 
 export const CLOSE_CODES = { goingAway: 1001, tooBig: 1009, tryAgainLater: 1013 } as const;
 
-const BYTES_BEFORE_LOGIN = 16 * 1024;
+/** This leaves room for the longest token. */
+const BYTES_BEFORE_LOGIN = 18 * 1024;
 /** A message that has grown past this counts against the bytes in flight while the rest arrives. */
 const UNCOUNTED_BYTES = 128 * 1024;
 const CONTROL_FRAME_OVERHEAD = 6;

@@ -1,5 +1,6 @@
 import { type IncomingMessage, type Server, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { TLSSocket } from 'node:tls';
 import { isObject } from '../../../dto/kinds.js';
 import { toProblem } from '../../../pipeline/problem.js';
 import type { Settings } from '../../../config/settings.js';
@@ -26,7 +27,7 @@ export function serveAsHttp(server: Server, request: IncomingMessage, raw: Duple
   for (let at = 0; at < rawHeaders.length; at += 2)
     if (rawHeaders[at].toLowerCase() !== 'upgrade') text += `${rawHeaders[at]}: ${rawHeaders[at + 1]}\r\n`;
   raw.unshift(Buffer.concat([Buffer.from(`${text}\r\n`, 'latin1'), head]));
-  server.emit('connection', raw);
+  server.emit(raw instanceof TLSSocket ? 'secureConnection' : 'connection', raw);
 }
 
 export function refuseUpgrade(raw: Duplex, error: GatewayError, requestId: string): void {
