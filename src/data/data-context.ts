@@ -4,6 +4,7 @@ import type { Deadline } from '../iotdb/deadline.js';
 import type { LastValues } from '../iotdb/last-values.js';
 import type { SeriesTypes } from '../iotdb/series-types.js';
 import type { InsertSender } from '../iotdb/write/sender.js';
+import type { PathScope } from './path-scope/path-scope.js';
 
 /** What reading and writing need to know about a request. The pipeline's `RequestContext` provides it. */
 export interface DataContext {
@@ -13,6 +14,7 @@ export interface DataContext {
     readonly lastValues: LastValues;
     readonly sender: InsertSender;
   };
+  readonly paths: PathScope;
   readonly client: Client;
   readonly settings: Settings;
   readonly deadline: Deadline;

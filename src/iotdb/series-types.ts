@@ -31,7 +31,7 @@ export async function lookUpTypes(client: Client, paths: string[], deadline: Dea
 
 /** The series types that one account has seen. Any may be out of date: other clients drop and recreate series. */
 export class SeriesTypes {
-  private readonly byDevice = new LRUCache<string, ReadonlyMap<string, DataType>>({
+  private readonly byDevice = new LRUCache<string, Map<string, DataType>>({
     maxSize: REMEMBERED_SERIES,
     sizeCalculation: (types) => types.size + 1,
   });
@@ -50,19 +50,28 @@ export class SeriesTypes {
 
   /** Asks the server, and remembers. The answer is by full path, and lacks the series that do not exist. */
   async lookUp(series: SeriesName[], deadline: Deadline): Promise<ReadonlyMap<string, DataType>> {
-    const paths = series.map(({ device, measurement }) => `${device}.${measurement}`);
-    const found = await this.lookups.submit(paths, paths.length, deadline);
-    const changed = new Map<string, Map<string, DataType>>();
-    series.forEach(({ device, measurement }, at) => {
-      const type = found.get(paths[at]);
-      const before = this.byDevice.peek(device);
-      if (before?.get(measurement) === type) return;
-      const types = changed.get(device) ?? new Map(before);
-      changed.set(device, types);
-      if (type) types.set(measurement, type);
-      else types.delete(measurement);
-    });
-    for (const [device, types] of changed) this.byDevice.set(device, types);
+    const found = new Map<string, DataType>();
+    for (let start = 0; start < series.length; start += PATHS_PER_LOOKUP) {
+      const some = series.slice(start, start + PATHS_PER_LOOKUP);
+      const paths = some.map(({ device, measurement }) => `${device}.${measurement}`);
+      const types = await this.lookups.submit(paths, paths.length, deadline);
+      some.forEach((name, at) => {
+        const type = types.get(paths[at]);
+        if (type) found.set(paths[at], type);
+        this.remember(name, type);
+      });
+    }
     return found;
+  }
+
+  private remember({ device, measurement }: SeriesName, type: DataType | undefined): void {
+    const types = this.byDevice.peek(device) ?? new Map<string, DataType>();
+    if (types.get(measurement) === type) return;
+    // The names are copied, because a slice of a request body would keep the whole body alive.
+    if (type) types.set(Buffer.from(measurement).toString(), type);
+    else types.delete(measurement);
+    // The cache measures an entry only when it is added.
+    this.byDevice.delete(device);
+    this.byDevice.set(Buffer.from(device).toString(), types);
   }
 }

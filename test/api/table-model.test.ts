@@ -176,7 +176,7 @@ describe('inserts', () => {
     // Describing another table once is as if this one had been created, or changed, a moment later.
     const describeInstead = (other) => {
       proxy.onCall = (_, frame) => {
-        if (!frame.includes(`DESCRIBE "${table}"`)) return undefined;
+        if (!frame.includes(`DESCRIBE "${database}"."${table}"`)) return undefined;
         proxy.onCall = undefined;
         return Buffer.from(frame.toString('latin1').replace(table, other), 'latin1');
       };
@@ -328,7 +328,7 @@ describe('inserts', () => {
       await api.post('/v1/insert/table', { ...bodyOf(table, [1], [good]), database: uniqueName() }),
     ).toMatchObject({
       status: 404,
-      body: { detail: expect.stringMatching(/CREATE DATABASE/) },
+      body: { detail: expect.stringMatching(/Create it with/) },
     });
     await insert(table, [1], [tag('id', ['a']), good]);
     expect(await insert(table, [2], [good, field('id', 'STRING', ['a'])])).toMatchObject({

@@ -46,29 +46,3 @@ export function convertColumn(
   }
   return column;
 }
-
-export const FLOAT_INTEGERS = 2 ** 24;
-const DOUBLE_INTEGERS = 2n ** 53n;
-
-function exceedsFloat(values: Int32Array): boolean {
-  for (let row = 0; row < values.length; row++) if (Math.abs(values[row]) > FLOAT_INTEGERS) return true;
-  return false;
-}
-
-/** The upper half of a value tells for nearly all of them, and reading it makes no bigint. */
-function exceedsDouble(values: BigInt64Array): boolean {
-  const halves = new Int32Array(values.buffer, values.byteOffset, values.length * 2);
-  for (let row = 0; row < values.length; row++)
-    if (
-      Math.abs(halves[2 * row + 1]) >= 2 ** 21 &&
-      (values[row] > DOUBLE_INTEGERS || values[row] < -DOUBLE_INTEGERS)
-    )
-      return true;
-  return false;
-}
-
-/** Whether the server would round some of these integers, without a word, into a series of another type. */
-export function mayBeRounded(column: Column): boolean {
-  if (column.type === 'INT32') return exceedsFloat(column.values);
-  return (column.type === 'INT64' || column.type === 'TIMESTAMP') && exceedsDouble(column.values);
-}

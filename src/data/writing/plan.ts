@@ -1,47 +1,32 @@
-import { setImmediate as yieldToOthers } from 'node:timers/promises';
-import type { Draft, DraftColumn } from '../../formats/draft.js';
-import { type Column, countValues } from '../../iotdb/batch.js';
-import type { DataType } from '../../iotdb/data-types.js';
-import type { Deadline } from '../../iotdb/deadline.js';
 import { Faults } from '../../errors/faults.js';
-import type { SeriesName, SeriesTypes } from '../../iotdb/series-types.js';
-import { type Piece, sendable } from '../../iotdb/write/pieces.js';
-import { convertColumn, mayBeRounded } from './convert.js';
+import type { Draft, DraftColumn } from '../../formats/draft.js';
+import { MAX_FAULTS } from '../../formats/write-limits.js';
+import type { Column } from '../../iotdb/batch.js';
+import { requireType } from '../../iotdb/capabilities.js';
+import type { DataType } from '../../iotdb/data-types.js';
+import type { SeriesName } from '../../iotdb/series-types.js';
+import type { Piece } from '../../iotdb/write/pieces.js';
+import type { Steps } from '../../runtime/turns.js';
+import type { DataContext } from '../data-context.js';
+import { convertColumn } from './convert.js';
 import { Rejections } from './outcome.js';
+import { anyMayBeRounded, isSafeWithoutLookup } from './remembered-types.js';
 
 /** One column of one draft, on its way to the type of its series. */
 export interface Entry extends SeriesName {
-  index: number;
+  /** The draft's rows, without any columns. */
+  piece: Piece;
   source: DraftColumn;
   /** The type that it would give a new series. */
   natural: DataType;
-  /** The cells as `natural`, if all of them fit it. */
-  asNatural?: Column;
   /** What is sent. */
-  column?: Column;
+  column: Column | undefined;
 }
 
-const COLUMNS_PER_TURN = 10_000;
+/** The entries of each series, by its path. */
+export type BySeries = Map<string, Entry[]>;
 
-const pathOf = ({ device, measurement }: SeriesName) => `${device}.${measurement}`;
-
-function buildNatural(entry: Entry): Column | undefined {
-  let misfits = 0;
-  const column = entry.source.build(entry.natural, () => misfits++);
-  return misfits === 0 ? column : undefined;
-}
-
-/**
- * Whether to send without asking for the series' type. What is remembered may be out of date, so only if
- * the server would then refuse the cells or store them exactly, and would create the right series anew.
- */
-function isSafeToSend(entry: Entry, remembered: DataType | undefined): boolean {
-  if (remembered !== entry.natural) return false;
-  const column = (entry.asNatural ??= buildNatural(entry));
-  if (!column || mayBeRounded(column)) return false;
-  // Text might be base64 for a BLOB by now, and a FLOAT might have had more digits to give a DOUBLE.
-  return entry.source.stated !== undefined || !['TEXT', 'STRING', 'FLOAT'].includes(column.type);
-}
+export const pathOf = ({ device, measurement }: SeriesName) => `${device}.${measurement}`;
 
 /** The type for a new series: the first that is stated, else the guess that can take the most of the rest. */
 function typeForNewSeries(entries: Entry[]): DataType {
@@ -53,107 +38,133 @@ function typeForNewSeries(entries: Entry[]): DataType {
   return natural;
 }
 
-/** Settles the type of every column of a write, and finds the cells that cannot be stored exactly. */
+/**
+ * Settles the type of every column of a write, and finds the cells that cannot be stored exactly. It serves
+ * both models: for a table, the device is the table's name. It never asks the server anything itself.
+ */
 export class Plan {
-  /** Cells that cannot be read as their type. */
+  /** The cells that cannot be read as their type. */
   faults = new Faults();
-  /** Those, and the cells of a stated type that their series cannot take. */
+  /** Those cells, and the cells of a stated type that their series cannot take. */
   rejections = new Rejections();
+  /** How many of the rejected cells are of the second kind. */
   conflicts = 0;
-  /** Columns for series that did not exist a moment ago. */
+  /** The columns of series that did not exist a moment ago. */
   forNewSeries: Entry[] = [];
   private readonly entries: Entry[] = [];
+  private readonly emptyPieces: Piece[] = [];
 
-  constructor(
-    private readonly drafts: Draft[],
-    private readonly types: SeriesTypes,
-  ) {
-    drafts.forEach(({ device, columns }, index) => {
+  constructor(private readonly ctx: DataContext) {}
+
+  /** Takes in the drafts and settles what `remembered` allows. It gives the series that need a lookup. */
+  *begin(
+    drafts: Draft[],
+    remembered: (device: string) => ReadonlyMap<string, DataType> | undefined,
+  ): Steps<BySeries> {
+    const doubtful: BySeries = new Map();
+    for (const [at, { device, times, columns, index: origin = at, rows, aligned }] of drafts.entries()) {
+      const piece = { origin, device, times, rows, aligned, measurements: [], columns: [] };
+      const types = remembered(device);
+      this.emptyPieces.push(piece);
       for (const source of columns) {
-        const natural = source.stated ?? source.guess();
-        if (natural)
-          this.entries.push({
-            index,
-            device,
-            measurement: source.measurement,
-            source,
-            natural,
-            asNatural: undefined,
-            column: undefined,
-          });
+        const { measurement, stated } = source;
+        const natural = stated ?? source.guess();
+        if (!natural) continue;
+        const safe = isSafeWithoutLookup(this.ctx, types?.get(measurement), natural, stated !== undefined);
+        const entry = {
+          device,
+          measurement,
+          piece,
+          source,
+          natural,
+          column: safe ? buildExactly(source, natural) : undefined,
+        };
+        this.entries.push(entry);
+        if (!entry.column) doubtful.set(pathOf(entry), []);
+        yield;
       }
-    });
+    }
+    return doubtful.size > 0 ? yield* this.bySeries(doubtful) : doubtful;
   }
 
-  /** Settles what can be from memory, and returns the rest. */
-  settleFromMemory(): Entry[] {
-    let index = -1;
-    let remembered: ReadonlyMap<string, DataType> | undefined;
-    return this.entries.filter((entry) => {
-      if (entry.index !== index) remembered = this.types.remembered(entry.device);
-      ({ index } = entry);
-      if (isSafeToSend(entry, remembered?.get(entry.measurement))) entry.column = entry.asNatural;
-      return !entry.column;
-    });
+  /** Sorts the entries by series. With `only`, it fills in the series that this map has. */
+  *bySeries(only?: BySeries): Steps<BySeries> {
+    const series = only ?? new Map<string, Entry[]>();
+    for (const [at, entry] of this.entries.entries()) {
+      const path = pathOf(entry);
+      const entries = series.get(path);
+      if (entries?.length) entries.push(entry);
+      else if (entries ?? !only) series.set(path, [entry]);
+      if (at % 1024 === 1023) yield;
+    }
+    return series;
   }
 
-  /** Asks the server about the series of `doubtful`, and settles every column of theirs. */
-  async settle(deadline: Deadline, doubtful = this.entries): Promise<void> {
-    const bySeries = new Map<string, Entry[]>(doubtful.map((entry) => [pathOf(entry), []]));
-    for (const entry of this.entries) bySeries.get(pathOf(entry))?.push(entry);
-    const found = await this.types.lookUp(
-      [...bySeries.values()].map(([first]) => first),
-      deadline,
-    );
+  /**
+   * Builds the columns of `series` as the types that the server has just given, by path. With `strict`, a cell
+   * that cannot be read fails the write.
+   */
+  *settle(series: BySeries, found: ReadonlyMap<string, DataType>, strict: boolean): Steps<void> {
     this.faults = new Faults();
     this.rejections = new Rejections();
     this.conflicts = 0;
     this.forNewSeries = [];
-    let built = 0;
-    for (const [path, entries] of bySeries) {
+    for (const [path, entries] of series) {
       const type = found.get(path) ?? typeForNewSeries(entries);
+      requireType(this.ctx.client.server, type);
       for (const entry of entries) {
-        if (++built % COLUMNS_PER_TURN === 0) await yieldToOthers();
         entry.column = this.build(entry, type, found.has(path));
         if (!found.has(path)) this.forNewSeries.push(entry);
+        if (strict && this.faults.count >= MAX_FAULTS) this.faults.throwIfAny();
+        yield;
       }
     }
+    if (strict) this.faults.throwIfAny();
   }
 
-  pieces(): Piece[] {
-    const pieces = this.drafts.map(({ device, times }, origin): Piece => ({
-      origin,
-      device,
-      times,
-      measurements: [],
-      columns: [],
-    }));
-    for (const { index, measurement, column } of this.entries) {
-      // A column of only nulls must not create its series.
-      if (!column || (column.nulls && countValues(column) === 0)) continue;
-      pieces[index].measurements.push(measurement);
-      pieces[index].columns.push(column);
+  /** A piece for each draft, with the settled columns that `keeps` accepts. */
+  *pieces(keeps: (column: Column) => boolean = () => true): Steps<Piece[]> {
+    const { entries } = this;
+    const pieces: Piece[] = [];
+    let at = 0;
+    for (const empty of this.emptyPieces) {
+      const piece: Piece = { ...empty, measurements: [], columns: [] };
+      for (; at < entries.length && entries[at].piece === empty; at++) {
+        const { measurement, column } = entries[at];
+        if (!column || !keeps(column)) continue;
+        piece.measurements.push(measurement);
+        piece.columns.push(column);
+      }
+      pieces.push(piece);
+      yield;
     }
-    return pieces.flatMap(sendable);
+    return pieces;
   }
 
   private build(entry: Entry, type: DataType, exists: boolean): Column {
-    const { index, device, measurement, source } = entry;
-    const readAs = source.stated ?? type;
-    const context = source.stated
-      ? ''
-      : exists
-        ? ` (the type of ${pathOf(entry)})`
-        : ' (the type that the other values give this new series)';
-    const read =
-      (readAs === entry.natural ? entry.asNatural : undefined) ??
-      source.build(readAs, (row, detail) => {
-        this.faults.add(source.locate(row), detail + context);
-        this.rejections.add(index, device, measurement, detail, row);
-      });
+    const { piece, measurement, source } = entry;
+    const read = source.build(source.stated ?? type, (row, detail) => {
+      if (this.faults.count >= MAX_FAULTS) {
+        // A reason quotes its value, and a million different reasons would fill the heap.
+        this.rejections.add(piece, measurement, row, 'the value does not fit the type of its series');
+        return;
+      }
+      const why = exists
+        ? `the type of ${pathOf(entry)}`
+        : 'the type that the other values give this new series';
+      this.faults.add(source.locate(row), source.stated ? detail : `${detail} (${why})`);
+      this.rejections.add(piece, measurement, row, detail);
+    });
     return convertColumn(read, type, (row, detail) => {
       this.conflicts++;
-      this.rejections.add(index, device, measurement, detail, row);
+      this.rejections.add(piece, measurement, row, detail);
     });
   }
+}
+
+/** The cells as `type`, unless one does not fit it or an outdated type could round one. */
+function buildExactly(source: DraftColumn, type: DataType): Column | undefined {
+  let misfits = 0;
+  const column = source.build(type, () => misfits++);
+  return misfits > 0 || anyMayBeRounded(column) ? undefined : column;
 }

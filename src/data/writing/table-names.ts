@@ -1,6 +1,8 @@
 import { Refusal } from '../../errors/faults.js';
 import { quoteNode } from '../../iotdb/path.js';
 
+export { readName as readColumnName } from '../tables/names.js';
+
 const MAX_NAME_LENGTH = 255;
 
 /** The server reads a tablet's table as a tree path, and files the rows of "a.b.c" under another name. */
@@ -10,11 +12,4 @@ export function readTableName(name: string): string | Refusal {
     `must be 1 to ${MAX_NAME_LENGTH} ASCII letters, digits, "_" or CJK characters, and no number. A table ` +
       'with any other name can only be written with INSERT in SQL',
   );
-}
-
-export function readColumnName(given: string): string | Refusal {
-  const name = given.toLowerCase();
-  if (name === '' || name.length > MAX_NAME_LENGTH || /\p{Cc}/u.test(name))
-    return new Refusal(`must be 1 to ${MAX_NAME_LENGTH} characters, none of them a control character`);
-  return name === 'time' ? new Refusal('is the time column, whose values go in "timestamps"') : name;
 }

@@ -1,120 +1,226 @@
-import { type Column, columnOf } from '../../iotdb/batch.js';
-import { type ColumnCategory, insertIntoTable } from '../../iotdb/calls/inserts.js';
-import { queryRows } from '../../iotdb/calls/queries.js';
-import type { Client } from '../../iotdb/client.js';
-import type { DataType } from '../../iotdb/data-types.js';
-import type { Deadline } from '../../iotdb/deadline.js';
+import { LRUCache } from 'lru-cache';
+import { invalid, show } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
-import { Faults, show } from '../../errors/faults.js';
-import type { TableScope } from '../../iotdb/session.js';
-import { hasStatus, STATUS } from '../../iotdb/statuses.js';
-import { type Piece, inTimeOrder, pointsIn, takeRows } from '../../iotdb/write/pieces.js';
-import { isRefusal, type Loss, Salvage } from '../../iotdb/write/salvage.js';
-import { onlyColumns, splitByRows, withoutNullAttributes } from '../../iotdb/write/table-rows.js';
-import { convertColumn } from './convert.js';
-import { Rejections } from './outcome.js';
-import { explainRefusal } from './delivery.js';
 import type { TableDraft } from '../../formats/draft.js';
+import { columnOf, createColumn } from '../../iotdb/batch.js';
+import { type ColumnCategory, insertIntoTable } from '../../iotdb/calls/inserts.js';
+import type { Client } from '../../iotdb/client.js';
+import type { Deadline } from '../../iotdb/deadline.js';
+import type { TableScope } from '../../iotdb/session.js';
+import { hasStatus, STATUS, StatusError } from '../../iotdb/statuses.js';
+import {
+  inTimeOrder,
+  onlyColumns,
+  type Piece,
+  pointsIn,
+  splitToFit,
+  takeRows,
+} from '../../iotdb/write/pieces.js';
+import { isRefusal, Salvage } from '../../iotdb/write/salvage.js';
+import { withoutNullAttributes } from '../../iotdb/write/table-rows.js';
+import { runInTurns, type Steps } from '../../runtime/turns.js';
+import type { DataContext } from '../data-context.js';
+import { tableScope } from '../table-scope.js';
+import { findTable, type TableColumn } from '../tables/describe.js';
+import { type Stored, storedOf } from './outcome.js';
+import { Plan } from './plan.js';
+import { checkTimes, explainRefusal } from './refusals.js';
 
-const TABLE_MISSING = 550;
+/** The calls of a write. Attributes that have nulls are sent apart from their rows. */
+interface Calls {
+  rows: Piece[];
+  attributes: Piece[];
+}
 
-const quoted = (name: string) => `"${name.replaceAll('"', '""')}"`;
+const REMEMBERED_COLUMNS = 50_000;
+const tablesByClient = new WeakMap<Client, LRUCache<string, TableColumn[]>>();
 
-/**
- * One write to one table. The server would round a value into a column of another type and answer 200, so
- * the columns are looked up each time, and every value is sent as its column's own type.
- */
+/** The columns that one account has seen, by database and table. Any may be out of date. */
+function rememberedTables(client: Client): LRUCache<string, TableColumn[]> {
+  const tables =
+    tablesByClient.get(client) ??
+    new LRUCache({ maxSize: REMEMBERED_COLUMNS, sizeCalculation: ({ length }) => length + 1 });
+  tablesByClient.set(client, tables);
+  return tables;
+}
+
+/** One write to one table, from its drafts to its outcome. */
 export class TableWrite {
-  readonly rejections = new Rejections();
-  /** The fields of what was sent: tags and attributes are not points. */
-  readonly sent: Piece[] = [];
-  lost = 0;
+  private readonly scope: TableScope;
+  private readonly table: string;
+  private readonly key: string;
   private readonly categories: Map<string, ColumnCategory>;
+  private readonly plan: Plan;
+  /** The table's columns, as last seen. A missing table has none. */
+  private columns: TableColumn[];
+  /** Whether some of the rows may be stored by now. */
   private begun = false;
 
   constructor(
-    private readonly client: Client,
-    private readonly scope: TableScope,
-    private readonly draft: TableDraft,
+    private readonly ctx: DataContext,
+    private readonly drafts: TableDraft[],
     private readonly deadline: Deadline,
   ) {
-    this.categories = new Map(draft.columns.map(({ source, category }) => [source.measurement, category]));
+    const [{ database, table, columns }] = drafts;
+    this.scope = tableScope(ctx, database);
+    this.table = table;
+    this.key = `${this.scope.database}.${table}`;
+    this.categories = new Map(columns.map(({ source, category }) => [source.measurement, category]));
+    this.plan = new Plan(ctx);
+    this.columns = rememberedTables(ctx.client).get(this.key) ?? [];
   }
 
-  async run(): Promise<void> {
-    let types = await this.lookUpTypes();
-    const { rows, attributes } = withoutNullAttributes(inTimeOrder(this.build(types)), this.categoryOf);
-    if (rows.times.length === 0) return;
-    const split = (piece: Piece) => splitByRows(piece, this.client.server.maxFrameBytes);
-    // All is split first, so that a row that is too large stops the write before it begins.
-    const [calls, attributeCalls] = [split(rows), attributes.flatMap(split)];
-    const hasNewFields = this.fieldsOf(rows).measurements.some((name) => !types.has(name));
-    if (hasNewFields || calls.length > 1) await this.announce(rows);
-    if (hasNewFields) types = await this.lookUpTypes();
-    // A wider type takes more room.
-    for (const call of calls) for (const part of split(this.convert(call, types))) await this.store(part);
-    for (const call of attributeCalls) await this.sendOrExpire([call]).catch(unlessExpired);
-  }
-
-  private readonly categoryOf = (name: string) => this.categories.get(name) as ColumnCategory;
-
-  /** The types of the table's columns; none if it is missing. */
-  private async lookUpTypes(): Promise<Map<string, DataType>> {
-    const { client, scope, draft, deadline } = this;
-    const options = { table: scope, lane: 'write' } as const;
-    const rows = await queryRows(client, `DESCRIBE ${quoted(draft.table)}`, deadline, options).catch(
-      (error: unknown) => {
-        if (hasStatus(error, TABLE_MISSING)) return [];
-        if (!hasStatus(error, STATUS.databaseMissing)) throw error;
-        throw new GatewayError(
-          'NOT_FOUND',
-          `The table model has no database ${show(scope.database)}; run CREATE DATABASE in the table dialect first`,
-        );
-      },
+  async write(): Promise<Stored> {
+    const drafts = this.drafts.map(({ table: device, times, rows, columns }) => ({
+      device,
+      times,
+      rows,
+      index: 0,
+      columns: columns.map(({ source }) => source),
+    }));
+    const types = new Map(
+      this.columns.flatMap(({ name, category, dataType }) =>
+        this.categories.get(name) === category ? [[name, dataType] as const] : [],
+      ),
     );
-    const categories = new Map(rows.map((row) => [row.ColumnName, row.Category as string]));
-    const errors = draft.columns.flatMap(({ category, source: { measurement } }, at) => {
-      const actual = categories.get(measurement) ?? category;
-      return actual === category
-        ? []
-        : [
-            {
-              pointer: `/columns/${at}/category`,
-              detail: `the table has ${show(measurement)} as ${actual}, not as ${category}`,
-            },
-          ];
+    const doubtful = await runInTurns(this.plan.begin(drafts, () => types));
+    const hasField = this.drafts[0].columns.some(
+      ({ category, source }) => category === 'FIELD' && source.guess(),
+    );
+    try {
+      return (
+        (doubtful.size === 0 && hasField ? await this.writeAsRemembered() : undefined) ??
+        (await this.writeAsDescribed())
+      );
+    } catch (error) {
+      if (this.begun && error instanceof GatewayError && error.status < 500)
+        throw new GatewayError(
+          'OUTCOME_UNKNOWN',
+          `Part of the rows may be stored, and sending them again is safe. The rest was refused: ${error.message}`,
+          { iotdbCode: error.iotdbCode },
+        );
+      throw isRefusal(error) ? explainRefusal(error) : error;
+    }
+  }
+
+  /** Gives nothing if the server objects, which is how the gateway learns that the table has changed. */
+  private async writeAsRemembered(): Promise<Stored | undefined> {
+    const { rows, attributes } = await this.prepareCalls();
+    try {
+      for (const call of [...rows, ...attributes]) await this.send(call);
+    } catch (error) {
+      if (error instanceof StatusError) return undefined;
+      throw error;
+    }
+    return runInTurns(storedOf(rows.map(this.fieldsOf), 0, this.plan.rejections));
+  }
+
+  private async writeAsDescribed(): Promise<Stored> {
+    await this.settle(!this.begun);
+    let calls = await this.prepareCalls();
+    const newest = calls.rows.at(-1);
+    if (
+      newest &&
+      this.plan.forNewSeries.some(({ measurement }) => this.categoryOf(measurement) === 'FIELD')
+    ) {
+      await this.createColumns(newest);
+      await this.settle(false);
+      calls = await this.prepareCalls();
+    }
+    let lost = 0;
+    for (const call of calls.rows) lost += await this.storeUnlessExpired(call);
+    for (const call of calls.attributes)
+      await this.send(call).catch((error: unknown) => {
+        if (!hasStatus(error, STATUS.outOfTtl)) throw error;
+      });
+    return runInTurns(storedOf(calls.rows.map(this.fieldsOf), lost, this.plan.rejections));
+  }
+
+  /** Asks for the table's columns, and builds every value as the type of its column. */
+  private async settle(strict: boolean): Promise<void> {
+    const { ctx, plan, table, deadline } = this;
+    rememberedTables(ctx.client).delete(this.key);
+    this.columns =
+      (await findTable(ctx, this.drafts[0].database, table, { lane: 'write', deadline }))?.columns ?? [];
+    rememberedTables(ctx.client).set(this.key, this.columns);
+    this.checkCategories();
+    const types = new Map(this.columns.map(({ name, dataType }) => [`${table}.${name}`, dataType]));
+    await runInTurns(plan.settle(await runInTurns(plan.bySeries()), types, strict));
+  }
+
+  private checkCategories(): void {
+    const actual = new Map(this.columns.map(({ name, category }) => [name, category]));
+    if (actual.size === 0) actual.set('time', 'TIME');
+    const errors = [...this.categories].flatMap(([name, category], at) => {
+      if (actual.get(name) === 'TIME')
+        throw invalid(
+          `/columns/${at}/name`,
+          `${show(name)} is the table's time column, whose values go in "timestamps"`,
+        );
+      if ((actual.get(name) ?? category) === category) return [];
+      const detail = `the table has ${show(name)} as ${actual.get(name)}, not as ${category}`;
+      return [{ pointer: `/columns/${at}/category`, detail }];
     });
     if (errors.length > 0)
       throw new GatewayError('REFUSED', `Nothing was written: ${errors[0].detail}`, { errors });
-    return new Map(rows.map((row) => [row.ColumnName as string, row.DataType as DataType]));
   }
 
-  private build(types: Map<string, DataType>): Piece {
-    const { table, times } = this.draft;
-    const piece: Piece = { origin: 0, device: table, times, measurements: [], columns: [] };
-    const faults = new Faults();
-    for (const { source } of this.draft.columns) {
-      const type = source.stated ?? types.get(source.measurement) ?? source.guess();
-      if (!type) continue;
-      piece.measurements.push(source.measurement);
-      piece.columns.push(
-        source.build(type, (row, detail) => {
-          faults.add(source.locate(row), detail);
-        }),
+  /** All calls are made ready first, so that a row that is too large or too late stops the write before it begins. */
+  private async prepareCalls(): Promise<Calls> {
+    const calls = await runInTurns(this.splitIntoCalls());
+    await checkTimes(this.ctx.client, calls.rows, this.deadline);
+    return calls;
+  }
+
+  private *splitIntoCalls(): Steps<Calls> {
+    const { maxFrameBytes } = this.ctx.client.server;
+    const calls: Calls = { rows: [], attributes: [] };
+    for (const piece of yield* this.plan.pieces()) {
+      if (piece.times.length === 0) continue;
+      const { rows, attributes } = withoutNullAttributes(inTimeOrder(piece), this.categoryOf);
+      calls.rows.push(...(yield* splitToFit([this.withField(rows)], maxFrameBytes, 'table')));
+      const field = rows.measurements.findIndex((name) => this.categoryOf(name) === 'FIELD');
+      const own =
+        field < 0 ? undefined : { name: rows.measurements[field], dataType: rows.columns[field].type };
+      calls.attributes.push(
+        ...(yield* splitToFit(
+          attributes.map((each) => this.withField(each, own)),
+          maxFrameBytes,
+          'table',
+        )),
       );
     }
-    // The server answers 200 to rows without columns, and drops them.
-    if (times.length > 0 && piece.measurements.every((name) => this.categoryOf(name) === 'ATTRIBUTE'))
-      faults.add('/columns', 'needs a tag, or a field that has a type or a value');
-    faults.throwIfAny();
-    return piece;
+    return calls;
   }
 
   /**
-   * Sends the newest row without its values. That creates the missing columns, whose types another writer
-   * may yet decide first, and has the server check the highest time before any value is stored.
+   * Adds a field of only nulls, which erases nothing, to a piece that needs one. Newer servers refuse rows
+   * without a field, and older ones answer 200 to rows that have no tag either, and drop them.
    */
-  private async announce(piece: Piece): Promise<void> {
+  private withField(piece: Piece, preferred?: Pick<TableColumn, 'name' | 'dataType'>): Piece {
+    const has = (category: ColumnCategory) =>
+      piece.measurements.some((name) => this.categoryOf(name) === category);
+    const { tableWritesNeedField } = this.ctx.client.server.capabilities;
+    if (has('FIELD') || (has('TAG') && !tableWritesNeedField)) return piece;
+    const field = preferred ?? this.columns.find(({ category }) => category === 'FIELD');
+    if (!field || [...this.categories.values()].every((category) => category === 'ATTRIBUTE'))
+      throw invalid(
+        '/columns',
+        tableWritesNeedField && has('TAG')
+          ? 'needs a field, since this IoTDB stores no rows in a table without one. Its values may be null if it has a dataType'
+          : 'needs a tag, or a field that has a type or a value',
+      );
+    const column = createColumn(field.dataType, piece.times.length);
+    column.nulls = new Uint8Array(piece.times.length).fill(1);
+    return {
+      ...piece,
+      measurements: [...piece.measurements, field.name],
+      columns: [...piece.columns, column],
+    };
+  }
+
+  /** Sends the newest row without its values. Another writer may still be the first to give a column its type. */
+  private async createColumns(piece: Piece): Promise<void> {
     const row = takeRows(
       onlyColumns(piece, (name) => this.categoryOf(name) !== 'ATTRIBUTE'),
       [piece.times.length - 1],
@@ -123,82 +229,69 @@ export class TableWrite {
       this.categoryOf(row.measurements[at]) === 'TAG' ? column : columnOf(column.type, [null]),
     );
     await this.insert({ ...row, columns }).catch((error: unknown) => {
-      if (hasStatus(error, STATUS.outOfTtl) || isTypeMismatch(error)) return;
-      throw isRefusal(error) ? explainRefusal(error) : error;
+      if (!hasStatus(error, STATUS.outOfTtl) && !isTypeMismatch(error)) throw error;
     });
   }
 
-  private convert(piece: Piece, types: Map<string, DataType>): Piece {
-    const columns = piece.columns.map((column, at): Column => {
-      const name = piece.measurements[at];
-      return convertColumn(column, types.get(name) ?? column.type, (row, detail) => {
-        this.rejections.add(0, piece.device, name, detail, piece.rows?.[row] ?? row);
-      });
-    });
-    return { ...piece, columns };
-  }
-
-  private async store(piece: Piece): Promise<void> {
-    const salvage = new Salvage((parts) => this.sendOrExpire(parts), {
-      anyAlignment: false,
-      parsedByServer: false,
-    });
-    await salvage.store([piece]);
-    this.sent.push(this.fieldsOf(piece));
-    for (const loss of salvage.losses) this.reject(loss);
-  }
-
-  /** Lets only expired rows reach the salvage, which would narrow any other refusal down by dropping tags. */
-  private async sendOrExpire(pieces: Piece[]): Promise<void> {
-    for (const piece of pieces) {
-      const { begun } = this;
-      this.begun = true;
-      await this.insert(piece).catch((error: unknown) => {
-        if (!isRefusal(error) || hasStatus(error, STATUS.outOfTtl)) throw error;
-        if (begun || isTypeMismatch(error))
-          throw new GatewayError(
-            'OUTCOME_UNKNOWN',
-            `Part of the rows may be stored, and sending them again is safe. IoTDB refused the rest: ${error.message}`,
-            { iotdbCode: error.iotdbCode },
-          );
-        const { code, message, iotdbCode } = explainRefusal(error);
-        throw new GatewayError(code, message, { iotdbCode });
-      });
+  /** Returns how many points were older than the table's TTL. */
+  private async storeUnlessExpired(call: Piece): Promise<number> {
+    const send = async (pieces: Piece[]) => {
+      for (const piece of pieces)
+        await this.send(piece).catch((error: unknown) => {
+          if (!isRefusal(error) || hasStatus(error, STATUS.outOfTtl)) throw error;
+          // The salvage would narrow any other refusal down by leaving out tags, so it must not see one.
+          const { code, message, iotdbCode } = explainRefusal(error);
+          throw new GatewayError(code, message, { iotdbCode });
+        });
+    };
+    const salvage = new Salvage(send, { anyAlignment: false, parsedByServer: false });
+    await salvage.store([call]);
+    const { rejections } = this.plan;
+    let lost = 0;
+    for (const { piece, error } of salvage.losses) {
+      const fields = this.fieldsOf(piece);
+      rejections.addLoss({ piece: fields, error });
+      lost += pointsIn([fields]);
+      // A row without a field's value holds no point, but its loss has to show too.
+      for (const row of piece.times.keys())
+        if (fields.columns.every(({ nulls }) => nulls?.[row]))
+          rejections.add(piece, 'time', row, error.message);
     }
+    return lost;
   }
 
-  private reject({ piece, error }: Loss): void {
-    const fields = this.fieldsOf(piece);
-    this.rejections.addLoss({ piece: fields, error });
-    this.lost += pointsIn([fields]);
-    // A row without a field's value holds no point, but its loss has to show too.
-    for (const row of piece.times.keys())
-      if (fields.columns.every(({ nulls }) => nulls?.[row]))
-        this.rejections.add(0, piece.device, 'time', error.message, piece.rows?.[row] ?? row);
-  }
-
-  private fieldsOf(piece: Piece): Piece {
-    return onlyColumns(piece, (name) => this.categoryOf(name) === 'FIELD');
+  private async send(piece: Piece): Promise<void> {
+    try {
+      await this.insert(piece);
+      this.begun = true;
+    } catch (error) {
+      this.begun ||= isTypeMismatch(error) || hasStatus(error, STATUS.outOfTtl) || !isRefusal(error);
+      throw error;
+    }
   }
 
   private insert(piece: Piece): Promise<void> {
     return insertIntoTable(
-      this.client,
+      this.ctx.client,
       this.scope,
       piece,
       piece.measurements.map(this.categoryOf),
       this.deadline,
     );
   }
+
+  /** The only column that the caller has not named is the field that `withField` adds. */
+  private readonly categoryOf = (name: string) => this.categories.get(name) ?? 'FIELD';
+
+  /** Tags and attributes are not points. */
+  private readonly fieldsOf = (piece: Piece) =>
+    onlyColumns(piece, (name) => this.categoryOf(name) === 'FIELD');
 }
 
-/** The server then stores the other columns. */
+/** The server then stores the other columns. When there is no other field, newer servers fail to build their own message. */
 function isTypeMismatch(error: unknown): boolean {
   return (
-    hasStatus(error, STATUS.metadataError) && (error as Error).message.includes('Fail to insert measurements')
+    error instanceof StatusError &&
+    /Fail to insert measurements|"measurementSchemas" is null/.test(error.message)
   );
-}
-
-function unlessExpired(error: unknown): void {
-  if (!hasStatus(error, STATUS.outOfTtl)) throw error;
 }

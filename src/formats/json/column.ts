@@ -1,77 +1,54 @@
-import { type Column, createColumn, setCell } from '../../iotdb/batch.js';
+import { type Faults, Refusal } from '../../errors/faults.js';
 import type { DataType } from '../../iotdb/data-types.js';
-import { type Faults, pointerTo, Refusal } from '../../errors/faults.js';
+import type { Steps } from '../../runtime/turns.js';
 import { doubleHolds, fitsInt64, readCell } from '../cell-reader.js';
-import type { DraftColumn } from '../draft.js';
+import type { CellFormat } from '../draft.js';
 import { type Clock, readTime } from '../time.js';
-import { copyPlainCells, setHalves } from './plain-cells.js';
+import { copySafeIntegers } from './plain-cells.js';
 
-function guessType(cells: readonly unknown[]): DataType | undefined {
-  let guess: DataType | undefined;
-  for (let row = 0; row < cells.length; row++) {
-    const cell = cells[row];
+function guess(values: readonly unknown[]): DataType | undefined {
+  let type: DataType | undefined;
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
     // A number outranks text, which may be "NaN".
-    if (typeof cell === 'number') guess = 'DOUBLE';
-    else if (typeof cell !== 'bigint')
-      guess ??= cell === null ? undefined : typeof cell === 'boolean' ? 'BOOLEAN' : 'TEXT';
-    else if (fitsInt64(cell) && !doubleHolds(cell)) return 'INT64';
-    else guess = 'DOUBLE';
+    if (typeof value === 'number') type = 'DOUBLE';
+    else if (typeof value !== 'bigint')
+      type ??= value === null ? undefined : typeof value === 'boolean' ? 'BOOLEAN' : 'TEXT';
+    else if (fitsInt64(value) && !doubleHolds(value)) return 'INT64';
+    else type = 'DOUBLE';
   }
-  return guess;
+  return type;
 }
 
-/** The parsed JSON values of one measurement. */
-export class JsonColumn implements DraftColumn {
-  constructor(
-    readonly measurement: string,
-    readonly stated: DataType | undefined,
-    private readonly cells: readonly unknown[],
-    private readonly clock: Clock,
-    /** Points to the array of cells; or, with `member`, to the object that holds the only cell. */
-    private readonly pointer: string,
-    private readonly member?: string,
-  ) {}
+/** Values as the native JSON routes spell them. */
+export function jsonFormat(clock: Clock): CellFormat {
+  return { guess, read: (value, type, stated) => readCell(value, type, clock, stated) };
+}
 
-  guess(): DataType | undefined {
-    return guessType(this.cells);
-  }
-
-  build(type: DataType, refuse: (row: number, detail: string) => void): Column {
-    const { cells } = this;
-    const column = createColumn(type, cells.length);
-    for (let row = copyPlainCells(cells, column); row < cells.length; row++) {
-      const cell =
-        cells[row] === null ? null : readCell(cells[row], type, this.clock, this.stated !== undefined);
-      if (cell instanceof Refusal) refuse(row, cell.detail);
-      setCell(column, row, cell instanceof Refusal ? null : cell);
-    }
-    return column;
-  }
-
-  locate(row: number): string {
-    return pointerTo(this.pointer, this.member ?? row);
-  }
+/** As `readTime`, but the usual time stays a number, which is much cheaper than a bigint. */
+export function readRecordTime(value: unknown, clock: Clock): number | bigint | Refusal {
+  return Number.isSafeInteger(value) && clock.unit === clock.precision
+    ? (value as number)
+    : readTime(value, clock);
 }
 
 /** Reads a JSON array of times into the server's unit. */
-export function readTimes(
+export function* readTimes(
   values: readonly unknown[],
   clock: Clock,
   pointer: string,
   faults: Faults,
-): BigInt64Array {
+): Steps<BigInt64Array> {
   const times = new BigInt64Array(values.length);
-  const halves = new Int32Array(times.buffer);
-  const sameUnit = clock.unit === clock.precision;
-  for (let row = 0; row < values.length; row++) {
-    const value = values[row];
-    if (sameUnit && Number.isSafeInteger(value)) {
-      setHalves(halves, row, value as number);
-      continue;
-    }
-    const time = readTime(value, clock);
+  for (
+    let row = clock.unit === clock.precision ? copySafeIntegers(values, times) : 0;
+    row < values.length;
+    row++
+  ) {
+    const time = readTime(values[row], clock);
     if (time instanceof Refusal) faults.add(`${pointer}/${row}`, time.detail);
     else times[row] = time;
+    if (row % 256 === 255) yield;
   }
   return times;
 }

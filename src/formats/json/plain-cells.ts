@@ -2,7 +2,7 @@ import type { Column } from '../../iotdb/batch.js';
 
 type Cells = readonly unknown[];
 
-// One loop for each type, since one that served them all would be slow for every one.
+// Each type has a loop of its own, because V8 makes slow code of a loop that sees many kinds of array.
 
 function copyDoubles(cells: Cells, values: Float64Array, nulls: Uint8Array): number {
   for (let row = 0; row < cells.length; row++) {
@@ -14,7 +14,7 @@ function copyDoubles(cells: Cells, values: Float64Array, nulls: Uint8Array): num
   return cells.length;
 }
 
-/** Only sizes at which FLOAT neither overflows, underflows nor rounds a whole number. */
+/** Copies only numbers of a size at which FLOAT neither overflows, underflows nor rounds a whole number. */
 function copyFloats(cells: Cells, values: Float32Array, nulls: Uint8Array): number {
   for (let row = 0; row < cells.length; row++) {
     const cell = cells[row];
@@ -36,19 +36,19 @@ function copyInt32s(cells: Cells, values: Int32Array, nulls: Uint8Array): number
   return cells.length;
 }
 
-/** Writes a safe integer into a BigInt64Array's halves, which spares a bigint. */
-export function setHalves(halves: Int32Array, row: number, value: number): void {
-  halves[2 * row] = value;
-  halves[2 * row + 1] = Math.floor(value / 2 ** 32);
-}
-
-function copyInt64s(cells: Cells, values: BigInt64Array, nulls: Uint8Array): number {
-  const halves = new Int32Array(values.buffer);
+/** Writes the two halves of each integer, which spares a bigint. Without `nulls`, it stops at a null. */
+export function copySafeIntegers(cells: Cells, values: BigInt64Array, nulls?: Uint8Array): number {
+  // V8 keeps a short array inside its heap, and moving it out for a second view costs more than bigints do.
+  const halves = cells.length > 8 ? new Int32Array(values.buffer) : undefined;
   for (let row = 0; row < cells.length; row++) {
     const cell = cells[row];
-    if (Number.isSafeInteger(cell)) setHalves(halves, row, cell as number);
-    else if (cell === null) nulls[row] = 1;
-    else return row;
+    if (typeof cell !== 'number' || !Number.isSafeInteger(cell)) {
+      if (cell !== null || !nulls) return row;
+      nulls[row] = 1;
+    } else if (halves) {
+      halves[2 * row] = cell;
+      halves[2 * row + 1] = Math.floor(cell / 2 ** 32);
+    } else values[row] = BigInt(cell);
   }
   return cells.length;
 }
@@ -77,7 +77,7 @@ function copyAs(cells: Cells, { type, values }: Column, nulls: Uint8Array): numb
   if (type === 'DOUBLE') return copyDoubles(cells, values, nulls);
   if (type === 'FLOAT') return copyFloats(cells, values, nulls);
   if (type === 'INT32') return copyInt32s(cells, values, nulls);
-  if (type === 'INT64') return copyInt64s(cells, values, nulls);
+  if (type === 'INT64') return copySafeIntegers(cells, values, nulls);
   if (type === 'BOOLEAN') return copyBooleans(cells, values, nulls);
   return type === 'TEXT' || type === 'STRING' ? copyTexts(cells, values, nulls) : 0;
 }

@@ -91,11 +91,21 @@ export function readBareValue(raw: string): FieldValue | Refusal {
   );
 }
 
+/** The nanoseconds in a unit of the timestamps. With `auto`, the size of each timestamp tells its unit. */
+export type TimestampUnit = bigint | 'auto';
+
+/** As in InfluxDB 3, this is the coarsest unit in which the time is before the year 2128. */
+function guessUnit(time: bigint): bigint {
+  const size = time < 0n ? -time : time;
+  return [1_000_000_000n, 1_000_000n, 1000n].find((unit) => size * unit < 5_000_000_000_000_000_000n) ?? 1n;
+}
+
 /** A timestamp in nanoseconds. */
-export function readTimestamp(raw: string, nanosPerUnit: bigint): bigint | Refusal {
+export function readTimestamp(raw: string, nanosPerUnit: TimestampUnit): bigint | Refusal {
   if (!/^-?\d{1,40}$/.test(raw))
     return new Refusal(`${showRaw(raw)} is no timestamp; write an integer, and escape spaces in names`);
-  const nanos = BigInt(raw) * nanosPerUnit;
+  const time = BigInt(raw);
+  const nanos = time * (nanosPerUnit === 'auto' ? guessUnit(time) : nanosPerUnit);
   if (nanos >= -MAX_NANOS && nanos <= MAX_NANOS) return nanos;
   return new Refusal(`the time ${raw} is outside the years 1677 to 2262; check the precision parameter`);
 }

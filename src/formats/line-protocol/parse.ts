@@ -1,5 +1,7 @@
 import { GatewayError } from '../../errors/gateway-error.js';
 import { Refusal } from '../../errors/faults.js';
+import type { Steps } from '../../runtime/turns.js';
+import { checkWriteLimit } from '../write-limits.js';
 import {
   type FieldValue,
   readBareValue,
@@ -9,6 +11,7 @@ import {
   readTimestamp,
   type SeriesKey,
   showRaw,
+  type TimestampUnit,
 } from './elements.js';
 
 export interface Point {
@@ -43,7 +46,7 @@ class Scanner {
 
   constructor(
     private readonly bytes: Buffer,
-    private readonly nanosPerUnit: bigint,
+    private readonly nanosPerUnit: TimestampUnit,
   ) {
     this.text = bytes.toString('latin1');
   }
@@ -67,7 +70,9 @@ class Scanner {
     let fault: Refusal | undefined;
     const fields: string[] = [];
     const values: FieldValue[] = [];
+    let count = 0;
     do {
+      checkWriteLimit('measurements in a line or list', ++count);
       const rawField = this.token(COMMA, EQUALS);
       const field = readFieldKey(rawField);
       const value = this.take(EQUALS)
@@ -147,14 +152,15 @@ class Scanner {
 }
 
 /** Hands over each point of a body, or why its line cannot be read, with the number of its first line. */
-export function parseLines(
+export function* parseLines(
   body: Buffer,
-  nanosPerUnit: bigint,
+  nanosPerUnit: TimestampUnit,
   receive: (point: Point | Refusal, line: number) => void,
-): void {
+): Steps<void> {
   const scanner = new Scanner(asUtf8(body), nanosPerUnit);
   while (scanner.findPoint()) {
     const { line } = scanner;
     receive(scanner.readPoint(), line);
+    yield;
   }
 }

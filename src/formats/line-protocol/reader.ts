@@ -1,9 +1,11 @@
-import { GatewayError } from '../../errors/gateway-error.js';
 import { Faults, Refusal } from '../../errors/faults.js';
+import type { Steps } from '../../runtime/turns.js';
 import type { Draft } from '../draft.js';
+import { type RowGroup, RowGroups, type SparseList } from '../row-groups.js';
 import { type Clock, floorDiv, NANOS_PER } from '../time.js';
-import { FieldColumn, type Rows } from './column.js';
-import type { SeriesKey } from './elements.js';
+import { checkWriteLimit } from '../write-limits.js';
+import type { SeriesKey, TimestampUnit } from './elements.js';
+import { lineFormat } from './format.js';
 import { parseLines, type Point } from './parse.js';
 import { deviceOf, measurementOf } from './paths.js';
 
@@ -11,99 +13,85 @@ export interface LineOptions {
   /** From `prefixOf`. */
   prefix: string[];
   clock: Clock;
-  nanosPerUnit: bigint;
+  nanosPerUnit: TimestampUnit;
   /** The time of lines that have none, in nanoseconds. */
   now: bigint;
 }
 
-export interface LineDraft extends Draft {
-  columns: FieldColumn[];
+/** What a body holds. Rows are numbered by their lines, so rejections give line numbers. */
+export interface Lines {
+  drafts: Draft[];
+  groups: RowGroup[];
+  /** By line, the nanoseconds that a time lost when it was rounded down to the server's precision. */
+  lostNanos: Map<number, number>;
+  badLines: Faults;
+  /** The first line whose time suggests a wrong `precision`, with that time in nanoseconds. */
+  unlikely?: { line: number; nanos: bigint };
 }
 
-interface Device extends Rows {
-  path: string;
-  byField: Map<string, FieldColumn>;
-}
+const YEAR_NANOS = 31_557_600n * NANOS_PER.s;
 
-// A few bytes of a body can name a series, which then takes far more memory than they do.
-const MAX_SERIES = 200_000;
-const MAX_PATH_CHARACTERS = 40_000_000;
-const MAX_CELLS_PER_VALUE = 8;
+export const locateLine = (line: number) => `line ${line}`;
 
-/** Sorts points into one column for each series. */
-class Devices {
-  readonly byPath = new Map<string, Device>();
-  private readonly byKey = new WeakMap<SeriesKey, Device>();
-  private series = 0;
-  private pathCharacters = 0;
+/** Sorts points into one list for each series. */
+class LineReader {
+  readonly groups = new RowGroups(locateLine);
+  readonly lostNanos = new Map<number, number>();
+  unlikely: Lines['unlikely'];
+  private readonly byKey = new WeakMap<SeriesKey, RowGroup>();
+  private readonly measurements = new Map<string, string | Refusal>();
+  private readonly latestLikely: bigint;
 
-  constructor(private readonly options: LineOptions) {}
+  constructor(private readonly options: LineOptions) {
+    this.latestLikely = options.now + 10n * YEAR_NANOS;
+  }
 
   /** Takes all of a point or, with the reason, none of it. */
-  add({ key, fields, values, time = this.options.now }: Point, line: number): Refusal | undefined {
-    const device = this.byKey.get(key) ?? this.find(key);
-    if (device instanceof Refusal) return device;
-    const columns: FieldColumn[] = [];
+  add({ key, fields, values, time: nanos = this.options.now }: Point, line: number): Refusal | undefined {
+    const group = this.byKey.get(key) ?? this.findGroup(key);
+    if (group instanceof Refusal) return group;
+    const lists: SparseList[] = [];
     for (const field of fields) {
-      const column = device.byField.get(field) ?? this.addColumn(device, field);
-      if (column instanceof Refusal) return column;
-      columns.push(column);
+      const list = group.lists.get(field) ?? this.addList(group, field);
+      if (list instanceof Refusal) return list;
+      lists.push(list);
     }
-    for (let at = 0; at < columns.length; at++) columns[at].add(device.lines.length, values[at]);
-    device.lines.push(line);
-    device.nanos.push(time);
+    const nanosPerTick = NANOS_PER[this.options.clock.precision];
+    const time = floorDiv(nanos, nanosPerTick);
+    if (time * nanosPerTick !== nanos) this.lostNanos.set(line, Number(nanos - time * nanosPerTick));
+    // Seconds, milliseconds or microseconds that are read as nanoseconds all fall into January 1970.
+    if ((nanos > 0n && nanos < YEAR_NANOS) || nanos > this.latestLikely) this.unlikely ??= { line, nanos };
+    group.addRow(line, time);
+    for (let at = 0; at < lists.length; at++) group.setValue(lists[at], values[at]);
     return undefined;
   }
 
-  private find(key: SeriesKey): Device | Refusal {
-    const path = deviceOf(this.options.prefix, key);
-    if (path instanceof Refusal) return path;
-    const device = this.byPath.get(path) ?? { path, lines: [], nanos: [], byField: new Map() };
-    this.byPath.set(path, device);
-    this.byKey.set(key, device);
-    return device;
+  private findGroup(key: SeriesKey): RowGroup | Refusal {
+    const device = deviceOf(this.options.prefix, key);
+    if (device instanceof Refusal) return device;
+    const group = this.groups.groupOf(device);
+    this.byKey.set(key, group);
+    return group;
   }
 
-  private addColumn(device: Device, field: string): FieldColumn | Refusal {
-    const measurement = measurementOf(field);
-    if (measurement instanceof Refusal) return measurement;
-    this.pathCharacters += device.path.length + measurement.length;
-    if (++this.series > MAX_SERIES || this.pathCharacters > MAX_PATH_CHARACTERS)
-      throw new GatewayError(
-        'PAYLOAD_TOO_LARGE',
-        `A body may name ${MAX_SERIES} series, whose paths have ${MAX_PATH_CHARACTERS} characters together; ` +
-          'nothing was written, so send fewer lines at once',
-      );
-    const column = new FieldColumn(measurement, device, this.options.clock);
-    device.byField.set(field, column);
-    return column;
+  private addList(group: RowGroup, field: string): SparseList | Refusal {
+    let measurement = this.measurements.get(field);
+    if (!measurement) this.measurements.set(field, (measurement = measurementOf(field)));
+    return measurement instanceof Refusal ? measurement : this.groups.addList(group, field, measurement);
   }
 }
 
-/** One draft, unless the lines have so few fields in common that it would hold little but nulls. */
-function draftsOf({ path, lines, byField }: Device, nanosPerTick: bigint): LineDraft[] {
-  const all = [...byField.values()].filter(({ rows }) => rows.length > 0);
-  if (all.length === 0) return [];
-  const values = all.reduce((sum, { rows }) => sum + rows.length, 0);
-  const dense = lines.length * all.length <= MAX_CELLS_PER_VALUE * values;
-  return (dense ? [all] : all.map((column) => [column.alone()])).map((columns) => ({
-    device: path,
-    times: BigInt64Array.from(columns[0].source.nanos, (nanos) => floorDiv(nanos, nanosPerTick)),
-    columns,
-  }));
-}
-
-/** The lines that can be read, with each series in exactly one draft, and the faults of the others. */
-export function readLines(body: Buffer, options: LineOptions): { drafts: LineDraft[]; badLines: Faults } {
-  const devices = new Devices(options);
+/** The lines that can be read, and the faults of the others. */
+export function* readLines(body: Buffer, options: LineOptions): Steps<Lines> {
+  const reader = new LineReader(options);
   const badLines = new Faults();
-  parseLines(body, options.nanosPerUnit, (point, line) => {
-    const fault = point instanceof Refusal ? point : devices.add(point, line);
-    if (fault) badLines.add(`line ${line}`, fault.detail);
+  let count = 0;
+  yield* parseLines(body, options.nanosPerUnit, (point, line) => {
+    checkWriteLimit('lines', ++count);
+    const fault = point instanceof Refusal ? point : reader.add(point, line);
+    if (fault) badLines.add(locateLine(line), fault.detail);
   });
-  const nanosPerTick = NANOS_PER[options.clock.precision];
-  return {
-    drafts: [...devices.byPath.values()].flatMap((device) => draftsOf(device, nanosPerTick)),
-    badLines,
-  };
+  const { groups, lostNanos, unlikely } = reader;
+  const drafts = yield* groups.toDrafts(lineFormat(options.clock));
+  return { drafts, groups: groups.all, lostNanos, badLines, unlikely };
 }

@@ -154,6 +154,27 @@ export function insert(
   return run(client, tablets, send, deadline);
 }
 
+/** The greatest distance from 1970 at which IoTDB takes a time for one in its own unit. */
+const USUAL_TIMES = { ms: 1e13, us: 1e16, ns: Infinity };
+
+/**
+ * Refuses a time that seems to be in a finer unit than the server's. Which of its calls IoTDB checks for that
+ * depends on its version, and the check can be turned off. All versions check a record, even an empty one that
+ * stores nothing, so an unusual time is put to the server in that form before any write.
+ */
+export async function checkTimeUnit(
+  client: Client,
+  times: (bigint | number)[],
+  deadline: Deadline,
+): Promise<void> {
+  const limit = USUAL_TIMES[client.server.precision];
+  for (const time of times)
+    if (time > limit || time < -limit) {
+      const empty = { device: 'root.check.time_unit', time, measurements: [], values: Buffer.alloc(0) };
+      await insertRecords(client, [empty], { aligned: false }, deadline);
+    }
+}
+
 /** A table-model tablet, whose `device` is the table's name and whose names are plain. */
 export function insertIntoTable(
   client: Client,

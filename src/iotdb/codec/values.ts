@@ -1,5 +1,5 @@
-import type { Column, Tablet } from '../batch.js';
-import { DATA_TYPE_CODES } from '../data-types.js';
+import type { Cell, Column, Tablet } from '../batch.js';
+import { DATA_TYPE_CODES, type DataType } from '../data-types.js';
 import { maxTextBytes, putText } from '../wire/text.js';
 
 type Numbers = Int32Array | BigInt64Array | Float32Array | Float64Array;
@@ -7,7 +7,12 @@ type Numbers = Int32Array | BigInt64Array | Float32Array | Float64Array;
 // The server does not validate dates, and some of its code reads the placeholder of a null.
 const NULL_DATE = 10000101;
 
-const utf8Bytes = (text: string) => Buffer.byteLength(text);
+/** For short text, a loop beats the native call. */
+function utf8Bytes(text: string): number {
+  let allBits = text.length > 48 ? 0x80 : 0;
+  for (let at = 0; at < text.length && allBits < 0x80; at++) allBits |= text.charCodeAt(at);
+  return allBits < 0x80 ? text.length : Buffer.byteLength(text);
+}
 
 /** The bytes that a column's values take on the wire; with `maxTextBytes`, a quicker upper bound. */
 export function valueBytes({ values }: Column, sizeOf: (text: string) => number = utf8Bytes): number {
@@ -25,26 +30,33 @@ function putNumbers(output: Buffer, at: number, values: Numbers): number {
   return at + target.length;
 }
 
-function putCell(output: Buffer, at: number, column: Column, row: number): number {
-  switch (column.type) {
+/** An upper bound of the bytes that `putCell` writes. */
+export function maxCellBytes(cell: Cell): number {
+  if (typeof cell === 'string') return 4 + maxTextBytes(cell);
+  return typeof cell === 'object' ? 4 + cell.length : 8;
+}
+
+/** Writes a cell of `type`, and returns where it ends. */
+export function putCell(output: Buffer, at: number, type: DataType, cell: Cell): number {
+  switch (type) {
+    case 'DOUBLE':
+      return output.writeDoubleBE(cell as number, at);
     case 'BOOLEAN':
-      return output.writeUInt8(column.values[row], at);
+      return output.writeUInt8(Number(cell), at);
     case 'INT32':
     case 'DATE':
-      return output.writeInt32BE(column.values[row], at);
+      return output.writeInt32BE(cell as number, at);
     case 'INT64':
     case 'TIMESTAMP':
-      return output.writeBigInt64BE(column.values[row], at);
+      return output.writeBigInt64BE(cell as bigint, at);
     case 'FLOAT':
-      return output.writeFloatBE(column.values[row], at);
-    case 'DOUBLE':
-      return output.writeDoubleBE(column.values[row], at);
+      return output.writeFloatBE(cell as number, at);
     case 'TEXT':
     case 'STRING':
-      return putText(output, at, column.values[row]);
+      return putText(output, at, cell as string);
     case 'BLOB':
-      output.set(column.values[row], at + 4);
-      return output.writeInt32BE(column.values[row].length, at) + column.values[row].length;
+      output.set(cell as Uint8Array, at + 4);
+      return output.writeInt32BE((cell as Uint8Array).length, at) + (cell as Uint8Array).length;
   }
 }
 
@@ -55,7 +67,7 @@ function putColumn(output: Buffer, start: number, column: Column): number {
   }
   if (Array.isArray(column.values)) {
     let at = start;
-    for (let row = 0; row < column.values.length; row++) at = putCell(output, at, column, row);
+    for (const cell of column.values) at = putCell(output, at, column.type, cell);
     return at;
   }
   const end = putNumbers(output, start, column.values);
@@ -97,7 +109,7 @@ export function encodeRecordValues({ columns }: Tablet): Buffer {
   let at = 0;
   for (const column of columns) {
     output[at] = DATA_TYPE_CODES[column.type];
-    at = putCell(output, at + 1, column, 0);
+    at = putCell(output, at + 1, column.type, column.values[0]);
   }
   return output;
 }

@@ -1,23 +1,28 @@
+import { GatewayError } from '../../errors/gateway-error.js';
+import type { Steps } from '../../runtime/turns.js';
 import { type Cell, type Column, countValues, createColumn, type Tablet } from '../batch.js';
 import { valueBytes } from '../codec/values.js';
-import { GatewayError } from '../../errors/gateway-error.js';
 import type { EncodedRecord } from '../wire/record-list.js';
 import { maxTextBytes } from '../wire/text.js';
 
-/** Some rows and columns of a request's tablet, which still knows where they came from. */
+/** Some rows and columns of a request's tablet. A piece knows where they came from. */
 export interface Piece extends Tablet {
-  /** The position of the tablet or record in the request. */
+  /** The position of the tablet in the request. */
   origin: number;
-  /** The original number of each row; absent while the rows are as they came. */
+  /** The caller's number for each row. It is absent while that is the row's position. */
   rows?: Uint32Array;
+  /** The alignment that the caller named for this tablet. */
+  aligned?: boolean;
 }
 
 /**
- * The most that one call carries. Far below any frame limit, because a write that is larger than the
+ * The most that one call carries. It is far below any frame limit, because a write that is larger than the
  * server's WAL queue (some 3% of its heap) blocks that data region until the server is restarted.
  */
 const MAX_CALL_BYTES = 4 * 1024 * 1024;
-export const ENVELOPE_BYTES = 256;
+/** A call is encoded without a pause, and each column costs time however short it is. */
+const MAX_CALL_COLUMNS = 20_000;
+const ENVELOPE_BYTES = 256;
 
 export function pointsIn(pieces: Tablet[]): number {
   let points = 0;
@@ -26,26 +31,46 @@ export function pointsIn(pieces: Tablet[]): number {
 }
 
 /** An upper bound of the bytes that a tablet takes on the wire, in any form. */
-export function wireBytes({ device, measurements, times, columns }: Tablet): number {
+export function tabletBytes({ device, measurements, times, columns }: Tablet): number {
   let bytes = 32 + device.length * 3 + times.byteLength;
   for (let at = 0; at < columns.length; at++)
     bytes += 12 + measurements[at].length * 3 + (times.length >> 3) + valueBytes(columns[at], maxTextBytes);
   return bytes;
 }
 
+export function recordBytes({ device, measurements, values }: EncodedRecord): number {
+  let bytes = 32 + device.length * 3 + values.length;
+  for (const measurement of measurements) bytes += 4 + measurement.length * 3;
+  return bytes;
+}
+
+export function rowNumbers(count: number): Uint32Array {
+  const rows = new Uint32Array(count);
+  for (let row = 0; row < count; row++) rows[row] = row;
+  return rows;
+}
+
+export function takeTimes(times: BigInt64Array, rows: ArrayLike<number>): BigInt64Array {
+  const taken = new BigInt64Array(rows.length);
+  for (let at = 0; at < rows.length; at++) taken[at] = times[rows[at]];
+  return taken;
+}
+
 function takeFromColumn(source: Column, rows: ArrayLike<number>): Column {
   const column = createColumn(source.type, rows.length);
   const values = column.values as Cell[];
   for (let at = 0; at < rows.length; at++) values[at] = source.values[rows[at]];
-  const { nulls } = source;
-  column.nulls = nulls && Uint8Array.from(rows, (row) => nulls[row]);
+  if (source.nulls) {
+    column.nulls = new Uint8Array(rows.length);
+    for (let at = 0; at < rows.length; at++) column.nulls[at] = source.nulls[rows[at]];
+  }
   return column;
 }
 
 export function takeRows(piece: Piece, rows: ArrayLike<number>): Piece {
   return {
     ...piece,
-    times: BigInt64Array.from(rows, (row) => piece.times[row]),
+    times: takeTimes(piece.times, rows),
     columns: piece.columns.map((column) => takeFromColumn(column, rows)),
     rows: Uint32Array.from(rows, (row) => piece.rows?.[row] ?? row),
   };
@@ -57,15 +82,18 @@ export function rowsWhere(piece: Piece, matches: (row: number) => boolean): numb
   return rows;
 }
 
-/** No piece if none of those columns holds a value. */
-export function takeColumns(piece: Piece, matches: (measurement: string, at: number) => boolean): Piece[] {
+/** Keeps every row, even one that is left with only nulls. */
+export function onlyColumns(piece: Piece, matches: (name: string, at: number) => boolean): Piece {
   const kept = piece.measurements.map(matches);
-  const measurements = piece.measurements.filter((_, at) => kept[at]);
-  return sendable({ ...piece, measurements, columns: piece.columns.filter((_, at) => kept[at]) });
+  return {
+    ...piece,
+    measurements: piece.measurements.filter((_, at) => kept[at]),
+    columns: piece.columns.filter((_, at) => kept[at]),
+  };
 }
 
-function ascends(times: BigInt64Array): boolean {
-  for (let row = 1; row < times.length; row++) if (times[row] < times[row - 1]) return false;
+export function ascends(numbers: BigInt64Array | Uint32Array): boolean {
+  for (let row = 1; row < numbers.length; row++) if (numbers[row] < numbers[row - 1]) return false;
   return true;
 }
 
@@ -79,91 +107,124 @@ export function inTimeOrder(piece: Piece): Piece {
   );
 }
 
+function holdsValue(columns: Column[], row: number): boolean {
+  for (let at = 0; at < columns.length; at++) if (!columns[at].nulls?.[row]) return true;
+  return false;
+}
+
 /**
- * Makes a tablet safe to send, which leaves none if it holds no value. The server answers 200 to both
- * mistakes: unsorted times give wrong query results, and an aligned row of only nulls can flush as a file
- * that fails every later query of its device.
+ * Makes a tablet of the tree model safe to send, which leaves none if it holds no value. The server answers 200
+ * to both mistakes: unsorted times give wrong query results, and an aligned row of only nulls can flush as a
+ * file that fails every later query of its device.
  */
 export function sendable(piece: Piece): Piece[] {
   const { times, columns } = piece;
-  const dense = columns.some(({ nulls }) => !nulls);
-  if (dense) return times.length > 0 ? [inTimeOrder(piece)] : [];
-  const rows = rowsWhere(piece, (row) => columns.some(({ nulls }) => !nulls?.[row]));
-  if (rows.length === 0) return [];
-  return [inTimeOrder(rows.length === times.length ? piece : takeRows(piece, rows))];
+  let full = columns.some(({ nulls }) => !nulls) ? times.length : 0;
+  while (full < times.length && holdsValue(columns, full)) full++;
+  const kept =
+    full === times.length
+      ? piece
+      : takeRows(
+          piece,
+          rowsWhere(piece, (row) => holdsValue(columns, row)),
+        );
+  return kept.times.length > 0 ? [inTimeOrder(kept)] : [];
 }
 
-function splitToFit(piece: Piece, callBytes: number, frameBytes: number): Piece[] {
-  const bytes = wireBytes(piece);
-  if (bytes <= callBytes) return [piece];
-  const rowCount = piece.times.length;
-  const parts: Piece[] = [];
-  if (rowCount > 1) {
-    const step = Math.ceil(rowCount / Math.ceil((bytes * 1.1) / callBytes));
-    for (let start = 0; start < rowCount; start += step) {
-      const rows = new Uint32Array(Math.min(step, rowCount - start)).map((_, at) => start + at);
-      parts.push(takeRows(piece, rows));
-    }
-  } else if (piece.columns.length > 1) {
-    const half = piece.columns.length >> 1;
-    parts.push(...takeColumns(piece, (_, at) => at < half), ...takeColumns(piece, (_, at) => at >= half));
-  } else if (bytes <= frameBytes) {
-    return [piece];
-  } else {
-    throw new GatewayError(
-      'PAYLOAD_TOO_LARGE',
-      `One value of ${piece.device}.${piece.measurements[0]} is over the frame limit of ${frameBytes} bytes ` +
-        "(IOTDB_MAX_FRAME_BYTES, or the server's own); nothing was written",
-    );
-  }
-  return parts.flatMap((part) => splitToFit(part, callBytes, frameBytes));
+/** The halves share the piece's memory, where its arrays allow that. */
+function halveRows(piece: Piece): Piece[] {
+  const { times, columns, rows = rowNumbers(times.length) } = piece;
+  const half = (start: number, end: number): Piece => ({
+    ...piece,
+    times: times.subarray(start, end),
+    rows: rows.subarray(start, end),
+    columns: columns.map(
+      ({ type, values, nulls }) =>
+        ({
+          type,
+          values: Array.isArray(values) ? values.slice(start, end) : values.subarray(start, end),
+          nulls: nulls?.subarray(start, end),
+        }) as Column,
+    ),
+  });
+  return [half(0, times.length >> 1), half(times.length >> 1, times.length)];
+}
+
+function halveColumns(piece: Piece): Piece[] {
+  const half = piece.columns.length >> 1;
+  return [onlyColumns(piece, (_, at) => at < half), onlyColumns(piece, (_, at) => at >= half)].flatMap(
+    sendable,
+  );
 }
 
 export function callLimit(maxFrameBytes: number): number {
   return Math.min(MAX_CALL_BYTES, maxFrameBytes - ENVELOPE_BYTES);
 }
 
-export interface PackedCall {
-  pieces: Piece[];
-  bytes: number;
-}
-
-/** Packs sendable pieces, in order, into as few calls as fit the limits. */
-export function packCalls(pieces: Piece[], maxFrameBytes: number): PackedCall[] {
-  const callBytes = callLimit(maxFrameBytes);
-  const calls: PackedCall[] = [];
-  const add = (piece: Piece, bytes: number) => {
-    let call = calls.at(-1);
-    if (!call || call.bytes + bytes > callBytes) calls.push((call = { pieces: [], bytes: 0 }));
-    call.pieces.push(piece);
-    call.bytes += bytes;
-  };
+/**
+ * Cuts pieces until each fits into a call. A table's pieces are cut only between rows, because a row without
+ * its tags is another row.
+ */
+export function* splitToFit(pieces: Piece[], maxFrameBytes: number, model: 'tree' | 'table'): Steps<Piece[]> {
+  const parts: Piece[] = [];
   for (const piece of pieces) {
-    const bytes = wireBytes(piece);
-    if (bytes <= callBytes) add(piece, bytes);
-    else
-      for (const part of splitToFit(piece, callBytes, maxFrameBytes - ENVELOPE_BYTES))
-        add(part, wireBytes(part));
+    const bytes = tabletBytes(piece);
+    const [rows, columns] = [piece.times.length, model === 'tree' ? piece.columns.length : 1];
+    const fits = bytes <= callLimit(maxFrameBytes) && columns <= MAX_CALL_COLUMNS;
+    if (!fits && rows * columns > 1)
+      parts.push(
+        ...(yield* splitToFit(
+          rows >= columns ? halveRows(piece) : halveColumns(piece),
+          maxFrameBytes,
+          model,
+        )),
+      );
+    else if (bytes + ENVELOPE_BYTES <= maxFrameBytes) parts.push(piece);
+    else {
+      const what =
+        model === 'tree'
+          ? `One value of ${piece.device}.${piece.measurements[0]}`
+          : `Row ${piece.rows?.[0] ?? 0}`;
+      throw new GatewayError(
+        'PAYLOAD_TOO_LARGE',
+        `${what} is over the frame limit of ${maxFrameBytes} bytes (IOTDB_MAX_FRAME_BYTES, or the server's own); nothing was written`,
+      );
+    }
+    yield;
   }
-  return calls;
+  return parts;
 }
 
-export interface PackedRecords {
-  records: EncodedRecord[];
+/** The tablets or records that go into one call. They have one alignment. */
+export interface PackedCall<Entry> {
+  entries: Entry[];
   bytes: number;
 }
 
-/** As `packCalls`, but undefined if one record alone would have to be split. */
-export function packRecords(records: EncodedRecord[], maxFrameBytes: number): PackedRecords[] | undefined {
-  const callBytes = callLimit(maxFrameBytes);
-  const calls: PackedRecords[] = [];
-  for (const record of records) {
-    let bytes = 32 + record.device.length * 3 + record.values.length;
-    for (const measurement of record.measurements) bytes += 4 + measurement.length * 3;
-    if (bytes > callBytes) return undefined;
+/** Packs tablets or records, in order, into as few calls as the limits allow. */
+export function* packCalls<Entry extends { measurements: string[]; aligned?: boolean }>(
+  entries: Entry[],
+  sizeOf: (entry: Entry) => number,
+  maxFrameBytes: number,
+): Steps<PackedCall<Entry>[]> {
+  const limit = callLimit(maxFrameBytes);
+  const calls: PackedCall<Entry>[] = [];
+  let columns = 0;
+  for (const entry of entries) {
+    const bytes = sizeOf(entry);
     let call = calls.at(-1);
-    if (!call || call.bytes + bytes > callBytes) calls.push((call = { records: [], bytes: 0 }));
-    call.records.push(record);
+    columns += entry.measurements.length;
+    if (
+      !call ||
+      call.bytes + bytes > limit ||
+      columns > MAX_CALL_COLUMNS ||
+      call.entries[0].aligned !== entry.aligned
+    ) {
+      if (call) yield;
+      calls.push((call = { entries: [], bytes: 0 }));
+      columns = entry.measurements.length;
+    }
+    call.entries.push(entry);
     call.bytes += bytes;
   }
   return calls;

@@ -1,5 +1,6 @@
+import { isFinal } from '../../errors/outcomes.js';
 import { hasStatus, STATUS, StatusError } from '../statuses.js';
-import { type Piece, rowsWhere, takeColumns, takeRows } from './pieces.js';
+import { type Piece, onlyColumns, rowsWhere, sendable, takeRows } from './pieces.js';
 
 export interface Loss {
   piece: Piece;
@@ -8,7 +9,15 @@ export interface Loss {
 
 /** Whether the server turned down the data itself, as opposed to being unable to take any. */
 export function isRefusal(error: unknown): error is StatusError {
-  return error instanceof StatusError && error.status < 500 && error.status !== 429 && error.status !== 401;
+  return error instanceof StatusError && isFinal(error);
+}
+
+/** IoTDB 1.3 has no status of its own for this when all the written series are new. */
+export function isWrongAlignment(error: StatusError): boolean {
+  return (
+    hasStatus(error, STATUS.wrongAlignment) ||
+    (hasStatus(error, STATUS.metadataError) && /under this device is (?:not )?aligned/.test(error.message))
+  );
 }
 
 function halves<T>(items: T[]): T[][] {
@@ -16,9 +25,9 @@ function halves<T>(items: T[]): T[][] {
 }
 
 /**
- * Stores all that the server will take of a write it refused, and finds exactly what it will not. Its
- * status names only the first bad row and says nothing of the rest, so ever smaller parts are sent again.
- * That is harmless, and each device's rows keep their order.
+ * Stores all that the server will take of a write it refused, and finds exactly what it will not. The
+ * server's status names only the first bad row, so ever smaller parts are sent again. Writing a point twice
+ * is harmless, and each device's rows keep their order.
  */
 export class Salvage {
   readonly losses: Loss[] = [];
@@ -41,7 +50,7 @@ export class Salvage {
       await this.store(part.pieces, part.flipped);
   }
 
-  /** Smaller parts to try; none once the loss is pinned down; undefined if the cause is the rows' age. */
+  /** Gives smaller parts to try, none once the loss is found, and undefined if the cause is the rows' age. */
   private narrow(pieces: Piece[], error: StatusError, flipped: boolean) {
     const parts = (lists: Piece[][]) => lists.map((list) => ({ pieces: list, flipped }));
     const devices = [...new Set(pieces.map(({ device }) => device))];
@@ -51,34 +60,35 @@ export class Salvage {
           .map((half) => new Set(half))
           .map((half) => pieces.filter(({ device }) => half.has(device))),
       );
-    if (hasStatus(error, STATUS.wrongAlignment) && this.options.anyAlignment && !flipped)
-      return [{ pieces, flipped: true }];
+    if (isWrongAlignment(error) && this.options.anyAlignment && !flipped) return [{ pieces, flipped: true }];
     if (hasStatus(error, STATUS.outOfTtl)) return undefined;
     const names = [...new Set(pieces.flatMap(({ measurements }) => measurements))];
     if (names.length > 1)
       return parts(
         halves(names)
           .map((half) => new Set(half))
-          .map((half) => pieces.flatMap((piece) => takeColumns(piece, (name) => half.has(name)))),
+          .map((half) => pieces.flatMap((piece) => sendable(onlyColumns(piece, (name) => half.has(name))))),
       );
-    const byRow = this.options.parsedByServer || hasStatus(error, STATUS.semanticError);
-    if (byRow && pieces.length > 1) return parts(halves(pieces));
+    if (this.options.parsedByServer && pieces.length > 1) return parts(halves(pieces));
     for (const piece of pieces) this.losses.push({ piece, error });
     return [];
   }
 
   /** One device's expired rows are its oldest, so a binary search with single rows finds the bound. */
   private async dropExpired(pieces: Piece[], error: StatusError, flipped: boolean) {
-    const rows = pieces.flatMap((piece) => Array.from(piece.times, (time, row) => ({ piece, row, time })));
-    rows.sort((a, b) => (a.time < b.time ? -1 : a.time > b.time ? 1 : 0));
+    const times = new BigInt64Array(pieces.reduce((count, piece) => count + piece.times.length, 0));
+    pieces.reduce((at, piece) => (times.set(piece.times, at), at + piece.times.length), 0);
+    times.sort();
     let expired = 0;
-    for (let alive = rows.length; alive - expired > 1;) {
+    for (let alive = times.length; alive - expired > 1;) {
       const middle = (expired + alive) >> 1;
-      const probe = takeRows(rows[middle].piece, [rows[middle].row]);
+      // The last row of that time is the one that wins, so sending it early changes nothing.
+      const piece = pieces.findLast((each) => each.times.includes(times[middle])) as Piece;
+      const probe = takeRows(piece, [piece.times.lastIndexOf(times[middle])]);
       if (hasStatus(await this.refusalOf([probe], flipped), STATUS.outOfTtl)) expired = middle;
       else alive = middle;
     }
-    const bound = rows[expired].time;
+    const bound = times[expired];
     const reason = new StatusError(
       'REFUSED',
       "The time is older than the device's TTL allows",

@@ -6,6 +6,7 @@ import type { EncodedRecord } from '../wire/record-list.js';
 import { callLimit, type PackedCall, type Piece } from './pieces.js';
 
 const MERGED_CALL_BYTES = 256 * 1024;
+/** Once this many writes wait, they are sent, so that the server works while more requests are read. */
 const ENOUGH_WRITES = 24;
 
 type Merger<Entry> = Coalescer<Entry[], void>;
@@ -15,22 +16,31 @@ type Merger<Entry> = Coalescer<Entry[], void>;
  * acknowledged it, and rejects only with its own failure.
  */
 export class InsertSender {
-  // By alignment, of which a call has one.
+  // A call has one alignment, so each alignment is merged by itself.
   private readonly tablets = new Map<boolean, Merger<Piece>>();
   private readonly records = new Map<boolean, Merger<EncodedRecord>>();
 
   constructor(private readonly client: Client) {}
 
-  send({ pieces, bytes }: PackedCall, options: InsertOptions, deadline: Deadline): Promise<void> {
+  send(
+    { entries: pieces, bytes }: PackedCall<Piece>,
+    options: InsertOptions,
+    deadline: Deadline,
+  ): Promise<void> {
     const { form, aligned, test } = options;
     // Merged strings would let a neighbour's value decide the type of a new series.
     if (test || form === 'strings') return insert(this.client, pieces, options, deadline);
-    if (form === 'records') return this.sendRecords(pieces.map(encodeRecord), bytes, aligned, deadline);
+    if (form === 'records')
+      return this.sendRecords({ entries: pieces.map(encodeRecord), bytes }, aligned, deadline);
     const merger = this.tablets.get(aligned) ?? this.add(this.tablets, { form, aligned }, insert);
     return merger.submit(pieces, bytes, deadline);
   }
 
-  sendRecords(records: EncodedRecord[], bytes: number, aligned: boolean, deadline: Deadline): Promise<void> {
+  sendRecords(
+    { entries: records, bytes }: PackedCall<EncodedRecord>,
+    aligned: boolean,
+    deadline: Deadline,
+  ): Promise<void> {
     const merger =
       this.records.get(aligned) ?? this.add(this.records, { form: 'records', aligned }, insertRecords);
     return merger.submit(records, bytes, deadline);

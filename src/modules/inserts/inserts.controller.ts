@@ -3,8 +3,8 @@ import { ApiBody, ApiExtraModels, ApiQuery, ApiTags } from '@nestjs/swagger';
 import type { FastifyRequest } from 'fastify';
 import { TimeOptions } from '../../dto/options.dto.js';
 import { JsonBody, QueryParams } from '../../dto/params.js';
-import { readDto } from '../../dto/validate.js';
-import { Upload } from '../../pipeline/http/body.js';
+import { readDto, readDtoInTurns } from '../../dto/validate.js';
+import { Upload } from '../../pipeline/http/upload.js';
 import { BodyFormats, Endpoint } from '../../dto/endpoint.js';
 import { Policy } from '../../pipeline/http/route-policy.js';
 import { invalid } from '../../errors/faults.js';
@@ -22,7 +22,9 @@ import {
   Written,
 } from './inserts.dto.js';
 import { InsertsService } from './inserts.service.js';
-import { Change } from '../../pipeline/operation.js';
+import { InsertTableInput } from './table-inserts.dto.js';
+import { DeletesService } from './deletes.service.js';
+import { Change, Write } from '../../pipeline/operation.js';
 
 function Insert(summary: string, body: Type): MethodDecorator {
   return applyDecorators(
@@ -39,17 +41,18 @@ function Insert(summary: string, body: Type): MethodDecorator {
 export class InsertsController {
   constructor(
     private readonly inserts: InsertsService,
+    private readonly deletes: DeletesService,
     private readonly arrow: ArrowInserts,
   ) {}
 
-  @Change()
+  @Write({ paths: 'checked' })
   @Post('insert/record')
   @Insert('Write the values of one device at one time', InsertRecordInput)
   insertRecord({ ctx, body, query }: FastifyRequest) {
     return this.inserts.insertRecord(ctx, body, readDto(InsertOptions, query, 'query'));
   }
 
-  @Change()
+  @Write({ paths: 'checked' })
   @Post('insert/records')
   @Insert('Write many records, of one device or of many', InsertRecordsInput)
   insertRecords({ ctx, body, query }: FastifyRequest) {
@@ -60,7 +63,7 @@ export class InsertsController {
     );
   }
 
-  @Change()
+  @Write({ paths: 'checked' })
   @Post('insert/tablet')
   @Policy({
     direct: true,
@@ -72,27 +75,38 @@ export class InsertsController {
     'application/json': { $ref: '#/components/schemas/TabletInput' },
     [ARROW_MEDIA_TYPE]: { type: 'string', format: 'binary' },
   })
-  insertTablet({ ctx, body, query }: FastifyRequest) {
+  async insertTablet({ ctx, body, query }: FastifyRequest) {
     const options = readDto(TabletOptions, query, 'query');
     if (body instanceof Upload) return this.arrow.insert(ctx, body, options);
     for (const name of ['device', 'timeColumn', 'aligned'] as const)
       if (options[name] !== undefined)
         throw invalid(`/${name}`, `is a parameter for bodies of type ${ARROW_MEDIA_TYPE} only`);
-    return this.inserts.insertTablet(ctx, readDto(TabletInput, body, 'body'), options);
+    return this.inserts.insertTablet(ctx, await readDtoInTurns(TabletInput, body, 'body'), options);
   }
 
-  @Change()
+  @Write({ paths: 'checked' })
   @Post('insert/tablets')
   @Insert('Write many tablets', InsertTabletsInput)
-  insertTablets({ ctx, body, query }: FastifyRequest) {
+  async insertTablets({ ctx, body, query }: FastifyRequest) {
     return this.inserts.insertTablets(
       ctx,
-      readDto(InsertTabletsInput, body, 'body'),
+      await readDtoInTurns(InsertTabletsInput, body, 'body'),
       readDto(InsertOptions, query, 'query'),
     );
   }
 
-  @Change()
+  @Write()
+  @Post('insert/table')
+  @Endpoint('Write rows of one table of the table model, column by column', 200, Written)
+  insertTable(
+    @Ctx() ctx: RequestContext,
+    @JsonBody() body: InsertTableInput,
+    @QueryParams() options: TimeOptions,
+  ) {
+    return this.inserts.insertTable(ctx, body, options);
+  }
+
+  @Change({ paths: 'checked' })
   @Post('data/delete')
   @Endpoint('Delete the points of a time range, both ends included', 204)
   deleteData(
@@ -100,6 +114,6 @@ export class InsertsController {
     @JsonBody() body: DeleteDataInput,
     @QueryParams() options: TimeOptions,
   ) {
-    return this.inserts.deleteData(ctx, body, options);
+    return this.deletes.deleteData(ctx, body, options);
   }
 }

@@ -12,13 +12,18 @@ import {
   Written,
 } from './inserts.dto.js';
 import { InsertsService } from './inserts.service.js';
-import { Change } from '../../pipeline/operation.js';
+import { InsertTableInput } from './table-inserts.dto.js';
+import { DeletesService } from './deletes.service.js';
+import { Change, Write } from '../../pipeline/operation.js';
 
 @Resolver()
 export class InsertsResolver {
-  constructor(private readonly inserts: InsertsService) {}
+  constructor(
+    private readonly inserts: InsertsService,
+    private readonly deletes: DeletesService,
+  ) {}
 
-  @Change()
+  @Write({ paths: 'checked' })
   @Mutation(() => Written, { description: 'Writes the values of one device at one time.' })
   insertRecord(
     @Ctx() ctx: RequestContext,
@@ -28,7 +33,7 @@ export class InsertsResolver {
     return this.inserts.insertRecord(ctx, input, options);
   }
 
-  @Change()
+  @Write({ paths: 'checked' })
   @Mutation(() => Written, { description: 'Writes many records, of one device or of many.' })
   insertRecords(
     @Ctx() ctx: RequestContext,
@@ -38,13 +43,13 @@ export class InsertsResolver {
     return this.inserts.insertRecords(ctx, input, options);
   }
 
-  @Change()
+  @Write({ paths: 'checked' })
   @Mutation(() => Written, { description: 'Writes rows of one device, column by column.' })
   insertTablet(@Ctx() ctx: RequestContext, @Input() input: TabletInput, @Arguments() options: InsertOptions) {
     return this.inserts.insertTablet(ctx, input, options);
   }
 
-  @Change()
+  @Write({ paths: 'checked' })
   @Mutation(() => Written, { description: 'Writes many tablets.' })
   insertTablets(
     @Ctx() ctx: RequestContext,
@@ -54,14 +59,24 @@ export class InsertsResolver {
     return this.inserts.insertTablets(ctx, input, options);
   }
 
-  @Change()
+  @Write()
+  @Mutation(() => Written, { description: 'Writes rows of one table of the table model, column by column.' })
+  insertTable(
+    @Ctx() ctx: RequestContext,
+    @Input() input: InsertTableInput,
+    @Arguments() options: TimeOptions,
+  ) {
+    return this.inserts.insertTable(ctx, input, options);
+  }
+
+  @Change({ paths: 'checked' })
   @Mutation(() => Boolean, { description: 'Deletes the points of a time range, both ends included.' })
   async deleteData(
     @Ctx() ctx: RequestContext,
     @Input() input: DeleteDataInput,
     @Arguments() options: TimeOptions,
   ) {
-    await this.inserts.deleteData(ctx, input, options);
+    await this.deletes.deleteData(ctx, input, options);
     return true;
   }
 }

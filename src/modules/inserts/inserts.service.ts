@@ -1,121 +1,91 @@
 import { Injectable } from '@nestjs/common';
-import { isObject } from '../../dto/kinds.js';
-import { readEach } from '../../formats/lists.js';
-import type { TimeOptions } from '../../dto/options.dto.js';
-import type { Draft } from '../../formats/draft.js';
-import { readTime } from '../../formats/time.js';
-import { deleteData } from '../../iotdb/calls/schema.js';
-import { INT64_MIN } from '../../iotdb/data-types.js';
-import { accepted, Faults, invalid } from '../../errors/faults.js';
-import { readPattern } from '../../iotdb/path.js';
-import type { RequestContext } from '../../pipeline/request-context.js';
-import type { KnownRecords } from '../../data/writing/known-records.js';
-import { type Outcome, partialWrite } from '../../data/writing/outcome.js';
+import { type Outcome, partialWrite, type Rejection } from '../../data/writing/outcome.js';
 import { Writer } from '../../data/writing/writer.js';
+import { isObject } from '../../dto/kinds.js';
+import type { TimeOptions } from '../../dto/options.dto.js';
+import type { RecordDrafts } from '../../formats/draft.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
+import { runInTurns, type Steps } from '../../runtime/turns.js';
 import type {
-  DeleteDataInput,
   InsertOptions,
   InsertRecordsInput,
   InsertTabletsInput,
   TabletInput,
   Written,
 } from './inserts.dto.js';
-import { addRecords } from './known-records.js';
-import { asStrings, RecordReader } from './records.js';
-import { readTablet } from './tablets.js';
+import { RecordReader } from './records.js';
+import type { InsertTableInput } from './table-inserts.dto.js';
+import { readTableRows, readTablets } from './tablets.js';
 
-interface RecordFlags {
-  aligned?: boolean | null;
-  infer?: boolean | null;
+/** Each rejected value of a record is an entry of the reply, which must not grow without bound. */
+const MAX_REJECTED_VALUES = 20_000;
+
+export function toWritten(
+  outcome: Outcome,
+  { test }: InsertOptions,
+  listed: boolean,
+  shown?: Rejection[],
+): Written {
+  if (outcome.rejected.length > 0)
+    throw partialWrite(test ? { ...outcome, written: 0 } : outcome, listed, shown);
+  return test ? { written: 0, sent: outcome.written } : { written: outcome.written };
 }
 
-export function toWritten(outcome: Outcome, { test }: InsertOptions, listed: boolean): Written {
-  if (outcome.rejected.length > 0) throw partialWrite(test ? { ...outcome, written: 0 } : outcome, listed);
-  return test ? { written: 0, sent: outcome.written } : { written: outcome.written };
+/** The Writer lists the records for each series, and the reply has an entry for each record. */
+function byRecord(rejected: Rejection[]): Rejection[] {
+  const entries: Rejection[] = [];
+  for (const rejection of rejected)
+    for (const index of rejection.rows.slice(0, MAX_REJECTED_VALUES - entries.length))
+      entries.push({ ...rejection, index, rows: [0] });
+  return entries.sort((a, b) => a.index - b.index);
 }
 
 @Injectable()
 export class InsertsService {
   constructor(private readonly writer: Writer) {}
 
-  /** Takes its input unchecked: for one record, a DTO would cost more than all the rest. */
-  async insertRecord(ctx: RequestContext, input: unknown, options: InsertOptions): Promise<Written> {
-    const flags: RecordFlags = isObject(input) ? input : {};
-    const feed = (known: KnownRecords) =>
-      typeof (flags.aligned ?? false) === 'boolean' && addRecords(known, { records: [input] }, true);
-    return toWritten(
-      await this.writeRecords(ctx, feed, (reader) => reader.readOne(input), flags, options),
-      options,
-      false,
-    );
+  /** This takes its input unchecked, because for one record a DTO would cost more than all the rest. */
+  insertRecord(ctx: RequestContext, input: unknown, options: InsertOptions): Promise<Written> {
+    const reading = new RecordReader(ctx.clock(options)).readOne(input);
+    return this.writeRecords(ctx, reading, isObject(input) ? input : {}, options, false);
   }
 
-  async insertRecords(
-    ctx: RequestContext,
-    input: InsertRecordsInput,
-    options: InsertOptions,
-  ): Promise<Written> {
-    const feed = (known: KnownRecords) => addRecords(known, input);
-    return toWritten(
-      await this.writeRecords(ctx, feed, (reader) => reader.readMany(input), input, options),
-      options,
-      true,
-    );
+  insertRecords(ctx: RequestContext, input: InsertRecordsInput, options: InsertOptions): Promise<Written> {
+    return this.writeRecords(ctx, new RecordReader(ctx.clock(options)).readMany(input), input, options, true);
   }
 
-  async insertTablet(ctx: RequestContext, input: TabletInput, options: InsertOptions): Promise<Written> {
-    const faults = new Faults();
-    const draft = readTablet(input, ctx.clock(options), '', faults);
-    faults.throwIfAny();
-    const outcome = await this.writer.write(ctx, [draft], {
-      form: 'tablets',
-      aligned: input.aligned,
-      test: options.test,
-    });
-    return toWritten(outcome, options, false);
+  insertTablet(ctx: RequestContext, input: TabletInput, options: InsertOptions): Promise<Written> {
+    return this.insertTablets(ctx, { tablets: [input] }, options, false);
   }
 
   async insertTablets(
     ctx: RequestContext,
     { tablets, aligned }: InsertTabletsInput,
     options: InsertOptions,
+    listed = true,
   ): Promise<Written> {
-    const faults = new Faults();
-    const clock = ctx.clock(options);
-    const drafts = tablets.map((tablet, at) => ({
-      ...readTablet(tablet, clock, `/tablets/${at}`, faults),
-      aligned: tablet.aligned,
-    }));
-    faults.throwIfAny();
-    return toWritten(
-      await this.writer.write(ctx, drafts, { form: 'tablets', aligned, test: options.test }),
-      options,
-      true,
-    );
+    const drafts = await runInTurns(readTablets(tablets, ctx.clock(options), listed));
+    const outcome = await this.writer.write(ctx, drafts, { form: 'tablets', aligned, test: options.test });
+    return toWritten(outcome, options, listed);
   }
 
-  async deleteData(ctx: RequestContext, input: DeleteDataInput, options: TimeOptions): Promise<void> {
-    const clock = ctx.clock(options);
-    const paths = readEach(input.paths, '/paths', readPattern);
-    const start = input.start === undefined ? INT64_MIN : accepted(readTime(input.start, clock), '/start');
-    const end = accepted(readTime(input.end, clock), '/end');
-    if (start > end) throw invalid('/start', 'is later than "end"');
-    await deleteData(ctx.client, paths, start, end, ctx.deadline);
+  async insertTable(ctx: RequestContext, input: InsertTableInput, options: TimeOptions): Promise<Written> {
+    const drafts = await runInTurns(readTableRows(input, ctx.clock(options)));
+    return toWritten(await this.writer.writeTable(ctx, drafts), {}, false);
   }
 
-  private writeRecords(
+  private async writeRecords(
     ctx: RequestContext,
-    feed: (known: KnownRecords) => boolean,
-    read: (reader: RecordReader) => Draft[],
-    flags: RecordFlags,
+    reading: Steps<RecordDrafts>,
+    { aligned, infer }: { aligned?: boolean | null; infer?: boolean | null },
     options: InsertOptions,
-  ): Promise<Outcome> {
-    const clock = ctx.clock(options);
-    const { test } = options;
-    const aligned = flags.aligned ?? undefined;
-    const readDrafts = () => read(new RecordReader(clock));
-    return flags.infer
-      ? this.writer.writeStrings(ctx, asStrings(readDrafts()), { form: 'strings', aligned, test })
-      : this.writer.writeRecords(ctx, clock, feed, readDrafts, { form: 'records', aligned, test });
+    listed: boolean,
+  ): Promise<Written> {
+    const outcome = await this.writer.writeRecords(ctx, await runInTurns(reading), {
+      form: infer ? 'strings' : 'records',
+      aligned: aligned ?? undefined,
+      test: options.test,
+    });
+    return toWritten(outcome, options, listed, byRecord(outcome.rejected));
   }
 }

@@ -1,148 +1,197 @@
 import { isObject } from '../../dto/kinds.js';
 import { unknownField } from '../../dto/validate.js';
-import type { Draft } from '../../formats/draft.js';
-import { JsonColumn } from '../../formats/json/column.js';
-import { type Clock, readTime } from '../../formats/time.js';
+import { pointerTo, Refusal } from '../../errors/faults.js';
+import type { RecordDraft, RecordDrafts, RecordShape } from '../../formats/draft.js';
+import { jsonFormat, readRecordTime } from '../../formats/json/column.js';
+import type { Clock } from '../../formats/time.js';
+import { checkWriteLimit, LimitedFaults } from '../../formats/write-limits.js';
 import { DATA_TYPES, type DataType, isDataType } from '../../iotdb/data-types.js';
-import { Faults, pointerTo, Refusal } from '../../errors/faults.js';
 import { readDevice, readMeasurement, unquoteNode } from '../../iotdb/path.js';
-import { type Piece, sendable } from '../../iotdb/write/pieces.js';
+import type { Steps } from '../../runtime/turns.js';
 
+type Fields = Record<string, unknown>;
 type Types = ReadonlyMap<string, DataType>;
 
-const NO_TYPES: Types = new Map();
-const LISTED_MEMBERS = ['device', 'time', 'values', 'types'];
-const MEMBERS = [...LISTED_MEMBERS, 'aligned', 'infer'];
+interface Shape extends RecordShape {
+  /** The measurements as the caller has spelled them. */
+  names: string[];
+}
 
-/** Checks records in one loop, and turns each into a draft of one row. */
+const NO_TYPES: Types = new Map();
+const FIELDS_IN_LIST = ['device', 'time', 'values', 'types'];
+const FLAGS = ['aligned', 'infer'];
+const FIELDS_ALONE = [...FIELDS_IN_LIST, ...FLAGS];
+const VALUES_PER_STEP = 1024;
+const NO_DEVICE = new Refusal('is missing; it must be a path such as "root.plant.pump1"');
+const NO_TIME = new Refusal(
+  'is missing; it must be an integer, or RFC 3339 text such as "2024-02-29T12:00:00Z"',
+);
+
+function hasKeys(object: Fields, keys: string[]): boolean {
+  let at = 0;
+  for (const key in object) if (key !== keys[at++]) return false;
+  return at === keys.length;
+}
+
+function areSameTypes(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (!isObject(a) || !isObject(b)) return false;
+  const names = Object.keys(a);
+  return hasKeys(b, names) && names.every((name) => a[name] === b[name]);
+}
+
+/** Checks the records of one request in a plain loop, as a DTO for each would cost more than the write. */
 export class RecordReader {
-  readonly faults = new Faults();
+  private readonly faults = new LimitedFaults();
+  private readonly records: (RecordDraft & { shape: Shape })[] = [];
+  /** The position of the record that is being read, if the request has a list. */
+  private position: number | undefined;
   private device: string | undefined;
   private types = NO_TYPES;
+  /** The request's types that no value has used so far. */
+  private unusedTypes: Set<string> | undefined;
+  private hasUntypedValue = false;
+  private previous: { shape: Shape; types: unknown } | undefined;
 
   constructor(private readonly clock: Clock) {}
 
-  /** The body of a single record, which may also hold the members that a list has once for all. */
-  readOne(body: unknown): Draft[] {
-    const draft = this.read(body, '', MEMBERS);
-    for (const flag of ['aligned', 'infer'])
-      if (isObject(body) && typeof (body[flag] ?? false) !== 'boolean')
-        this.faults.add(`/${flag}`, 'must be true or false');
-    this.faults.throwIfAny();
-    return [draft as Draft];
+  /** The body of a single record, which may also hold the fields that a list has once for all. */
+  *readOne(body: unknown): Steps<RecordDrafts> {
+    if (this.isRecord(body, FIELDS_ALONE)) {
+      this.add(body, yield* this.readShape(body));
+      for (const flag of FLAGS)
+        if (typeof (body[flag] ?? false) !== 'boolean') this.faults.add(`/${flag}`, 'must be true or false');
+    }
+    return this.finish(() => '');
   }
 
-  readMany({ records, device, types }: { records: unknown[]; device?: unknown; types?: unknown }): Draft[] {
-    if (device !== undefined) this.device = this.take(readDevice(device), '', 'device') ?? '';
-    this.types = this.readTypes(types, '');
-    const drafts = records.map((record, at) => this.read(record, `/records/${at}`, LISTED_MEMBERS) as Draft);
-    if (this.faults.count === 0 && this.types.size > 0 && drafts.length > 0)
-      this.refuseUnused(this.types, drafts, '');
-    this.faults.throwIfAny();
-    return drafts;
+  *readMany({
+    records,
+    device,
+    types,
+  }: {
+    records: unknown[];
+    device?: unknown;
+    types?: unknown;
+  }): Steps<RecordDrafts> {
+    checkWriteLimit('records', records.length);
+    if (device !== undefined) this.device = this.take(readDevice(device), 'device') ?? '';
+    this.types = yield* this.readTypes(types);
+    this.unusedTypes = new Set(this.types.keys());
+    for (let at = 0, values = 0; at < records.length; at++) {
+      this.position = at;
+      const record = records[at];
+      if (!this.isRecord(record, FIELDS_IN_LIST)) continue;
+      const shape = this.previousShape(record) ?? (yield* this.readShape(record));
+      this.add(record, shape);
+      if ((values += 4 + shape.names.length) < VALUES_PER_STEP) continue;
+      values = 0;
+      yield;
+    }
+    this.position = undefined;
+    if (this.faults.count === 0 && this.hasUntypedValue) this.refuseUnused(this.unusedTypes);
+    return this.finish((record) => `/records/${record}`);
   }
 
-  private take<T>(value: T | Refusal, pointer: string, member: string): T | undefined {
+  private get pointer(): string {
+    return this.position === undefined ? '' : `/records/${this.position}`;
+  }
+
+  private finish(pointerOf: (record: number) => string): RecordDrafts {
+    const { records } = this;
+    this.faults.throwIfAny();
+    const locate = (record: number, measurement: string) => {
+      const { names, measurements } = records[record].shape;
+      return pointerTo(`${pointerOf(record)}/values`, names[measurements.indexOf(measurement)]);
+    };
+    return { records, format: jsonFormat(this.clock), locate };
+  }
+
+  private take<T>(value: T | Refusal, ...keys: string[]): T | undefined {
     if (!(value instanceof Refusal)) return value;
-    this.faults.add(pointerTo(pointer, member), value.detail);
+    this.faults.add(keys.reduce(pointerTo, this.pointer), value.detail);
     return undefined;
   }
 
-  private readTypes(types: unknown, pointer: string): Types {
+  private isRecord(record: unknown, fields: string[]): record is Fields & { values: Fields } {
+    if (!isObject(record)) {
+      this.faults.add(this.pointer, 'must be a JSON object');
+      return false;
+    }
+    for (const name in record)
+      if (!fields.includes(name)) this.faults.add(pointerTo(this.pointer, name), unknownField(fields));
+    if (isObject(record.values)) return true;
+    this.faults.add(`${this.pointer}/values`, 'must be an object of values by measurement');
+    return false;
+  }
+
+  private add(record: Fields & { values: Fields }, shape: Shape): void {
+    const device =
+      (record.device ?? undefined) === undefined ? (this.device ?? NO_DEVICE) : readDevice(record.device);
+    const time = (record.time ?? undefined) === undefined ? NO_TIME : readRecordTime(record.time, this.clock);
+    this.records.push({
+      device: device instanceof Refusal ? (this.take<string>(device, 'device') ?? '') : device,
+      time: time instanceof Refusal ? (this.take<number>(time, 'time') ?? 0) : time,
+      shape,
+      values: Object.values(record.values),
+    });
+  }
+
+  /** Most records name the same measurements as the one before, and so need no check of their names. */
+  private previousShape({ values, types }: Fields & { values: Fields }): Shape | undefined {
+    const { previous } = this;
+    return previous && hasKeys(values, previous.shape.names) && areSameTypes(types, previous.types)
+      ? previous.shape
+      : undefined;
+  }
+
+  private *readShape({ values, types: given }: Fields & { values: Fields }): Steps<Shape> {
+    const faultsBefore = this.faults.count;
+    const types = given === undefined ? NO_TYPES : yield* this.readTypes(given);
+    const unused = types.size > 0 ? new Set(types.keys()) : undefined;
+    const shape: Shape = { names: Object.keys(values), measurements: [], stated: [] };
+    for (const name of shape.names) {
+      const read = readMeasurement(name);
+      const measurement = read instanceof Refusal ? (this.take<string>(read, 'values', name) ?? '') : read;
+      // Only a name in backticks can stand for the same measurement as another.
+      if (name.startsWith('`') && measurement !== '' && Object.hasOwn(values, unquoteNode(name)))
+        this.take(new Refusal(`${measurement} is named twice`), 'values', name);
+      shape.stated.push(types.get(measurement) ?? this.types.get(measurement));
+      unused?.delete(measurement);
+      this.unusedTypes?.delete(measurement);
+      if (shape.measurements.push(measurement) % 256 === 0) yield;
+    }
+    if (shape.stated.includes(undefined)) {
+      this.hasUntypedValue = true;
+      this.refuseUnused(unused);
+    }
+    this.previous = this.faults.count === faultsBefore ? { shape, types: given } : undefined;
+    return shape;
+  }
+
+  private *readTypes(types: unknown): Steps<Types> {
     if (types === undefined || types === null) return NO_TYPES;
     const byMeasurement = new Map<string, DataType>();
-    if (!isObject(types)) this.faults.add(`${pointer}/types`, 'must be an object');
+    if (!isObject(types)) this.faults.add(`${this.pointer}/types`, 'must be an object');
     else
-      for (const name in types) {
+      for (const [at, name] of Object.keys(types).entries()) {
         const type = types[name];
         const measurement = readMeasurement(name);
-        if (measurement instanceof Refusal) this.take(measurement, `${pointer}/types`, name);
+        if (measurement instanceof Refusal) this.take(measurement, 'types', name);
         else if (isDataType(type)) byMeasurement.set(measurement, type);
-        else this.faults.add(pointerTo(`${pointer}/types`, name), `must be one of ${DATA_TYPES.join(', ')}`);
+        else this.take(new Refusal(`must be one of ${DATA_TYPES.join(', ')}`), 'types', name);
+        if (at % 256 === 255) yield;
       }
     return byMeasurement;
   }
 
   /** A misspelt name among the types would let its value be stored as another type. */
-  private refuseUnused(types: Types, drafts: Draft[], pointer: string): void {
-    const unused = new Set(types.keys());
-    let untyped = false;
-    for (const { columns } of drafts)
-      for (const { measurement, stated } of columns) {
-        unused.delete(measurement);
-        untyped ||= !stated;
-      }
-    if (untyped)
-      for (const name of unused)
-        this.faults.add(
-          pointerTo(`${pointer}/types`, name),
-          'names no value, while another value has no type; is it misspelt?',
-        );
+  private refuseUnused(names: Iterable<string> = []): void {
+    for (const name of names)
+      this.take(
+        new Refusal('names no value, while another value has no type; is it misspelt?'),
+        'types',
+        name,
+      );
   }
-
-  private read(record: unknown, pointer: string, members: string[]): Draft | undefined {
-    const { faults, clock } = this;
-    if (!isObject(record)) {
-      faults.add(pointer, 'must be a JSON object');
-      return undefined;
-    }
-    for (const name in record)
-      if (!members.includes(name)) faults.add(pointerTo(pointer, name), unknownField(members));
-    const device =
-      (record.device ?? undefined) === undefined && this.device !== undefined
-        ? this.device
-        : this.take(readDevice(record.device), pointer, 'device');
-    const times = new BigInt64Array(1);
-    times[0] = this.take(readTime(record.time, clock), pointer, 'time') ?? 0n;
-    const types = this.readTypes(record.types, pointer);
-    const { values } = record;
-    const valuesPointer = `${pointer}/values`;
-    const draft: Draft = { device: device ?? '', times, columns: [] };
-    if (!isObject(values)) {
-      faults.add(valuesPointer, 'must be an object of values by measurement');
-      return undefined;
-    }
-    let untyped = false;
-    for (const name in values) {
-      const measurement = this.take(readMeasurement(name), valuesPointer, name);
-      if (measurement === undefined) continue;
-      // Only a name in backticks can stand for the same measurement as another.
-      if (name.startsWith('`') && Object.hasOwn(values, unquoteNode(name)))
-        faults.add(pointerTo(valuesPointer, name), `${measurement} is named twice`);
-      const stated = types.get(measurement) ?? this.types.get(measurement);
-      untyped ||= !stated;
-      draft.columns.push(new JsonColumn(measurement, stated, [values[name]], clock, valuesPointer, name));
-    }
-    if (untyped && types.size > 0) this.refuseUnused(types, [draft], pointer);
-    return draft;
-  }
-}
-
-/** Records as text for the server to parse. Refuses the strings that it would drop while reporting success. */
-export function asStrings(drafts: Draft[]): Piece[] {
-  const faults = new Faults();
-  const pieces = drafts.flatMap(({ device, times, columns: all }, origin) => {
-    const sources = all.filter((source) => source.guess());
-    const columns = sources.map((source) => {
-      const refuse = (detail: string) => {
-        faults.add(source.locate(0), detail);
-      };
-      const column = source.build('TEXT', () => {
-        refuse('must be a string, since "infer" is true');
-      });
-      if (source.stated) refuse('has a type, which "infer" would ignore; leave out one of the two');
-      if (!column.nulls && /^(?:null)?$/i.test(column.values[0] as string))
-        refuse('IoTDB would drop this string; write it without "infer"');
-      return column;
-    });
-    return sendable({
-      origin,
-      device,
-      times,
-      columns,
-      measurements: sources.map(({ measurement }) => measurement),
-    });
-  });
-  faults.throwIfAny();
-  return pieces;
 }

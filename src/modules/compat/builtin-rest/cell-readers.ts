@@ -1,7 +1,7 @@
 import { dateOf, readCell, toFloat } from '../../../formats/cell-reader.js';
-import { copyPlainCells } from '../../../formats/json/plain-cells.js';
+import { builtColumn, type CellFormat, type DraftColumn } from '../../../formats/draft.js';
 import type { Clock } from '../../../formats/time.js';
-import { type Cell, type Column, createColumn, setCell } from '../../../iotdb/batch.js';
+import type { Cell } from '../../../iotdb/batch.js';
 import { type DataType, isDataType } from '../../../iotdb/data-types.js';
 import { Refusal, show } from '../../../errors/faults.js';
 import { javaDouble, textToBlob } from './java-text.js';
@@ -70,22 +70,9 @@ function readServiceCell(value: unknown, type: DataType, form: Form, clock: Cloc
   }
 }
 
-/** Reads cells in the service's spellings. One that does not fit is reported and left null. */
-export function readColumn(
-  cells: readonly unknown[],
-  type: DataType,
-  form: Form,
-  clock: Clock,
-  refuse: (row: number, detail: string) => void,
-): Column {
-  const column = createColumn(type, cells.length);
-  // Plain values mean the same as on the native routes.
-  for (let row = copyPlainCells(cells, column); row < cells.length; row++) {
-    const cell = cells[row] === null ? null : readServiceCell(cells[row], type, form, clock);
-    if (cell instanceof Refusal) refuse(row, cell.detail);
-    setCell(column, row, cell instanceof Refusal ? null : cell);
-  }
-  return column;
+/** Values in the service's spellings. Its requests state every type, so none is ever guessed. */
+export function serviceFormat(form: Form, clock: Clock): CellFormat {
+  return { guess: () => undefined, read: (value, type) => readServiceCell(value, type, form, clock) };
 }
 
 /** The class that the service's JSON parser makes of a value. */
@@ -99,19 +86,16 @@ function javaClassOf(value: unknown): string {
   return Number.isSafeInteger(value) ? 'java.lang.Long' : 'java.lang.Double';
 }
 
-/** A tablet's column, of which one bad cell fails the whole request. */
-export function readTabletColumn(
-  cells: readonly unknown[],
-  type: DataType,
-  clock: Clock,
-  locate: (row: number) => string,
-): Column {
-  return readColumn(cells, type, 'tablet', clock, (row, reason) => {
-    const cell = cells[row];
-    const detail = `${locate(row)}: ${reason}`;
-    const isInt32 = typeof cell === 'number' && (cell | 0) === cell;
+/** Reads a tablet's column at once, because one bad cell fails the request with the service's own code. */
+export function buildOrFail(source: DraftColumn, valueAt: (row: number) => unknown): DraftColumn {
+  const type = source.stated as DataType;
+  const column = source.build(type, (row, reason) => {
+    const value = valueAt(row);
+    const detail = `${source.locate(row)}: ${reason}`;
+    const isInt32 = typeof value === 'number' && (value | 0) === value;
     throw INTEGER_TYPES.has(type) && !isInt32
-      ? new ServiceError(CODES.wrongCellType, `unsupported data type: class ${javaClassOf(cell)}`, detail)
+      ? new ServiceError(CODES.wrongCellType, `unsupported data type: class ${javaClassOf(value)}`, detail)
       : new ServiceError(CODES.general, detail);
   });
+  return builtColumn(source.measurement, column, (row) => source.locate(row));
 }

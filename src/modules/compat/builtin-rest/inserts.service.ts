@@ -1,11 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import type { Draft, DraftColumn } from '../../../formats/draft.js';
-import type { RequestContext } from '../../../pipeline/request-context.js';
 import { tableScope } from '../../../data/table-scope.js';
-import { TableWrite } from '../../../data/writing/table-write.js';
 import { type Outcome, rejectedPoints } from '../../../data/writing/outcome.js';
 import { Writer } from '../../../data/writing/writer.js';
-import { addRecords, readRecords, readTablet } from './drafts.js';
+import type { RequestContext } from '../../../pipeline/request-context.js';
+import { runInTurns } from '../../../runtime/turns.js';
+import { readRecords, readTablet } from './drafts.js';
 import type { BodyFields } from './body-fields.js';
 import { CODES, ServiceError, type Status, SUCCESS } from './status.js';
 import { asServiceError, readTableTablet } from './table-tablet.js';
@@ -14,17 +13,22 @@ const MAX_LISTED_NAMES = 20;
 
 const KEPT_CODES = new Set<number>([CODES.outOfTtl, CODES.wrongAlignment, CODES.noPermission]);
 
-function statusOf({ written, rejected }: Outcome, columnsOf: (draft: number) => DraftColumn[]): Status {
+function statusOf(
+  { written, rejected }: Outcome,
+  locate: (row: number, measurement: string) => string,
+): Status {
   if (rejected.length === 0) return SUCCESS;
-  const [{ index, measurement, reason, rows, iotdbCode = CODES.metadataError }] = rejected;
-  const place = columnsOf(index)
-    .find((column) => column.measurement === measurement)
-    ?.locate(rows[0]);
+  const {
+    measurement,
+    reason,
+    rows,
+    iotdbCode = CODES.metadataError,
+  } = rejected.reduce((first, other) => (other.rows[0] < first.rows[0] ? other : first));
   const names = [...new Set(rejected.map((rejection) => rejection.measurement))];
   if (names.length > MAX_LISTED_NAMES) names.splice(MAX_LISTED_NAMES, Infinity, '…');
   throw new ServiceError(
     KEPT_CODES.has(iotdbCode) ? iotdbCode : CODES.metadataError,
-    `Fail to insert measurements [${names.join(', ')}] caused by [${place ?? measurement}: ${reason}]. ` +
+    `Fail to insert measurements [${names.join(', ')}] caused by [${locate(rows[0], measurement)}: ${reason}]. ` +
       `${written} points were stored and ${rejectedPoints(rejected)} were not`,
   );
 }
@@ -34,36 +38,36 @@ export class BuiltinInserts {
   constructor(private readonly writer: Writer) {}
 
   async insertTablet(ctx: RequestContext, body: BodyFields): Promise<Status> {
-    const draft = readTablet(body, ctx.clock());
-    return statusOf(await this.writer.write(ctx, [draft], { form: 'tablets' }), () => draft.columns);
+    const drafts = await runInTurns(readTablet(body, ctx.clock()));
+    const outcome = await this.writer.write(ctx, drafts, { form: 'tablets' });
+    const { columns } = drafts[0];
+    return statusOf(
+      outcome,
+      (row, name) => `/values/${columns.findIndex(({ measurement }) => measurement === name)}/${row}`,
+    );
   }
 
   /** As in the service, a value that does not fit its type leaves the others to be stored. */
   async insertRecords(ctx: RequestContext, body: BodyFields): Promise<Status> {
-    const clock = ctx.clock();
-    let drafts: Draft[] = [];
-    // In the order of the service's own checks.
+    // The service checks for this field before it checks for the alignment.
     body.list('timestamps');
     const options = { form: 'records', rejectMisfits: true, aligned: body.flag('is_aligned') } as const;
-    const outcome = await this.writer.writeRecords(
-      ctx,
-      clock,
-      (known) => addRecords(known, body),
-      () => (drafts = readRecords(body, clock)),
-      options,
+    const input = await runInTurns(readRecords(body, ctx.clock()));
+    return statusOf(await this.writer.writeRecords(ctx, input, options), (record, name) =>
+      input.locate(record, name),
     );
-    return statusOf(outcome, (index) => drafts[index].columns);
   }
 
   async insertIntoTable(ctx: RequestContext, body: BodyFields): Promise<Status> {
-    const deadline = ctx.deadline;
-    const scope = tableScope(ctx, body.text('database'));
-    const draft = readTableTablet(body, ctx.clock());
-    const write = new TableWrite(ctx.client, scope, draft, deadline);
-    await write.run().catch((error: unknown) => {
-      throw asServiceError(error, draft);
+    // A caller who may not use tables is refused before any fault in the body is named.
+    tableScope(ctx, body.text('database'));
+    const drafts = await runInTurns(readTableTablet(body, ctx.clock(), ctx.client.server.capabilities));
+    const outcome = await this.writer.writeTable(ctx, drafts).catch((error: unknown) => {
+      throw asServiceError(error, drafts[0]);
     });
-    const outcome = this.writer.conclude({}, write.sent, write.lost, write.rejections);
-    return statusOf(outcome, () => draft.columns.map(({ source }) => source));
+    return statusOf(outcome, (row, name) => {
+      const column = drafts[0].columns.findIndex(({ source }) => source.measurement === name);
+      return column < 0 ? `/timestamps/${row}` : `/values/${row}/${column}`;
+    });
   }
 }

@@ -1,5 +1,5 @@
-import type { FieldColumn } from '../../../formats/line-protocol/column.js';
-import type { LineDraft } from '../../../formats/line-protocol/reader.js';
+import { locateLine } from '../../../formats/line-protocol/reader.js';
+import type { Steps } from '../../../runtime/turns.js';
 import type { Precision } from '../../../iotdb/data-types.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
 import { Faults } from '../../../errors/faults.js';
@@ -14,22 +14,23 @@ export interface Losses {
 
 const SHOWN_FAULTS = 5;
 
-/** Traces the values that were not stored back to their columns and lines. */
-export function traceRejections(drafts: LineDraft[], rejected: Rejection[]) {
+/** The values that were not stored: as faults, and as the lines of each series. */
+export function* traceRejections(
+  rejected: Rejection[],
+): Steps<{ refused: Faults; refusedLines: Map<string, Set<number>> }> {
   const refused = new Faults();
-  const refusedRows = new Map<FieldColumn, Set<number>>();
-  const byDraft: Map<string, FieldColumn>[] = [];
-  for (const { index, device, measurement, reason, rows } of rejected) {
-    byDraft[index] ??= new Map(drafts[index].columns.map((column) => [column.measurement, column]));
-    const column = byDraft[index].get(measurement) as FieldColumn;
-    const known = refusedRows.get(column) ?? new Set();
-    refusedRows.set(column, known);
-    for (const row of rows) {
-      known.add(row);
-      refused.add(column.locate(row), `${device}.${measurement}: ${reason}`);
+  const refusedLines = new Map<string, Set<number>>();
+  for (const { device, measurement, reason, rows } of rejected) {
+    const path = `${device}.${measurement}`;
+    const lines = refusedLines.get(path) ?? new Set();
+    refusedLines.set(path, lines);
+    for (const [at, line] of rows.entries()) {
+      lines.add(line);
+      refused.add(locateLine(line), `${path}: ${reason}`);
+      if (at % 1024 === 0) yield;
     }
   }
-  return { refused, refusedRows };
+  return { refused, refusedLines };
 }
 
 function describe(what: string, { listed, count }: Faults): string[] {

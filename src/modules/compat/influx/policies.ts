@@ -4,8 +4,6 @@ import type { GatewayError } from '../../../errors/gateway-error.js';
 import { basicHeader } from '../../../pipeline/auth/authenticator.js';
 import { parameter, type Parameters } from './parameters.js';
 
-const KEY = /^igk_[\w-]{43}$/;
-
 const V2_CODES: Partial<Record<number, string>> = {
   400: 'invalid',
   401: 'unauthorized',
@@ -19,24 +17,21 @@ const V2_CODES: Partial<Record<number, string>> = {
   503: 'unavailable',
 };
 
-// Clients search a message for these words, which could also get there from the data. The first make
-// Telegraf retry for ever, or pass for success; the second make it drop a batch whatever the status.
+// Clients search a message for these words, which could also get there from the data. The first pattern
+// makes Telegraf retry for ever or see a success. The second makes it drop a batch, whatever the status.
 const NEVER_MEANT = /database not found|hinted handoff queue not empty/g;
 const FINAL = /partial write|unable to parse|retention policy/g;
 
-/** As in InfluxDB 2, a key may stand in for the password, with any user name. */
-function headerFor(username: string, password: string): string {
-  return KEY.test(password) ? `Bearer ${password}` : basicHeader({ username, password });
-}
-
 function authorization({ headers, query }: FastifyRequest): string | undefined {
   const password = parameter(query as Parameters, 'p');
-  if (password !== '') return headerFor(parameter(query as Parameters, 'u'), password);
+  if (password !== '') return basicHeader({ username: parameter(query as Parameters, 'u'), password });
   const match = /^(Token|Bearer|Basic) +(\S.*)$/i.exec(headers.authorization ?? '');
   if (!match) return undefined;
   const secret = Buffer.from(match[2], match[1].toLowerCase() === 'basic' ? 'base64' : 'latin1').toString();
   const colon = secret.indexOf(':');
-  return colon < 0 ? `Bearer ${secret}` : headerFor(secret.slice(0, colon), secret.slice(colon + 1));
+  return colon < 0
+    ? `Bearer ${secret}`
+    : basicHeader({ username: secret.slice(0, colon), password: secret.slice(colon + 1) });
 }
 
 /** `dropped` are the statuses on which this API's clients would give up a batch that a retry could store. */

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readLines } from '#gateway/formats/line-protocol/reader.js';
+import { runAtOnce } from '#gateway/runtime/turns.js';
 import { OPTIONS, parsed, properties } from './properties.js';
 
-const read = (lines) => readLines(Buffer.from(lines.join('\n')), OPTIONS);
+const read = (lines) => runAtOnce(readLines(Buffer.from(lines.join('\n')), OPTIONS));
 const numbered = (length, line) => Array.from({ length }, (_, at) => line(at));
 
 test.each(Object.entries(properties))('%s', (_, property) => fc.assert(property, { seed: 1, numRuns: 300 }));
@@ -84,8 +85,10 @@ test('lines without fields in common make no table of nulls', () => {
 
 test('bounds the series of a body, and the length of names', () => {
   const fields = (count) => numbered(count, (at) => `f${at}=1`).join();
-  expect(() => read([`m ${fields(200_001)}`])).toThrow('send fewer lines');
-  expect(() => read([`${'m'.repeat(4000)} ${fields(11_000)}`])).toThrow('send fewer lines');
+  expect(() => read([`m ${fields(20_001)}`])).toThrow('20000 measurements in a line');
+  expect(() => read(numbered(11, (at) => `m${at} ${fields(20_000)}`))).toThrow('200000 series');
+  expect(() => read(numbered(50_001, (at) => `m,t=${at} v=1`))).toThrow('50000 devices');
+  expect(() => read([`${'m'.repeat(4000)} ${fields(11_000)}`])).toThrow('characters');
   const { drafts, badLines } = read([`m,t=${'x'.repeat(5000)} v=1`, `m v=1,${'x'.repeat(5000)}=1`]);
   expect([drafts, badLines.count]).toEqual([[], 2]);
 });

@@ -7,6 +7,7 @@ import { deviceOf, measurementOf, prefixOf } from '#gateway/formats/line-protoco
 import { readLines } from '#gateway/formats/line-protocol/reader.js';
 import { UTC } from '#gateway/formats/time.js';
 import { cellAt } from '#gateway/iotdb/batch.js';
+import { runAtOnce } from '#gateway/runtime/turns.js';
 import { Refusal } from '#gateway/errors/faults.js';
 import { splitPath, unquoteNode } from '#gateway/iotdb/path.js';
 
@@ -59,11 +60,12 @@ export function printPoint({ measurement, tags, fields, time }) {
 /** Each line as a point in the form of the generator's, or as the text of its fault. */
 export function parsed(body, nanosPerUnit = 1n) {
   const lines = [];
-  parseLines(Buffer.from(body), nanosPerUnit, (read, line) => {
+  const steps = parseLines(Buffer.from(body), nanosPerUnit, (read, line) => {
     if (read instanceof Refusal) return lines.push(`line ${line}: ${read.detail}`);
     const { key, fields, values, time } = read;
     lines.push({ ...key, fields: fields.map((field, at) => [field, values[at]]), time });
   });
+  runAtOnce(steps);
   return lines;
 }
 
@@ -117,7 +119,10 @@ export const properties = {
     const lines = parsed([10, ...bytes]);
     const good = lines.filter((line) => typeof line !== 'string');
     assert.deepEqual(parsed(good.map(printPoint).join('\n')), good);
-    assert.equal(readLines(Buffer.from([10, ...bytes]), OPTIONS).badLines.count, lines.length - good.length);
+    assert.equal(
+      runAtOnce(readLines(Buffer.from([10, ...bytes]), OPTIONS)).badLines.count,
+      lines.length - good.length,
+    );
   }),
 
   'a path leads back to its series': fc.property(point, textOf(AWKWARD, 0), (given, policy) => {
@@ -136,8 +141,8 @@ export const properties = {
       }
       return `m,t=${tag} ${fields.map((field) => `f${field}=${at}`)} ${time * 250_000n}`;
     });
-    const { drafts } = readLines(Buffer.from(lines.join('\n')), OPTIONS);
-    for (const { device, times, columns } of drafts)
+    const read = runAtOnce(readLines(Buffer.from(lines.join('\n')), OPTIONS));
+    for (const { device, times, columns } of read.drafts)
       for (const source of columns) {
         const column = source.build('DOUBLE', assert.fail);
         times.forEach((time, row) => {
@@ -146,6 +151,6 @@ export const properties = {
         });
       }
     assert.deepEqual(stored, expected);
-    assert.equal(findMerges(drafts, 'ms', new Map()).merged.count, exact.size - expected.size);
+    assert.equal(runAtOnce(findMerges(read, new Map())).merged.count, exact.size - expected.size);
   }),
 };

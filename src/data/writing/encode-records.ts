@@ -1,0 +1,86 @@
+import { Refusal } from '../../errors/faults.js';
+import type { CellFormat, RecordDraft, RecordDrafts } from '../../formats/draft.js';
+import { ByteSink } from '../../formats/print/byte-sink.js';
+import { maxCellBytes, putCell } from '../../iotdb/codec/values.js';
+import { DATA_TYPE_CODES, type DataType } from '../../iotdb/data-types.js';
+import type { SeriesName } from '../../iotdb/series-types.js';
+import type { EncodedRecord } from '../../iotdb/wire/record-list.js';
+import type { Steps } from '../../runtime/turns.js';
+import type { DataContext } from '../data-context.js';
+import { isSafeWithoutLookup, mayBeRounded } from './remembered-types.js';
+
+const VALUES_PER_STEP = 2048;
+
+/**
+ * The fast path for records. Values of series whose types are remembered go straight into their wire form,
+ * without a column for each series. It gives up at anything else, and leaves the whole request to a `Plan`.
+ */
+export class EncodedRecords {
+  readonly records: EncodedRecord[] = [];
+  /** The series whose type has to be confirmed before the records are sent. */
+  readonly doubtful: (SeriesName & { type: DataType })[] = [];
+  points = 0;
+  private readonly doubted = new Map<string, Map<string, DataType>>();
+  private readonly sink = new ByteSink();
+  private readonly single: unknown[] = [null];
+
+  private constructor(
+    private readonly ctx: DataContext,
+    private readonly format: CellFormat,
+  ) {}
+
+  static *of(ctx: DataContext, { records, format }: RecordDrafts): Steps<EncodedRecords | undefined> {
+    const encoded = new EncodedRecords(ctx, format);
+    let values = 0;
+    for (const record of records) {
+      if (!encoded.add(record)) return undefined;
+      if ((values += 1 + record.values.length) < VALUES_PER_STEP) continue;
+      values = 0;
+      yield;
+    }
+    return encoded;
+  }
+
+  /** The size of the times and values, without the type byte that each value has. */
+  get bytes(): number {
+    return 8 * this.records.length + this.sink.at - this.points;
+  }
+
+  private add({ device, time, shape, values }: RecordDraft): boolean {
+    const { ctx, format, sink, single } = this;
+    const types = ctx.account.seriesTypes.remembered(device);
+    const start = sink.at;
+    for (let at = 0; at < values.length; at++) {
+      if ((single[0] = values[at]) === null) continue;
+      const stated = shape.stated[at];
+      const type = types?.get(shape.measurements[at]);
+      if (!type || (stated && stated !== type)) return false;
+      const cell = format.read(values[at], type, stated !== undefined);
+      if (cell instanceof Refusal) return false;
+      if (
+        !isSafeWithoutLookup(ctx, type, stated ?? format.guess(single), stated !== undefined) ||
+        mayBeRounded(type, cell)
+      )
+        this.doubt(device, shape.measurements[at], type);
+      sink.reserve(1 + maxCellBytes(cell));
+      sink.bytes[sink.at] = DATA_TYPE_CODES[type];
+      sink.at = putCell(sink.bytes, sink.at + 1, type, cell);
+    }
+    if (sink.at === start) return true;
+    const measurements = values.includes(null)
+      ? shape.measurements.filter((_, at) => values[at] !== null)
+      : shape.measurements;
+    this.points += measurements.length;
+    // When the sink grows, it leaves its old buffer as it is, so this view stays right.
+    this.records.push({ device, time, measurements, values: sink.bytes.subarray(start, sink.at) });
+    return true;
+  }
+
+  private doubt(device: string, measurement: string, type: DataType): void {
+    let names = this.doubted.get(device);
+    if (!names) this.doubted.set(device, (names = new Map<string, DataType>()));
+    if (names.get(measurement) === type) return;
+    names.set(measurement, type);
+    this.doubtful.push({ device, measurement, type });
+  }
+}

@@ -1,0 +1,37 @@
+import { GatewayError } from '../../errors/gateway-error.js';
+import { checkTimeUnit } from '../../iotdb/calls/inserts.js';
+import type { Client } from '../../iotdb/client.js';
+import type { Deadline } from '../../iotdb/deadline.js';
+import type { StatusError } from '../../iotdb/statuses.js';
+import type { EncodedRecord } from '../../iotdb/wire/record-list.js';
+import type { Piece } from '../../iotdb/write/pieces.js';
+import { isRefusal } from '../../iotdb/write/salvage.js';
+
+/** The server reports bad data as bad SQL, which the caller of a write never sent. */
+export function explainRefusal(error: StatusError, advice = ''): GatewayError {
+  if (error.code !== 'INVALID_SQL') return error;
+  return new GatewayError('VALIDATION_FAILED', error.message + advice, { iotdbCode: error.iotdbCode });
+}
+
+/** Refuses a write whose times are in the wrong unit, before any of it is sent. A piece has to be sorted. */
+export async function checkTimes(
+  client: Client,
+  entries: (Piece | EncodedRecord)[],
+  deadline: Deadline,
+): Promise<void> {
+  let earliest: bigint | number = 0;
+  let latest: bigint | number = 0;
+  for (const entry of entries) {
+    const first = 'time' in entry ? entry.time : entry.times[0];
+    const last = 'time' in entry ? first : entry.times[entry.times.length - 1];
+    if (first < earliest) earliest = first;
+    if (last > latest) latest = last;
+  }
+  try {
+    await checkTimeUnit(client, [latest, earliest], deadline);
+  } catch (error) {
+    throw isRefusal(error)
+      ? explainRefusal(error, ' If the times are in another unit, name it with ?precision=.')
+      : error;
+  }
+}

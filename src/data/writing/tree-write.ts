@@ -1,0 +1,229 @@
+import { GatewayError } from '../../errors/gateway-error.js';
+import type { Draft, RecordDrafts } from '../../formats/draft.js';
+import { recordsToDrafts } from '../../formats/row-groups.js';
+import { insert, type InsertOptions } from '../../iotdb/calls/inserts.js';
+import { deleteData } from '../../iotdb/calls/schema.js';
+import type { Deadline } from '../../iotdb/deadline.js';
+import { StatusError } from '../../iotdb/statuses.js';
+import {
+  callLimit,
+  packCalls,
+  type PackedCall,
+  type Piece,
+  pointsIn,
+  recordBytes,
+  sendable,
+  splitToFit,
+  tabletBytes,
+} from '../../iotdb/write/pieces.js';
+import { isRefusal, isWrongAlignment, Salvage } from '../../iotdb/write/salvage.js';
+import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
+import type { DataContext } from '../data-context.js';
+import { convertColumn } from './convert.js';
+import { EncodedRecords } from './encode-records.js';
+import { Rejections, type Stored, storedOf } from './outcome.js';
+import { type BySeries, pathOf, Plan } from './plan.js';
+import { checkTimes, explainRefusal } from './refusals.js';
+import { anyMayBeRounded, guardsAgainstText } from './remembered-types.js';
+import { stringPieces } from './strings.js';
+
+export interface WriteOptions {
+  /** `records` are sent as tablets where a device has several rows. `strings` is for `writeRecords` only. */
+  form: InsertOptions['form'];
+  /** Left out, a device keeps the alignment that it has, and a new one is not aligned. */
+  aligned?: boolean;
+  /** Sends through the server's test calls, which store nothing. `written` then counts what was sent. */
+  test?: boolean;
+  /** By default a cell that cannot be read as its type fails the whole write before anything is sent. */
+  rejectMisfits?: boolean;
+}
+
+/** One write to the tree model, from its drafts to its outcome. */
+export class TreeWrite {
+  private readonly turns = new Turns();
+
+  constructor(
+    private readonly ctx: DataContext,
+    private readonly options: WriteOptions,
+    private readonly deadline: Deadline,
+  ) {}
+
+  /** `refused` tells that the server has already refused a part of this write, and may have stored the rest. */
+  async writeDrafts(drafts: Draft[], refused = false): Promise<Stored> {
+    const { ctx, options } = this;
+    const plan = new Plan(ctx);
+    const doubtful = await this.run(
+      plan.begin(drafts, (device) => ctx.account.seriesTypes.remembered(device)),
+    );
+    if (!refused) {
+      if (doubtful.size > 0) await this.settle(plan, doubtful, !options.rejectMisfits);
+      const pieces = await this.run(sendablePieces(plan));
+      if (await this.sendPieces(pieces)) return this.conclude(plan, pieces, 0);
+    }
+    // The refusal may come from a type that has changed, so no remembered type is trusted any longer.
+    await this.settle(plan, await this.run(plan.bySeries()), false);
+    const pieces = await this.run(sendablePieces(plan));
+    if (pieces.length === 0 && plan.conflicts === 0 && !options.rejectMisfits) plan.faults.throwIfAny();
+    return this.conclude(plan, pieces, await this.salvage(pieces, plan.rejections));
+  }
+
+  async writeRecords(input: RecordDrafts): Promise<Stored> {
+    const { ctx, options, deadline } = this;
+    if (options.form === 'strings') return this.writeStrings(await this.run(stringPieces(input)));
+    const { maxFrameBytes } = ctx.client.server;
+    const encoded = options.test ? undefined : await this.run(EncodedRecords.of(ctx, input));
+    const calls = encoded && (await this.run(packCalls(encoded.records, recordBytes, maxFrameBytes)));
+    const fast =
+      calls?.every(({ bytes }) => bytes <= callLimit(maxFrameBytes)) &&
+      encoded &&
+      (await this.confirm(encoded));
+    if (fast) {
+      await checkTimes(ctx.client, encoded.records, deadline);
+      if (
+        await this.sendCalls(calls ?? [], (call) =>
+          ctx.account.sender.sendRecords(call, options.aligned ?? false, deadline),
+        )
+      )
+        return { written: encoded.points, bytes: encoded.bytes, rejected: [] };
+    }
+    return this.writeDrafts(await this.run(recordsToDrafts(input)), fast);
+  }
+
+  /** The server parses these values, and so gives them their types. */
+  private async writeStrings(pieces: Piece[]): Promise<Stored> {
+    const rejections = new Rejections();
+    const lost = (await this.sendPieces(pieces)) ? 0 : await this.salvage(pieces, rejections);
+    return this.run(storedOf(pieces, lost, rejections));
+  }
+
+  private run<T>(steps: Steps<T>): T | Promise<T> {
+    return runInTurns(steps, this.turns);
+  }
+
+  /** Whether the series still have the types that the records were encoded with. */
+  private async confirm({ doubtful }: EncodedRecords): Promise<boolean> {
+    if (doubtful.length === 0) return true;
+    const found = await this.ctx.account.seriesTypes.lookUp(doubtful, this.deadline);
+    return doubtful.every((series) => found.get(pathOf(series)) === series.type);
+  }
+
+  private async settle(plan: Plan, series: BySeries, strict: boolean): Promise<void> {
+    const names = Array.from(series.values(), ([first]) => first);
+    await this.run(
+      plan.settle(series, await this.ctx.account.seriesTypes.lookUp(names, this.deadline), strict),
+    );
+  }
+
+  private *pack(pieces: Piece[]): Steps<PackedCall<Piece>[]> {
+    const { maxFrameBytes } = this.ctx.client.server;
+    return yield* packCalls(yield* splitToFit(pieces, maxFrameBytes, 'tree'), tabletBytes, maxFrameBytes);
+  }
+
+  private insertOptions(pieces: Piece[], flipped = false): InsertOptions {
+    const { form, aligned = false, test } = this.options;
+    const isTablets = form === 'records' && pieces.some(({ times }) => times.length > 1);
+    return { form: isTablets ? 'tablets' : form, aligned: (pieces[0].aligned ?? aligned) !== flipped, test };
+  }
+
+  private async sendPieces(pieces: Piece[]): Promise<boolean> {
+    const { ctx, deadline } = this;
+    const calls = await this.run(this.pack(pieces));
+    if (!this.options.test) await checkTimes(ctx.client, pieces, deadline);
+    return this.sendCalls(calls, (call) =>
+      ctx.account.sender.send(call, this.insertOptions(call.entries), deadline),
+    );
+  }
+
+  /** False if the server refused a part. Calls go one by one, so that the last value of a time wins. */
+  private async sendCalls<Call extends PackedCall<{ device: string; aligned?: boolean }>>(
+    calls: Call[],
+    send: (call: Call) => Promise<void>,
+  ): Promise<boolean> {
+    for (const call of calls)
+      try {
+        await send(call);
+      } catch (error) {
+        if (!isRefusal(error)) throw this.explainFailure(error);
+        const namesAlignment = (call.entries[0].aligned ?? this.options.aligned) !== undefined;
+        if (call === calls[0] && storedNothing(error, namesAlignment)) throw explainRefusal(error);
+        return false;
+      }
+    return true;
+  }
+
+  /** IoTDB takes a table database for the tree database of that name, and then fails to find it in the tree. */
+  private explainFailure(error: unknown): unknown {
+    if (!(error instanceof StatusError) || !this.ctx.client.server.capabilities.tableModel) return error;
+    const name = /Path \[root\.([^.\]]+)\] does not exist/.exec(error.message)?.[1];
+    if (!name) return error;
+    return new GatewayError(
+      'CONFLICT',
+      `IoTDB cannot create root.${name}, as a database of the table model is named ${name}. Write to another path, or to a table`,
+      { iotdbCode: error.iotdbCode },
+    );
+  }
+
+  /** Stores what the server will take, and returns how many points it would not. */
+  private async salvage(pieces: Piece[], rejections: Rejections): Promise<number> {
+    const { ctx, options, deadline } = this;
+    let lost = 0;
+    for (const { entries } of await this.run(this.pack(pieces))) {
+      const salvage = new Salvage(
+        (some, flipped) => insert(ctx.client, some, this.insertOptions(some, flipped), deadline),
+        {
+          anyAlignment: (entries[0].aligned ?? options.aligned) === undefined,
+          parsedByServer: options.form === 'strings',
+        },
+      );
+      await salvage.store(entries);
+      for (const loss of salvage.losses) rejections.addLoss(loss);
+      lost += pointsIn(salvage.losses.map(({ piece }) => piece));
+    }
+    return lost;
+  }
+
+  private async conclude(plan: Plan, pieces: Piece[], lost: number): Promise<Stored> {
+    const undone = lost === 0 && !this.options.test ? await this.undoConversions(plan) : 0;
+    return this.run(storedOf(pieces, lost + undone, plan.rejections));
+  }
+
+  /** Another writer may have created a new series first, with a type into which the server changed our values. */
+  private async undoConversions({ forNewSeries, rejections }: Plan): Promise<number> {
+    const { ctx, deadline } = this;
+    const atRisk = guardsAgainstText(ctx)
+      ? forNewSeries
+      : forNewSeries.filter(({ column }) => column && anyMayBeRounded(column));
+    if (atRisk.length === 0) return 0;
+    const types = await ctx.account.seriesTypes.lookUp(atRisk, deadline);
+    const changed: { path: string; time: bigint }[] = [];
+    for (const entry of atRisk) {
+      const { piece, measurement, column } = entry;
+      const path = pathOf(entry);
+      if (!column) continue;
+      convertColumn(column, types.get(path) ?? column.type, (row, detail) => {
+        rejections.add(piece, measurement, row, detail);
+        changed.push({ path, time: piece.times[row] });
+      });
+    }
+    for (const { path, time } of changed) await deleteData(ctx.client, [path], time, time, deadline);
+    return changed.length;
+  }
+}
+
+function* sendablePieces(plan: Plan): Steps<Piece[]> {
+  const pieces: Piece[] = [];
+  // A column of only nulls must not create its series.
+  for (const piece of yield* plan.pieces(({ nulls }) => !nulls || nulls.includes(0))) {
+    pieces.push(...sendable(piece));
+    yield;
+  }
+  return pieces;
+}
+
+/** The server checks privileges, names and alignment before it stores anything of a call. */
+function storedNothing(error: StatusError, namesAlignment: boolean): boolean {
+  return (
+    error.failures.length === 0 &&
+    (error.code === 'FORBIDDEN' || error.status === 400 || (namesAlignment && isWrongAlignment(error)))
+  );
+}

@@ -1,0 +1,48 @@
+import { Faults } from '../errors/faults.js';
+import { GatewayError } from '../errors/gateway-error.js';
+
+// A few bytes of a body can name a series or a row, which then takes far more memory than they do.
+const WRITE_LIMITS = {
+  'devices or tablets': 50_000,
+  series: 200_000,
+  'characters in the paths of its series': 40_000_000,
+  records: 250_000,
+  lines: 1_000_000,
+  'measurements in a line or list': 20_000,
+};
+
+export const MAX_FAULTS = 1000;
+
+/** The status is 413, on which collectors such as Telegraf split their batch. */
+export function checkWriteLimit(what: keyof typeof WRITE_LIMITS, count: number): void {
+  if (count > WRITE_LIMITS[what])
+    throw new GatewayError(
+      'PAYLOAD_TOO_LARGE',
+      `A write may have ${WRITE_LIMITS[what]} ${what}. Nothing was written, so send less at once`,
+    );
+}
+
+/** Counts the devices and series of one write against their limits. */
+export class WriteSize {
+  private devices = 0;
+  private series = 0;
+  private pathCharacters = 0;
+
+  addDevice(): void {
+    checkWriteLimit('devices or tablets', ++this.devices);
+  }
+
+  addSeries(device: string, measurement: string): void {
+    checkWriteLimit('series', ++this.series);
+    this.pathCharacters += device.length + measurement.length;
+    checkWriteLimit('characters in the paths of its series', this.pathCharacters);
+  }
+}
+
+/** Ends the request as soon as it has enough faults, so that no more of a bad body is read. */
+export class LimitedFaults extends Faults {
+  override add(pointer: string, detail: string): void {
+    super.add(pointer, detail);
+    if (this.count >= MAX_FAULTS) throw this.toError();
+  }
+}
