@@ -51,6 +51,7 @@ export default defineConfig(({ mode }) => ({
     // Servers compete for the processor, and some tests look at all of IoTDB's queries and users.
     fileParallelism: false,
     projects: (mode === 'release' ? [release] : projects).map(({ test }) => ({
+      resolve,
       test: { ...built, ...test },
     })),
   },

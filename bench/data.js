@@ -42,6 +42,25 @@ export function tabletOf(device, content, rows = ROWS, columns = 20) {
   };
 }
 
+/** The database of the table model. run.js drops it after each workload. */
+export const TABLE_DATABASE = 'benchtables';
+
+/** Rows of one tag and 20 DOUBLE fields, a row for each of `devices`. */
+export function tableRowsOf(table, devices, firstTime = FIRST_TIME, fields = 20) {
+  const { measurements, values } = tabletOf('', CONTENTS.threeDecimals, devices.length, fields);
+  const columns = [
+    { name: 'id', category: 'TAG', dataType: 'STRING' },
+    ...measurements.map((name) => ({ name, category: 'FIELD', dataType: 'DOUBLE' })),
+  ];
+  return {
+    database: TABLE_DATABASE,
+    table,
+    columns,
+    timestamps: devices.map((_, row) => firstTime + row),
+    values: [devices, ...values],
+  };
+}
+
 /** Records of five values, spread over `devices`. */
 export function recordsOf(prefix, count, devices) {
   return range(count).map((at) => ({

@@ -15,7 +15,8 @@ export function peakMegabytes(pid) {
   return Math.round((kibibytes * 1024) / 1e6);
 }
 
-async function peakOf({ startGateway }, work) {
+/** The peak of a new gateway that does only `work`. */
+export async function peakOf({ startGateway }, work) {
   const gateway = await startGateway();
   await work(gateway.url);
   const peak = peakMegabytes(gateway.pid);
@@ -51,6 +52,11 @@ async function memory(servers) {
     'read JSON': reading('json'),
     'read JSON at 20 MB/s': reading('json', slowly),
     'read Arrow': reading('arrow'),
+    'read GraphQL, a twentieth of the points': (url, rows) =>
+      post(
+        `${url}/graphql`,
+        JSON.stringify({ query: `{ raw(paths: ["${DEVICE}.*"], limit: ${rows / 20}) { rows } }` }),
+      ),
     'import CSV': (url, rows) => importCsv(url, `${DEVICE}.csv${rows}`, csvOf(rows)),
   };
   const table = [];

@@ -1,5 +1,5 @@
 // The read workloads, in the same form as those of writes.js.
-import { CONTENTS, range, recordsOf, tabletOf } from './data.js';
+import { CONTENTS, FIRST_TIME, range, recordsOf, tableRowsOf, TABLE_DATABASE, tabletOf } from './data.js';
 import { closedLoop, post, wrk } from './load.js';
 import { openReader } from './thrift.js';
 
@@ -37,11 +37,13 @@ const alone = (send, verify = () => undefined) => ({
 
 const rows =
   (content, aligned) =>
-  async ({ builtIn, gateway, thriftPort }) => {
+  async ({ builtIn, gateway, baseline, thriftPort }) => {
     await fill(gateway, DEVICE, content, READ_ROWS, aligned);
     const paths = [`${DEVICE}.*`];
-    const add = async (client, path, body, rowsOf) =>
-      alone(await reading(client, path, body, rowsOf, READ_ROWS));
+    const add = async (client, path, body, rowsOf) => ({
+      ...alone(await reading(client, path, body, rowsOf, READ_ROWS)),
+      pid: client.pid,
+    });
     const builtInForm = (client) =>
       add(
         client,
@@ -53,6 +55,7 @@ const rows =
     const contenders = {
       'built-in REST': await builtInForm(builtIn),
       REST: await add(gateway, '/v1/query/raw', { paths }, (reply) => reply.rows.length),
+      baseline: baseline && (await add(baseline, '/v1/query/raw', { paths })),
       'drop-in route': await builtInForm(gateway),
       GraphQL: await add(
         gateway,
@@ -63,19 +66,20 @@ const rows =
       Arrow: await add(gateway, '/v1/query/raw?format=arrow', { paths }),
       Thrift: alone(() => reader.read(paths), reader.close),
     };
-    return { unit: 'points', perRequest: READ_ROWS * 20, contenders };
+    return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 1.5, contenders };
   };
 
 /** Each request asks for the last values of one of 100 groups, each of `devices` devices with five series. */
 const lastValues =
   (devices) =>
-  async ({ builtIn, gateway }) => {
+  async ({ builtIn, gateway, baseline }) => {
     for (const group of range(100))
       await gateway.ok('/v1/insert/records', { records: recordsOf(`${DEVICE}.g${group}`, devices, devices) });
     const paths = [`${DEVICE}.gDEVICE.**`];
     const add = (client, path, body, rowsOf) => {
       const text = JSON.stringify(body);
       return {
+        pid: client.pid,
         round: (seconds) => wrk(client.url + path, text, 16, seconds),
         verify: () => reading(client, path, JSON.parse(text.replace('DEVICE', '7')), rowsOf, devices * 5),
       };
@@ -90,6 +94,7 @@ const lastValues =
     const contenders = {
       'built-in REST': builtInForm(builtIn),
       REST: add(gateway, '/v1/query/last', { paths }, (reply) => reply.rowCount),
+      baseline: baseline && add(baseline, '/v1/query/last', { paths }, (reply) => reply.rowCount),
       'drop-in route': builtInForm(gateway),
       GraphQL: add(
         gateway,
@@ -98,14 +103,38 @@ const lastValues =
         ({ data }) => data.last.rows.length,
       ),
     };
-    return { unit: 'requests', perRequest: 1, contenders };
+    return { unit: 'requests', perRequest: 1, seconds: 2, contenders };
   };
+
+async function tableRows({ builtIn, gateway }) {
+  await gateway.ok('/v1/databases', { name: TABLE_DATABASE, model: 'table' });
+  const devices = range(10_000).map((row) => `d${row % 10}`);
+  for (const part of range(READ_ROWS / 10_000))
+    await gateway.ok('/v1/insert/table', tableRowsOf('readings', devices, FIRST_TIME + part * 10_000));
+  await gateway.execute('FLUSH');
+  const add = async (client, path, body, rowsOf) =>
+    alone(await reading(client, path, body, rowsOf, READ_ROWS));
+  // The gateway's route gives its rows in this order, so the service is asked for the same.
+  const sql = 'SELECT * FROM readings ORDER BY time, id';
+  const route = `/v1/tables/${TABLE_DATABASE}/readings/rows`;
+  const contenders = {
+    'built-in REST': await add(
+      builtIn,
+      '/rest/table/v1/query',
+      { database: TABLE_DATABASE, sql, row_limit: READ_ROWS + 1 },
+      (reply) => reply.values.length,
+    ),
+    REST: await add(gateway, route, {}, (reply) => reply.rows.length),
+    Arrow: await add(gateway, `${route}?format=arrow`, {}),
+  };
+  return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 1.5, contenders };
+}
 
 export const READS = {
   read: rows(CONTENTS.threeDecimals),
   'read-aligned': rows(CONTENTS.threeDecimals, true),
-  'read-full-precision': rows(CONTENTS.fullPrecision),
   'read-mixed': rows(CONTENTS.mixed),
+  'read-table': tableRows,
   'last-of-5': lastValues(1),
   'last-of-100': lastValues(20),
 };

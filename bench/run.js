@@ -15,10 +15,11 @@ import { READS } from './reads.js';
 import { SHAPED_READS } from './shaped-reads.js';
 import { stalls } from './stalls.js';
 import { WRITES } from './writes.js';
+import { TABLE_DATABASE } from './data.js';
 
 const COMPARISONS = { ...WRITES, ...READS, ...ACCESS };
-const TABLES = { ...SHAPED_READS, ...FOOTPRINT, fairness, stalls };
-const WORKLOADS = Object.keys({ ...COMPARISONS, ...TABLES });
+const FIGURES = { ...SHAPED_READS, ...FOOTPRINT, fairness, stalls };
+const WORKLOADS = Object.keys({ ...COMPARISONS, ...FIGURES });
 
 const text = (fallback) => ({ type: 'string', default: fallback });
 const { values: options, positionals } = parseArgs({
@@ -78,7 +79,7 @@ try {
     await servers.gateway.ok('/v1/databases', { name: 'root.bench' });
     try {
       const table =
-        TABLES[name]?.(servers, options) ?? compare(servers, await COMPARISONS[name](servers), options);
+        FIGURES[name]?.(servers, options) ?? compare(servers, await COMPARISONS[name](servers), options);
       printTable(name, await table);
     } catch (error) {
       // The other workloads are still worth their results.
@@ -86,7 +87,7 @@ try {
       process.exitCode = 1;
     }
     await servers.gateway.delete('/v1/databases/root.bench');
-    await servers.gateway.delete('/v1/databases/benchtables?model=table');
+    await servers.gateway.delete(`/v1/databases/${TABLE_DATABASE}?model=table`);
   }
   await gateway.stop();
 } finally {

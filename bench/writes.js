@@ -1,8 +1,18 @@
-// The write workloads. A contender is `{round(seconds), verify(requests)}`; the first is the built-in service.
+// The write workloads. The first contender of each is the built-in service; compare.js runs them.
 import { createArrowWriter } from '#gateway/formats/arrow/writer.js';
 import { UTC } from '#gateway/formats/time.js';
 import { columnOf } from '#gateway/iotdb/batch.js';
-import { CONTENTS, FIRST_TIME, range, recordsOf, ROWS, stamper, tabletOf } from './data.js';
+import {
+  CONTENTS,
+  FIRST_TIME,
+  range,
+  recordsOf,
+  ROWS,
+  stamper,
+  tableRowsOf,
+  TABLE_DATABASE,
+  tabletOf,
+} from './data.js';
 import { closedLoop, repeater, wrk } from './load.js';
 import { columnsOf, insertFrame, openSocket } from './thrift.js';
 
@@ -28,10 +38,11 @@ export async function expectStored({ gateway }, prefix, least, most = least) {
 }
 
 /** `open` gives the function by which one client sends its next request, for the devices below a path. */
-async function contender(servers, points, open) {
+async function contender(servers, points, open, pid) {
   const prefix = `root.bench.w${++prefixes}`;
   const clients = await Promise.all(range(CLIENTS).map((client) => open(`${prefix}.c${client}`)));
   return {
+    pid,
     round: (seconds) => closedLoop(clients, seconds),
     verify: (requests) => expectStored(servers, prefix, requests * points),
   };
@@ -57,18 +68,21 @@ function arrowOf(tablet) {
 }
 
 const tablets = (content) => async (servers) => {
-  const { builtIn, gateway, thriftPort } = servers;
+  const { builtIn, gateway, baseline, thriftPort } = servers;
   const tablet = tabletOf('', content);
-  const { dataTypes, ...rest } = tablet;
+  const { dataTypes, ...common } = tablet;
   const points = tablet.values.flat().filter((cell) => cell !== null).length;
-  const add = (open) => contender(servers, points, open);
+  const add = (open, pid) => contender(servers, points, open, pid);
+  const rest = ({ url, pid }) =>
+    add((device) => posting(`${url}/v1/insert/tablet`, { ...tablet, device }), pid);
   const builtInForm = (url) =>
     add((device) =>
-      posting(`${url}/rest/v2/insertTablet`, { ...rest, device, data_types: dataTypes, is_aligned: false }),
+      posting(`${url}/rest/v2/insertTablet`, { ...common, device, data_types: dataTypes, is_aligned: false }),
     );
   const contenders = {
     'built-in REST': await builtInForm(builtIn.url),
-    REST: await add((device) => posting(`${gateway.url}/v1/insert/tablet`, { ...tablet, device })),
+    REST: await rest(gateway),
+    baseline: baseline && (await rest(baseline)),
     'drop-in route': await builtInForm(gateway.url),
     GraphQL: await add((device) =>
       posting(`${gateway.url}/graphql`, mutation('insertTablet', 'TabletInput', { ...tablet, device })),
@@ -80,7 +94,7 @@ const tablets = (content) => async (servers) => {
     ),
     Thrift: await add((device) => framing(thriftPort, [{ ...tablet, device }], 'tablets')),
   };
-  return { unit: 'points', perRequest: points, contenders };
+  return { unit: 'points', perRequest: points, writes: true, seconds: 5, contenders };
 };
 
 const NAMES = range(5).map((at) => `s${at}`);
@@ -98,8 +112,10 @@ function builtInRecords(records) {
 }
 
 const recordBatches = (devices) => async (servers) => {
-  const { builtIn, gateway, thriftPort } = servers;
-  const add = (open) => contender(servers, ROWS * 5, (prefix) => open(recordsOf(prefix, ROWS, devices)));
+  const { builtIn, gateway, baseline, thriftPort } = servers;
+  const add = (open, pid) =>
+    contender(servers, ROWS * 5, (prefix) => open(recordsOf(prefix, ROWS, devices)), pid);
+  const rest = ({ url, pid }) => add((records) => posting(`${url}/v1/insert/records`, { records }), pid);
   const asTablet = ({ device, time, values }) => ({
     device,
     timestamps: [time],
@@ -111,7 +127,8 @@ const recordBatches = (devices) => async (servers) => {
     'built-in REST': await add((records) =>
       posting(`${builtIn.url}/rest/v2/insertRecords`, builtInRecords(records)),
     ),
-    REST: await add((records) => posting(`${gateway.url}/v1/insert/records`, { records })),
+    REST: await rest(gateway),
+    baseline: baseline && (await rest(baseline)),
     'drop-in route': await add((records) =>
       posting(`${gateway.url}/rest/v2/insertRecords`, builtInRecords(records)),
     ),
@@ -120,18 +137,19 @@ const recordBatches = (devices) => async (servers) => {
     ),
     Thrift: await add((records) => framing(thriftPort, records.map(asTablet), 'records')),
   };
-  return { unit: 'points', perRequest: ROWS * 5, contenders };
+  return { unit: 'points', perRequest: ROWS * 5, writes: true, seconds: 4, contenders };
 };
 
 const singleRecords = (connections) => async (servers) => {
-  const { builtIn, gateway } = servers;
-  const add = (url, bodyOf) => {
+  const { builtIn, gateway, baseline } = servers;
+  const add = (url, bodyOf, pid) => {
     const prefix = `root.bench.w${++prefixes}`;
     const body = JSON.stringify(
       bodyOf({ ...recordsOf(prefix, 1, 1)[0], device: `${prefix}.dDEVICE`, time: 'TIME' }),
     );
     let rounds = 0;
     return {
+      pid,
       round: (seconds) => wrk(url, body, connections, seconds, FIRST_TIME + 1e7 * rounds++),
       // wrk does not count the requests that are under way when its time is up.
       verify: (requests) =>
@@ -141,18 +159,84 @@ const singleRecords = (connections) => async (servers) => {
   const contenders = {
     'built-in REST': add(`${builtIn.url}/rest/v2/insertRecords`, (record) => builtInRecords([record])),
     REST: add(`${gateway.url}/v1/insert/record`, (record) => record),
+    baseline: baseline && add(`${baseline.url}/v1/insert/record`, (record) => record, baseline.pid),
     'drop-in route': add(`${gateway.url}/rest/v2/insertRecords`, (record) => builtInRecords([record])),
     GraphQL: add(`${gateway.url}/graphql`, (record) => mutation('insertRecord', 'InsertRecordInput', record)),
   };
-  return { unit: 'requests', perRequest: 1, contenders };
+  return { unit: 'requests', perRequest: 1, writes: true, seconds: connections > 1 ? 3 : 1, contenders };
 };
+
+/** Telegraf sends a thousand lines at once, with sorted tags and times in nanoseconds. Here 100 hosts report. */
+async function lineProtocol(servers) {
+  const { builtIn, gateway } = servers;
+  const add = (open) => contender(servers, ROWS * 5, open);
+  const lineOf = (client, { time, values }, at) => {
+    const fields = Object.entries(values).map(([name, value]) => `${name}=${value}`);
+    return `cpu,cpu=${client},host=host-${at % 100} ${fields} ${time}000000\n`;
+  };
+  const contenders = {
+    'built-in REST, as records': await add((prefix) =>
+      posting(`${builtIn.url}/rest/v2/insertRecords`, builtInRecords(recordsOf(prefix, ROWS, 100))),
+    ),
+    'line protocol': await add((prefix) => {
+      const [, database, measurement, client] = prefix.split('.');
+      const lines = recordsOf('', ROWS, 100).map((record, at) =>
+        lineOf(client, record, at).replace('cpu', measurement),
+      );
+      return repeater(
+        `${gateway.url}/write?db=${database}`,
+        'text/plain',
+        Buffer.from(lines.join('')),
+        (bytes) => stamper(bytes, 'text'),
+      );
+    }),
+  };
+  return { unit: 'points', perRequest: ROWS * 5, writes: true, seconds: 4, contenders };
+}
+
+async function tableRows({ builtIn, gateway }) {
+  await gateway.ok('/v1/databases', { name: TABLE_DATABASE, model: 'table' });
+  const add = async (url, table, bodyOf) => {
+    const rowsOf = (client) =>
+      tableRowsOf(
+        table,
+        range(ROWS).map((row) => `c${client}d${row % 10}`),
+      );
+    await gateway.ok('/v1/insert/table', rowsOf(0));
+    const clients = range(CLIENTS).map((client) => posting(url, bodyOf(rowsOf(client))));
+    return {
+      round: (seconds) => closedLoop(clients, seconds),
+      async verify(requests) {
+        const { rows } = await gateway.execute(`SELECT count(s19) FROM ${table}`, {
+          dialect: 'table',
+          database: TABLE_DATABASE,
+        });
+        if (rows[0][0] !== requests * ROWS)
+          throw new Error(`${table} has ${rows} rows after ${requests} requests`);
+      },
+    };
+  };
+  const builtInForm = ({ columns, values, ...common }) => ({
+    ...common,
+    column_names: columns.map(({ name }) => name),
+    column_catogories: columns.map(({ category }) => category),
+    data_types: columns.map(({ dataType }) => dataType),
+    values: range(ROWS).map((row) => values.map((column) => column[row])),
+  });
+  const contenders = {
+    'built-in REST': await add(`${builtIn.url}/rest/table/v1/insertTablet`, 'builtin', builtInForm),
+    REST: await add(`${gateway.url}/v1/insert/table`, 'rest', (rows) => rows),
+  };
+  return { unit: 'points', perRequest: ROWS * 20, writes: true, seconds: 5, contenders };
+}
 
 export const WRITES = {
   tablets: tablets(CONTENTS.threeDecimals),
-  'tablets-full-precision': tablets(CONTENTS.fullPrecision),
   'tablets-mixed': tablets(CONTENTS.mixed),
   'record-batches': recordBatches(100),
   'record-batches-sparse': recordBatches(ROWS),
+  'line-protocol': lineProtocol,
+  'table-rows': tableRows,
   'single-records': singleRecords(64),
   'lone-client': singleRecords(1),
 };
