@@ -1,14 +1,14 @@
 import type { Type } from '@nestjs/common';
 import { validateSync, type ValidationError } from 'class-validator';
-import { Faults, pointerTo } from '../errors/faults.js';
+import { pointerTo } from '../errors/faults.js';
 import { runAtOnce, runInTurns, type Steps } from '../runtime/turns.js';
 import { isObject, type Kind } from './kinds.js';
 import { KIND_VALIDATOR, propsOf } from './prop.js';
+import { LimitedFaults } from '../formats/write-limits.js';
 
 /** `arguments` are GraphQL's, whose schema has already refused unknown names. */
 export type Source = 'body' | 'query' | 'arguments';
 
-const MAX_FAULTS = 1000;
 const PLAIN_ITEMS_PER_STEP = 4096;
 const URL_PARAMETERS = new Set(['precision', 'timeZone', 'timeFormat', 'int64', 'format', 'test']);
 
@@ -32,7 +32,7 @@ const hasContents = ({ dto, items, bulk }: Kind) => dto !== undefined || (items 
 
 /** Builds DTOs from plain input, has class-validator check each, and gives every fault its JSON Pointer. */
 class DtoReader {
-  private readonly faults = new Faults();
+  private readonly faults = new LimitedFaults();
 
   constructor(private readonly source: Source) {}
 
@@ -44,16 +44,11 @@ class DtoReader {
     return instance as T;
   }
 
-  private refuse(pointer: string, detail: string): void {
-    this.faults.add(pointer, detail);
-    if (this.faults.count >= MAX_FAULTS) this.faults.throwIfAny();
-  }
-
   private *object(dto: Type<object>, plain: unknown, pointer: string): Steps<object> {
     const props = propsOf(dto);
     const instance = new dto() as Record<string, unknown>;
     if (!isObject(plain)) {
-      this.refuse(pointer, 'must be a JSON object');
+      this.faults.add(pointer, 'must be a JSON object');
       return instance;
     }
     for (const name of Object.keys(plain)) {
@@ -64,16 +59,17 @@ class DtoReader {
             ? fromQuery(plain[name], spec.kind)
             : (plain[name] ?? (spec.nullable ? plain[name] : undefined));
       else if (this.source === 'body' && pointer === '' && URL_PARAMETERS.has(name))
-        this.refuse(
+        this.faults.add(
           `/${name}`,
           `is not known in the body; where the route takes it, add ?${name}= to the URL`,
         );
-      else if (this.source !== 'arguments') this.refuse(pointerTo(pointer, name), unknownField(props.keys()));
+      else if (this.source !== 'arguments')
+        this.faults.add(pointerTo(pointer, name), unknownField(props.keys()));
     }
     const failures = validateSync(instance, { forbidUnknownValues: false });
     for (const [name, { kind }] of props) {
       const failure = failures.find(({ property }) => property === name);
-      if (failure) this.refuse(`${pointer}/${name}`, describe(failure, kind));
+      if (failure) this.faults.add(`${pointer}/${name}`, describe(failure, kind));
       else if (hasContents(kind) && instance[name])
         instance[name] = yield* this.contents(instance[name], kind, `${pointer}/${name}`);
     }
@@ -85,7 +81,7 @@ class DtoReader {
     const nested = hasContents(items);
     const list = nested ? [...(value as unknown[])] : (value as unknown[]);
     for (let at = 0; at < list.length; at++) {
-      if (!items.accepts(list[at])) this.refuse(`${pointer}/${at}`, `must be ${items.expected}`);
+      if (!items.accepts(list[at])) this.faults.add(`${pointer}/${at}`, `must be ${items.expected}`);
       else if (nested) list[at] = yield* this.contents(list[at], items, `${pointer}/${at}`);
       if (nested || (at + 1) % PLAIN_ITEMS_PER_STEP === 0) yield;
     }

@@ -12,6 +12,7 @@ import { Authenticator } from '../auth/authenticator.js';
 import { RequestContext } from '../request-context.js';
 import { refuseForgery } from './forgery.js';
 import { nextTurn } from '../../runtime/turns.js';
+import { Lifecycle } from '../lifecycle.js';
 
 const ID_PREFIX = randomBytes(4).toString('hex');
 const HUNG_UP = 499;
@@ -54,6 +55,7 @@ export class RequestHooks {
     private readonly admission: Admission,
     private readonly authenticator: Authenticator,
     private readonly metrics: Metrics,
+    private readonly lifecycle: Lifecycle,
   ) {}
 
   onRequest(request: FastifyRequest, reply: FastifyReply, done: HookHandlerDoneFunction): void {
@@ -61,6 +63,8 @@ export class RequestHooks {
     const deadline = new Deadline(this.settings.requestTimeoutMs);
     let closed = false;
     reply.header('x-request-id', request.id).header('x-content-type-options', 'nosniff');
+    // A load balancer that chooses for each connection can move a client only when it connects again.
+    if (this.lifecycle.draining) reply.header('connection', 'close');
     onceOver(request, reply, () => {
       closed = true;
       this.finish(request, reply, deadline.timeoutMs - deadline.remainingMs);
