@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { api, uniqueName, uniquePath } from '../support/api.js';
+import { api, capabilities, uniqueName, uniquePath } from '../support/api.js';
 
 const seriesUrl = (path) => `/v1/timeseries/${encodeURIComponent(path)}`;
 const listed = async (pattern) =>
@@ -117,10 +117,12 @@ describe('series', () => {
       alias,
     }));
     const { status, body } = await api.post('/v1/timeseries/batch', { timeseries });
-    expect([status, body.code, body.written]).toEqual([422, 'PARTIAL_WRITE', 3]);
-    expect(body.rejected.map(({ index }) => index)).toEqual([1, 2, 4, 5]);
+    const rejected = capabilities.ignoresAlignment ? [1, 2, 4] : [1, 2, 4, 5];
+    expect([status, body.code, body.written]).toEqual([422, 'PARTIAL_WRITE', 7 - rejected.length]);
+    expect(body.rejected.map(({ index }) => index)).toEqual(rejected);
     expect((await listed(`${root}.**`)).map(({ path }) => path.slice(root.length + 1))).toEqual([
       'aligned.x',
+      ...(capabilities.ignoresAlignment ? ['aligned.y'] : []),
       'd.a',
       'd.c',
       'd.old',

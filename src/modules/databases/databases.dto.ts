@@ -38,7 +38,7 @@ export class DatabaseInput extends DatabaseArguments {
 
 @InputType({ description: 'Databases to delete, with all their series and data.' })
 export class DeleteDatabasesInput extends ModelOption {
-  @Prop(PATHS, 'The names. If one does not exist, none is deleted.', { example: ['root.old'] })
+  @Prop(PATHS, 'The names. If one does not exist, none is deleted.', { example: ['root.plant'] })
   names!: PathInput[];
 }
 

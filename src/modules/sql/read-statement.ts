@@ -47,7 +47,7 @@ function gapFor(comment: string): string {
 }
 
 /** Goes through a statement once. It copies the text only where it changes it, and keeps few of the words. */
-export class StatementReader {
+class StatementReader {
   private readonly sql: string;
   private readonly params: unknown[];
   private readonly dialect: Dialect;

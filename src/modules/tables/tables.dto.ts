@@ -74,6 +74,12 @@ export class TableInput extends TableNameInput {
   @Prop(
     listOf(objectOf(NewColumnInput), { min: 1, max: MAX_NEW_COLUMNS }),
     'Its columns. IoTDB adds the column `time` unless one has the category TIME.',
+    {
+      example: [
+        { name: 'id', category: 'TAG' },
+        { name: 'rpm', dataType: 'DOUBLE' },
+      ],
+    },
   )
   columns!: NewColumnInput[];
 

@@ -84,7 +84,9 @@ export class TimeseriesInput extends SeriesFields {
 
 @InputType({ description: 'Series to create. Each succeeds or fails by itself.' })
 export class TimeseriesBatchInput {
-  @Prop(listOf(objectOf(TimeseriesInput), { min: 1, max: MAX_PATHS }), 'The series.')
+  @Prop(listOf(objectOf(TimeseriesInput), { min: 1, max: MAX_PATHS }), 'The series.', {
+    example: [{ path: 'root.plant.pump3.rpm', dataType: 'DOUBLE' }],
+  })
   timeseries!: TimeseriesInput[];
 }
 
@@ -105,7 +107,7 @@ export class AlignedTimeseriesInput {
 
 @InputType({ description: 'Series to delete, with their data.' })
 export class DeleteTimeseriesInput {
-  @Prop(PATHS, 'Series or patterns.', { example: ['root.plant.old.*'] })
+  @Prop(PATHS, 'Series or patterns.', { example: ['root.plant.pump2.*'] })
   paths!: PathInput[];
 }
 
