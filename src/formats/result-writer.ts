@@ -6,6 +6,13 @@ export interface WriterOptions extends PrintOptions {
   csvText: 'safe' | 'raw';
   /** CSV only: whether the header names each column's type, as in `root.plant.pump.rpm(DOUBLE)`. */
   csvTypes: boolean;
+  /** CSV only: whether the file has a byte-order mark and local times. */
+  spreadsheet?: boolean;
+  /** CSV only: one ASCII character. By default a comma. */
+  separator?: string;
+  decimalComma?: boolean;
+  /** JSON only: further fields of the result, such as `next`. */
+  trailer?: Record<string, unknown>;
 }
 
 /** Prints one result piece by piece. Returned buffers belong to the caller, and may be empty. */
@@ -17,3 +24,16 @@ export interface ResultWriter {
 }
 
 export type ResultWriterFactory = (columns: ColumnInfo[], options: WriterOptions) => ResultWriter;
+
+/** A repeated name becomes `name_2`, `name_3` and so on, skipping what another column is called. */
+export function distinctNames(columns: ColumnInfo[]): string[] {
+  const names = columns.map(({ name }) => name);
+  const taken = new Set(names);
+  const lastNumber = new Map<string, number>();
+  return names.map((name) => {
+    let number = (lastNumber.get(name) ?? 0) + 1;
+    while (number > 1 && taken.has(`${name}_${number}`)) number++;
+    lastNumber.set(name, number);
+    return number === 1 ? name : `${name}_${number}`;
+  });
+}

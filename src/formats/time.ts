@@ -194,6 +194,20 @@ export function formatIsoTime(time: bigint, { precision, zone }: Clock): string 
   return `${wall}.${fraction}${offset === 0 ? 'Z' : (offset < 0 ? '-' : '+') + hoursAndMinutes}`;
 }
 
+/**
+ * A local time such as `2024-05-01 10:00:00`, which spreadsheets read. It keeps its UTC offset only where it
+ * would otherwise stand for two instants, as in the hour that the clocks repeat.
+ */
+export function formatLocalTime(time: bigint, clock: Clock): string {
+  const iso = formatIsoTime(time, clock);
+  const parts = /^(.{10})T(.{8})(\.\d+)(.+)$/.exec(iso);
+  if (!parts) return iso;
+  const [, date, timeOfDay, fraction, offset] = parts;
+  const instants = clock.zone.instantsOf(Date.parse(`${date}T${timeOfDay}Z`));
+  const isClear = instants.length === 1 && instants[0] === Date.parse(`${date}T${timeOfDay}${offset}`);
+  return `${date} ${timeOfDay}${Number(fraction) === 0 ? '' : fraction}${isClear ? '' : offset}`;
+}
+
 export function currentTime(precision: Precision): bigint {
   return (BigInt(Date.now()) * NANOS_PER.ms) / NANOS_PER[precision];
 }

@@ -11,10 +11,15 @@ export function textBytes({ values }: ResultColumn): number {
   return bytes;
 }
 
+/** About how much memory a batch takes. */
+export function bytesOf({ rowCount, columns }: Batch): number {
+  return columns.reduce((sum, column) => sum + 8 * rowCount + textBytes(column), 0);
+}
+
 /** The server's blocks have no bound on their size, and printing a huge one at once would stall everyone else. */
 export function* slicesOf(batch: Batch): Generator<Batch> {
   const { rowCount, columns } = batch;
-  const bytes = columns.reduce((sum, column) => sum + 8 * rowCount + textBytes(column), 0);
+  const bytes = bytesOf(batch);
   if (bytes <= 2 * SLICE_BYTES) {
     yield batch;
     return;

@@ -6,7 +6,7 @@ import { show } from '../../errors/faults.js';
 import { cellToJson, formatDate, type PrintOptions } from '../cell-printer.js';
 import { numberText } from '../number-text.js';
 import { ByteSink } from '../print/byte-sink.js';
-import type { ResultWriterFactory } from '../result-writer.js';
+import { distinctNames, type ResultWriterFactory } from '../result-writer.js';
 import { isRealDate } from '../time.js';
 import { TYPE_KEY } from './schema.js';
 
@@ -133,8 +133,10 @@ function arrowColumn(
 
 /** An Arrow IPC stream with one record batch per batch. */
 export const createArrowWriter: ResultWriterFactory = (columns, options) => {
-  const fields = columns.map(({ name, type }) =>
-    arrow.field(name, arrowType(type, options.clock.precision), true, new Map([[TYPE_KEY, type]])),
+  // Data frames refuse two columns of one name.
+  const names = distinctNames(columns);
+  const fields = columns.map(({ type }, at) =>
+    arrow.field(names[at], arrowType(type, options.clock.precision), true, new Map([[TYPE_KEY, type]])),
   );
   // The library only writes whole streams, so each piece is cut out of one.
   const encode = (schemaFields: arrow.Field[], children: arrow.Column<unknown>[]): Uint8Array =>

@@ -1,5 +1,5 @@
 import { numberText } from '../number-text.js';
-import type { Cell, Column, ResultColumn } from '../../iotdb/batch.js';
+import { type Cell, type Column, type ResultColumn, typeAt } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import { cellToJson, formatBlob, type PrintOptions } from '../cell-printer.js';
 import { NANOS_PER } from '../time.js';
@@ -17,6 +17,10 @@ export interface Dialect {
   quote: '"' | '';
   /** Prints users' text, and base64. */
   text: (sink: ByteSink, text: string) => void;
+  /** Spells times, whatever the request's time format is. */
+  time?: (time: bigint) => string;
+  /** Whether a comma stands for the decimal point. */
+  decimalComma?: boolean;
 }
 
 /** Appends the cell of one row to the sink. */
@@ -32,8 +36,11 @@ interface Target {
 
 /** The plain way, for mixed columns and for the rare cells that a fast printer passes on. */
 function printCell({ sink, options, dialect }: Target, cell: Cell, type: DataType): void {
-  const json = cellToJson(cell, type, options);
-  if (typeof json !== 'string') sink.text(typeof json === 'number' ? numberText(json) : String(json));
+  const json =
+    type === 'TIMESTAMP' && dialect.time ? dialect.time(cell as bigint) : cellToJson(cell, type, options);
+  if (typeof json === 'number')
+    sink.text(dialect.decimalComma ? numberText(json).replace('.', ',') : numberText(json));
+  else if (typeof json !== 'string') sink.text(String(json));
   else if (type === 'TEXT' || type === 'STRING' || type === 'BLOB') dialect.text(sink, json);
   else sink.text(dialect.quote + json + dialect.quote);
 }
@@ -145,10 +152,14 @@ export function cellPrinter(
   dialect: Dialect,
 ): CellPrinter {
   const target = { sink, options, dialect };
+  const isSpeltOtherwise =
+    column.type === 'TIMESTAMP'
+      ? dialect.time
+      : dialect.decimalComma && (column.type === 'FLOAT' || column.type === 'DOUBLE');
   const print: CellPrinter =
-    column.type === 'MIXED'
+    column.type === 'MIXED' || isSpeltOtherwise
       ? (row) => {
-          printCell(target, column.values[row], column.types[row]);
+          printCell(target, column.values[row], typeAt(column, row));
         }
       : valuePrinter(target, column);
   const { nulls } = column;

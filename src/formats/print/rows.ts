@@ -7,27 +7,30 @@ import { joinDoubleRuns } from './double-runs.js';
 /** The punctuation of a row. */
 export interface RowLayout {
   open: string;
-  /** What stands before each cell, after the comma; absent when nothing does. */
+  /** What stands before each cell, after the separator; absent when nothing does. */
   labels?: Snippet[];
   close: string;
   /** What stands between two rows. */
   between: string;
+  /** The byte between two cells. By default a comma. */
+  separator?: number;
 }
 
+const COMMA = 0x2c;
 const SAMPLE_ROWS = 16;
 const MAX_GUESSED_BYTES = 16 << 20;
 
-/** Prints a batch row by row, with commas between the cells. */
+/** Prints a batch row by row. */
 export function printRows(
   sink: ByteSink,
   { rowCount, columns }: Batch,
   options: PrintOptions,
   dialect: Dialect,
-  { open, labels, close, between }: RowLayout,
+  { open, labels, close, between, separator = COMMA }: RowLayout,
 ): void {
   if (rowCount === 0) return;
   const cells = columns.map((column) => cellPrinter(sink, column, options, dialect));
-  const printers = labels ? cells : joinDoubleRuns(sink, columns, cells);
+  const printers = labels || separator !== COMMA ? cells : joinDoubleRuns(sink, columns, cells);
   const nextRow = new Snippet(close + between + open);
   const start = sink.at;
   for (let row = 0; row < rowCount; row++) {
@@ -39,7 +42,7 @@ export function printRows(
     if (row === 0) sink.text(open);
     else sink.snippet(nextRow);
     for (let index = 0; index < printers.length; index++) {
-      if (index > 0) sink.byte(0x2c);
+      if (index > 0) sink.byte(separator);
       if (labels) sink.snippet(labels[index]);
       printers[index](row);
     }

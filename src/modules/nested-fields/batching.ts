@@ -2,6 +2,7 @@ import type { Type } from '@nestjs/common';
 import DataLoader from 'dataloader';
 import type { GraphQLResolveInfo } from 'graphql';
 import { readDto } from '../../dto/validate.js';
+import { GatewayError } from '../../errors/gateway-error.js';
 import type { GraphqlContext } from '../graphql/context.js';
 
 /** One field of one parent, as graphql-js hands it to a resolver. */
@@ -45,4 +46,28 @@ export function batched<Parent, Args extends object, Value>(
     loaders.set(place, loader);
   }
   return loader.load(parent);
+}
+
+/** IoTDB's refusals concern single series. Those of the gateway concern the arguments, which all share. */
+function concernsArguments(error: unknown): error is GatewayError {
+  if (!(error instanceof GatewayError) || error.iotdbCode !== undefined) return false;
+  return error.code === 'VALIDATION_FAILED' || error.code === 'LIMIT_EXCEEDED';
+}
+
+const reported = new WeakSet<GatewayError>();
+
+/** As `batched`, for a field that may be null. A bad argument makes it null everywhere, and is reported once. */
+export async function batchedOrNull<Parent, Args extends object, Value>(
+  field: FieldCall<Parent, Args>,
+  dto: Type<Args>,
+  loadAll: LoadAll<Parent, Args, Value>,
+): Promise<Value | null> {
+  try {
+    return await batched(field, dto, loadAll);
+  } catch (error) {
+    if (!concernsArguments(error)) throw error;
+    if (reported.has(error)) return null;
+    reported.add(error);
+    throw error;
+  }
 }

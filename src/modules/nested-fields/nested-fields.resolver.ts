@@ -1,20 +1,28 @@
 import { Args, Context, Info, Parent, ResolveField, Resolver } from '@nestjs/graphql';
 import type { GraphQLResolveInfo } from 'graphql';
 import { Page, ValueOptions } from '../../dto/options.dto.js';
+import { readEach } from '../../formats/lists.js';
+import { readMeasurement } from '../../iotdb/path.js';
 import { Database } from '../databases/databases.dto.js';
 import type { GraphqlContext } from '../graphql/context.js';
 import { cellsPerItem } from '../graphql/items.js';
 import { QueryResult } from '../results/results.dto.js';
 import { Device, Timeseries } from '../timeseries/timeseries.dto.js';
-import { batched, type FieldCall } from './batching.js';
+import { batched, batchedOrNull, type FieldCall } from './batching.js';
 import {
   childrenOf,
   DEVICES_OF_DATABASES,
   type Listing,
+  namedSeriesOfDevices,
   SERIES_OF_DATABASES,
   SERIES_OF_DEVICES,
 } from './children.js';
-import { Point, PointsArguments, SeriesAggregateArguments } from './nested-fields.dto.js';
+import {
+  DeviceSeriesArguments,
+  Point,
+  PointsArguments,
+  SeriesAggregateArguments,
+} from './nested-fields.dto.js';
 import { NestedFieldsService } from './nested-fields.service.js';
 
 function list<Item extends { path: string }>(listing: Listing<Item>, field: FieldCall<string, Page>) {
@@ -27,22 +35,22 @@ function list<Item extends { path: string }>(listing: Listing<Item>, field: Fiel
 export class DatabaseFields {
   @ResolveField(() => [Device], { description: 'Its devices, by path.' })
   devices(
-    @Parent() { name }: Database,
+    @Parent() { name, model }: Database,
     @Args() args: Page,
     @Context() context: GraphqlContext,
     @Info() info: GraphQLResolveInfo,
   ) {
-    return list(DEVICES_OF_DATABASES, { parent: name, args, context, info });
+    return model === 'table' ? [] : list(DEVICES_OF_DATABASES, { parent: name, args, context, info });
   }
 
   @ResolveField(() => [Timeseries], { description: 'The series of all its devices, by path.' })
   timeseries(
-    @Parent() { name }: Database,
+    @Parent() { name, model }: Database,
     @Args() args: Page,
     @Context() context: GraphqlContext,
     @Info() info: GraphQLResolveInfo,
   ) {
-    return list(SERIES_OF_DATABASES, { parent: name, args, context, info });
+    return model === 'table' ? [] : list(SERIES_OF_DATABASES, { parent: name, args, context, info });
   }
 }
 
@@ -51,18 +59,22 @@ export class DeviceFields {
   @ResolveField(() => [Timeseries], { description: 'The series directly below it, by path.' })
   timeseries(
     @Parent() { path }: Device,
-    @Args() args: Page,
+    @Args() args: DeviceSeriesArguments,
     @Context() context: GraphqlContext,
     @Info() info: GraphQLResolveInfo,
   ) {
-    return list(SERIES_OF_DEVICES, { parent: path, args, context, info });
+    return batched({ parent: path, args, context, info }, DeviceSeriesArguments, (devices, checked) => {
+      const names = checked.measurements && readEach(checked.measurements, '/measurements', readMeasurement);
+      const listing = names ? namedSeriesOfDevices(names) : SERIES_OF_DEVICES;
+      return childrenOf(context, listing, devices, checked, cellsPerItem(info));
+    });
   }
 }
 
 /** These fields may be null, so that one series' error leaves the others their data. */
 @Resolver(() => Timeseries)
 export class TimeseriesFields {
-  constructor(private readonly graph: NestedFieldsService) {}
+  constructor(private readonly service: NestedFieldsService) {}
 
   @ResolveField(() => Point, { nullable: true, description: 'Its newest point, or null if it has none.' })
   last(
@@ -71,8 +83,8 @@ export class TimeseriesFields {
     @Context() context: GraphqlContext,
     @Info() info: GraphQLResolveInfo,
   ) {
-    return batched({ parent, args, context, info }, ValueOptions, (series, options) =>
-      this.graph.last(context, series, options),
+    return batchedOrNull({ parent, args, context, info }, ValueOptions, (series, options) =>
+      this.service.last(context, series, options),
     );
   }
 
@@ -83,8 +95,8 @@ export class TimeseriesFields {
     @Context() context: GraphqlContext,
     @Info() info: GraphQLResolveInfo,
   ) {
-    return batched({ parent, args, context, info }, PointsArguments, (series, checked) =>
-      this.graph.points(context, series, checked),
+    return batchedOrNull({ parent, args, context, info }, PointsArguments, (series, checked) =>
+      this.service.points(context, series, checked),
     );
   }
 
@@ -98,8 +110,8 @@ export class TimeseriesFields {
     @Context() context: GraphqlContext,
     @Info() info: GraphQLResolveInfo,
   ) {
-    return batched({ parent, args, context, info }, SeriesAggregateArguments, (series, checked) =>
-      this.graph.aggregate(context, series, checked),
+    return batchedOrNull({ parent, args, context, info }, SeriesAggregateArguments, (series, checked) =>
+      this.service.aggregate(context, series, checked),
     );
   }
 }

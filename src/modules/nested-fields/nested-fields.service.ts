@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import { readAggregate } from '../../data/reading/tree/aggregate.js';
+import { SERIES_PER_RAW_QUERY } from '../../data/reading/tree/points.js';
 import type { ValueOptions } from '../../dto/options.dto.js';
 import { lastPoints } from '../../iotdb/calls/last.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { lookUpTypes } from '../../iotdb/series-types.js';
 import type { GraphqlContext } from '../graphql/context.js';
 import { Metrics } from '../../observability/metrics.js';
-import { aggregate } from '../queries/aggregate.js';
 import { lastResult } from '../queries/last-result.js';
 import type { QueryResult } from '../results/results.dto.js';
 import { Results } from '../results/results.js';
@@ -16,8 +17,6 @@ import { PointsReader } from './points.js';
 import { unreadable } from './unreadable.js';
 
 const SERIES_PER_CALL = 1000;
-/** IoTDB reserves 64 KiB for each column of raw points; a server with a 1 GiB heap has no room for 1,000. */
-const SERIES_PER_RAW_CALL = 500;
 
 const pathsOf = (series: readonly Timeseries[]) => series.map(({ path }) => path);
 
@@ -38,7 +37,7 @@ export class NestedFieldsService {
   last(context: GraphqlContext, series: readonly Timeseries[], options: ValueOptions) {
     const { client, deadline } = context.ctx;
     return inParts(pathsOf(series), SERIES_PER_CALL, async (paths): Promise<(Point | null | Error)[]> => {
-      const { rows } = await this.results.collect(context, options, async () =>
+      const { rows } = await this.results.collectCells(context, options, async () =>
         lastResult(await lastPoints(client, paths, undefined, deadline)),
       );
       const points = new Map(rows.map(([time, path, value]) => [path, { time, value }]));
@@ -49,7 +48,7 @@ export class NestedFieldsService {
   }
 
   points(context: GraphqlContext, series: readonly Timeseries[], args: PointsArguments) {
-    return inParts(pathsOf(series), SERIES_PER_RAW_CALL, async (paths) => {
+    return inParts(pathsOf(series), SERIES_PER_RAW_QUERY, async (paths) => {
       const reader = new PointsReader(context, args);
       const points = await reader.read(paths);
       this.metrics.rowsRead.inc(reader.rowsRead);
@@ -83,11 +82,10 @@ export class NestedFieldsService {
   }
 
   private async aggregateTogether(context: GraphqlContext, paths: string[], args: SeriesAggregateArguments) {
-    const { ctx, budget } = context;
     const functions = [...new Set(args.aggregations)];
-    const select = paths.flatMap((path) => functions.map((aggregation) => ({ path, aggregation })));
-    const { columns, rows } = await this.results.collect(context, args, (reading) =>
-      aggregate(ctx, select, args, ctx.clock(args), reading),
+    const select = paths.map((path) => ({ path, aggregations: functions }));
+    const { columns, rows } = await this.results.collectCells(context, args, (read) =>
+      readAggregate(read, select, args),
     );
     const places = new Map(columns.map(({ name }, at) => [name, at]));
     const time = args.interval === undefined ? [] : [0];
@@ -96,7 +94,7 @@ export class NestedFieldsService {
       if (!own.every((at) => at !== undefined)) return unreadable(path);
       const picked = [...time, ...own];
       // The times and any repeated function were collected once, but are handed out each time.
-      budget.spend(rows.length * (picked.length - functions.length));
+      context.budget.spend(rows.length * (picked.length - functions.length));
       const pick = <T>(cells: T[]) => picked.map((at) => cells[at]);
       return { columns: pick(columns), rows: rows.map(pick), rowCount: rows.length };
     });

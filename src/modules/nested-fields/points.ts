@@ -1,9 +1,11 @@
+import { readRange } from '../../data/reading/range.js';
+import { readRaw } from '../../data/reading/tree/raw.js';
 import { cellToJson, type PrintOptions, timeToJson } from '../../formats/cell-printer.js';
 import { type Batch, cellAt, type ResultColumn, typeAt } from '../../iotdb/batch.js';
 import { queryRaw, type TimeRange } from '../../iotdb/calls/queries.js';
 import { INT64_MAX } from '../../iotdb/data-types.js';
+import { lookUpTypes } from '../../iotdb/series-types.js';
 import type { GraphqlContext } from '../graphql/context.js';
-import { readRange } from '../queries/range.js';
 import type { Point, PointsArguments } from './nested-fields.dto.js';
 import { unreadable } from './unreadable.js';
 
@@ -27,7 +29,7 @@ export class PointsReader {
 
   constructor(
     private readonly context: GraphqlContext,
-    args: PointsArguments,
+    private readonly args: PointsArguments,
   ) {
     this.printing = context.ctx.printOptions(args);
     this.range = readRange(args, this.printing.clock);
@@ -37,13 +39,44 @@ export class PointsReader {
 
   async read(paths: string[]): Promise<(Point[] | Error)[]> {
     for (const path of paths) this.found.set(path, []);
+    if (this.args.where === undefined && this.args.maxPoints === undefined) await this.inRounds(paths);
+    else await this.inOneGo(paths);
+    return paths.map((path) => this.found.get(path) ?? []);
+  }
+
+  private async inRounds(paths: string[]): Promise<void> {
     for (let rows = this.limit; this.range; rows *= GROWTH) {
       const short = paths.filter((path) => this.shortList(path));
       if (short.length === 0) break;
       const most = Math.max(this.limit, Math.floor(MAX_ROUND_CELLS / short.length));
       this.range = await this.round(short, this.range, Math.min(rows, most));
     }
-    return paths.map((path) => this.found.get(path) ?? []);
+  }
+
+  /** Filtered or thinned points cannot be read in rounds, so this reads until every series has enough. */
+  private async inOneGo(paths: string[]): Promise<void> {
+    const { ctx } = this.context;
+    const { start, end, where, order, maxPoints } = this.args;
+    this.markUnreadable(paths, (await lookUpTypes(ctx.client, paths, ctx.deadline)).keys());
+    const result = await readRaw({ ctx, clock: this.printing.clock }, paths, {
+      start,
+      end,
+      where,
+      order,
+      maxPoints,
+    });
+    const names = result.columns.map(({ name }) => name);
+    for await (const batch of result.batches) {
+      if (where === undefined) this.take(names, batch);
+      else this.takeByDevice(names, batch);
+      this.rowsRead += batch.rowCount;
+      if (!paths.some((path) => this.shortList(path))) return;
+    }
+  }
+
+  private markUnreadable(paths: string[], found: Iterable<string>): void {
+    const readable = new Set(found);
+    for (const path of paths) if (!readable.has(path)) this.found.set(path, unreadable(path));
   }
 
   /** The points of a series, if it needs more. */
@@ -58,8 +91,7 @@ export class PointsReader {
     const request = { ...range, order: this.order, limit: rows < Infinity ? rows : undefined };
     const result = await queryRaw(client, paths, request, deadline);
     const names = result.columns.map(({ name }) => name);
-    const readable = new Set(names);
-    for (const path of paths) if (!readable.has(path)) this.found.set(path, unreadable(path));
+    this.markUnreadable(paths, names);
     let [left, last] = [rows, 0n];
     for await (const batch of result.batches) {
       this.take(names, batch);
@@ -81,9 +113,19 @@ export class PointsReader {
     });
   }
 
+  /** The columns are the time, the device and the measurements. */
+  private takeByDevice(names: string[], { rowCount, columns }: Batch): void {
+    for (let row = 0; row < rowCount; row++)
+      for (let at = 2; at < columns.length; at++)
+        if (!columns[at].nulls?.[row])
+          this.shortList(`${columns[1].values[row] as string}.${names[at]}`)?.push(
+            this.pointAt(columns[0], columns[at], row),
+          );
+  }
+
   private pointAt(times: ResultColumn, values: ResultColumn, row: number): Point {
     const value = cellToJson(cellAt(values, row), typeAt(values, row), this.printing);
-    const text = Array.isArray(values.values) ? (value as string).length : 0;
+    const text = typeof value === 'string' ? value.length : 0;
     this.context.budget.spend(CELLS_PER_POINT, text);
     return { time: timeToJson(times.values[row] as bigint, this.printing), value };
   }

@@ -1,8 +1,8 @@
+import type { DataContext } from '../../data/data-context.js';
 import { columnOf, type ColumnInfo, type MixedColumn, type Result } from '../../iotdb/batch.js';
 import { type LastPoint, lastPoints } from '../../iotdb/calls/last.js';
 import { resultOf } from '../../iotdb/calls/rows.js';
 import { mayShare } from '../../iotdb/last-values.js';
-import type { RequestContext } from '../../pipeline/request-context.js';
 
 export const LAST_COLUMNS: ColumnInfo[] = [
   { name: 'Time', type: 'TIMESTAMP' },
@@ -34,8 +34,17 @@ export function lastResult(points: readonly LastPoint[]): Result {
   return resultOf(LAST_COLUMNS, true, points.length > 0 ? [{ rowCount: points.length, columns }] : []);
 }
 
-export async function readLast(ctx: RequestContext, patterns: string[], since?: bigint): Promise<Result> {
+/** The newest point of each series, sorted by path. Requests that arrive together share a call where they can. */
+export function readLastPoints(
+  ctx: DataContext,
+  patterns: string[],
+  since?: bigint,
+): Promise<readonly LastPoint[]> {
   if (since !== undefined || !patterns.every(mayShare))
-    return lastResult(await lastPoints(ctx.client, patterns, since, ctx.deadline));
-  return lastResult(await ctx.account.lastValues.read(patterns, ctx.sharedDeadline));
+    return lastPoints(ctx.client, patterns, since, ctx.deadline);
+  return ctx.account.lastValues.read(patterns, ctx.sharedDeadline);
+}
+
+export async function readLast(ctx: DataContext, patterns: string[]): Promise<Result> {
+  return lastResult(await readLastPoints(ctx, patterns));
 }

@@ -4,6 +4,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { JsonBody, QueryParams } from '../../dto/params.js';
 import { readDto } from '../../dto/validate.js';
 import { Policy } from '../../pipeline/http/route-policy.js';
+import { Read } from '../../pipeline/operation.js';
 import { ResultEndpoint, ResultOptions } from '../results/results.dto.js';
 import { Results } from '../results/results.js';
 import {
@@ -14,7 +15,6 @@ import {
   RawQueryInput,
 } from './queries.dto.js';
 import { QueriesService } from './queries.service.js';
-import { Read } from '../../pipeline/operation.js';
 
 @ApiTags('queries')
 @Controller('v1/query')
@@ -24,23 +24,21 @@ export class QueriesController {
     private readonly results: Results,
   ) {}
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Post('raw')
   @ResultEndpoint('Read points, one row for each time')
   raw(@Res() reply: FastifyReply, @JsonBody() body: RawQueryInput, @QueryParams() options: ResultOptions) {
-    return this.results.send(reply, options, (reading) =>
-      this.queries.raw(reply.request.ctx, body, options, reading),
-    );
+    return this.results.send(reply, options, (read) => this.queries.raw(read, body));
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Get('raw')
   @ResultEndpoint('Read points, one row for each time')
   getRaw(@Res() reply: FastifyReply, @QueryParams() parameters: RawParameters) {
     return this.raw(reply, parameters, parameters);
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Post('last')
   @Policy({ direct: true })
   @ResultEndpoint('Read the newest point of each series')
@@ -54,7 +52,7 @@ export class QueriesController {
     );
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Get('last')
   @Policy({ direct: true })
   @ResultEndpoint('Read the newest point of each series')
@@ -64,7 +62,7 @@ export class QueriesController {
     return this.sendLast(reply, parameters, parameters);
   }
 
-  @Read()
+  @Read({ paths: 'checked' })
   @Post('aggregate')
   @ResultEndpoint('Aggregate over all time, a range, or windows')
   aggregate(
@@ -72,12 +70,10 @@ export class QueriesController {
     @JsonBody() body: AggregateQueryInput,
     @QueryParams() options: ResultOptions,
   ) {
-    return this.results.send(reply, options, (reading) =>
-      this.queries.aggregate(reply.request.ctx, body, options, reading),
-    );
+    return this.results.send(reply, options, (read) => this.queries.aggregate(read, body));
   }
 
   private sendLast(reply: FastifyReply, input: LastQueryInput, options: ResultOptions) {
-    return this.results.send(reply, options, () => this.queries.last(reply.request.ctx, input, options));
+    return this.results.send(reply, options, (read) => this.queries.last(read, input));
   }
 }

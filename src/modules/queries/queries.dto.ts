@@ -1,53 +1,20 @@
 import { ArgsType, InputType } from '@nestjs/graphql';
-import {
-  choice,
-  DURATION,
-  integer,
-  listOf,
-  MAX_PATHS,
-  objectOf,
-  PATH,
-  PATHS,
-  TEXT,
-  TIME,
-} from '../../dto/kinds.js';
+import { DURATION, integer, listOf, MAX_PATHS, objectOf, PATH, PATHS, TEXT, TIME } from '../../dto/kinds.js';
 import { ValueOptions } from '../../dto/options.dto.js';
 import { combine, Prop } from '../../dto/prop.js';
-import { type Aggregation, AGGREGATION_CODES } from '../../iotdb/calls/queries.js';
+import type { Aggregation } from '../../iotdb/calls/queries.js';
 import type { PathInput } from '../../iotdb/path.js';
 import { ResultOptions } from '../results/results.dto.js';
-
-export const ORDER = choice(['asc', 'desc'], {
-  name: 'Order',
-  description: 'Oldest first, or newest first.',
-});
-export const AGGREGATION = choice(Object.keys(AGGREGATION_CODES), {
-  name: 'Aggregation',
-  description: "One of IoTDB's aggregate functions.",
-});
+import { AGGREGATIONS, Pages, Points, Windows } from './vocabulary.dto.js';
 
 const SERIES =
   'Series or patterns. A series that does not exist, or that the account may not read, has no column.';
 const EXAMPLE_PATHS = ['root.plant.pump1.*'];
+const MAX_GROUP_KEYS = 32;
 
-@ArgsType()
-export class Range {
-  @Prop(TIME, 'The first time. By default the earliest.', { optional: true, example: 1_700_000_000_000 })
-  start?: unknown;
-
-  @Prop(TIME, 'The time to stop before. By default none.', { optional: true, example: 1_700_003_600_000 })
-  end?: unknown;
-}
-
-export class RawQueryInput extends Range {
+export class RawQueryInput extends combine(Points, Pages) {
   @Prop(PATHS, SERIES, { example: EXAMPLE_PATHS })
   paths!: PathInput[];
-
-  @Prop(integer(), 'The most rows to return. By default all.', { optional: true, example: 100 })
-  limit?: number;
-
-  @Prop(ORDER, 'The order of the rows by time. By default ascending.', { optional: true })
-  order?: 'asc' | 'desc';
 }
 
 export class LastQueryInput {
@@ -63,7 +30,9 @@ export class LastQueryInput {
   @Prop(listOf(TEXT, { min: 1, max: MAX_PATHS }), 'Measurements of `device`.', { optional: true })
   measurements?: string[];
 
-  @Prop(TIME, 'Leaves out the series whose last point is earlier than this.', { optional: true })
+  @Prop(TIME, 'Leaves out the series whose last point is earlier than this, such as "now-5m".', {
+    optional: true,
+  })
   since?: unknown;
 }
 
@@ -72,29 +41,43 @@ export class SelectionInput {
   @Prop(PATH, 'A series or a pattern.', { example: 'root.plant.pump1.rpm' })
   path!: PathInput;
 
-  @Prop(listOf(AGGREGATION, { min: 1, max: 100 }), 'The functions; each gives a column for each series.', {
+  @Prop(AGGREGATIONS, 'The functions; each gives a column for each series.', {
     example: ['AVG', 'MAX_VALUE'],
   })
   aggregations!: Aggregation[];
 }
 
-@ArgsType()
-export class Windows extends Range {
-  @Prop(DURATION, 'The length of each window; needs `start` and `end`. Without it there is one row.', {
-    optional: true,
-    example: '15m',
-  })
-  interval?: number | bigint | string;
+@InputType({ description: 'Which series of the same measurement are combined. Give one of the two fields.' })
+export class GroupByInput {
+  @Prop(
+    listOf(integer(0, 1000), { min: 1, max: MAX_GROUP_KEYS }),
+    'Those with the same nodes at these levels. Root is 0.',
+    {
+      optional: true,
+    },
+  )
+  levels?: number[];
 
+  @Prop(listOf(TEXT, { min: 1, max: MAX_GROUP_KEYS }), 'Those with the same values of these tags.', {
+    optional: true,
+  })
+  tags?: string[];
+}
+
+@ArgsType()
+export class SlidingWindows extends Windows {
   @Prop(DURATION, 'From the start of one window to that of the next. By default `interval`.', {
     optional: true,
   })
   slidingStep?: number | bigint | string;
 }
 
-export class AggregateQueryInput extends Windows {
+export class AggregateQueryInput extends SlidingWindows {
   @Prop(listOf(objectOf(SelectionInput), { min: 1, max: MAX_PATHS }), 'What to aggregate.')
   select!: SelectionInput[];
+
+  @Prop(objectOf(GroupByInput), 'Combines series across devices.', { optional: true })
+  groupBy?: GroupByInput;
 }
 
 export class RawParameters extends combine(RawQueryInput, ResultOptions) {}

@@ -1,15 +1,16 @@
 import { Injectable } from '@nestjs/common';
-import { readEach } from '../../formats/lists.js';
-import type { TimeOptions } from '../../dto/options.dto.js';
-import type { Result } from '../../iotdb/batch.js';
-import { queryRaw, type ReadOptions } from '../../iotdb/calls/queries.js';
+import { narrowPatterns } from '../../data/path-scope/enforce.js';
+import { readOptionalTime } from '../../data/reading/range.js';
+import type { Read, ReadResult } from '../../data/reading/read.js';
+import { readAggregate } from '../../data/reading/tree/aggregate.js';
+import { deviceHints } from '../../data/reading/tree/device-hints.js';
+import { readRaw } from '../../data/reading/tree/raw.js';
 import { accepted, invalid } from '../../errors/faults.js';
+import { readEach } from '../../formats/lists.js';
 import { readDevice, readMeasurement, readPattern } from '../../iotdb/path.js';
-import type { RequestContext } from '../../pipeline/request-context.js';
-import { aggregate } from './aggregate.js';
-import { readLast } from './last-result.js';
+import { lastResult, readLastPoints } from './last-result.js';
 import type { AggregateQueryInput, LastQueryInput, RawQueryInput } from './queries.dto.js';
-import { readOptionalTime, readRange } from './range.js';
+import { lookUpTags } from './series-tags.js';
 
 function pathsOfLast({ paths, device, measurements }: LastQueryInput): string[] {
   if (paths && device === undefined && !measurements) return readEach(paths, '/paths', readPattern);
@@ -23,34 +24,26 @@ function pathsOfLast({ paths, device, measurements }: LastQueryInput): string[] 
 
 @Injectable()
 export class QueriesService {
-  raw(ctx: RequestContext, input: RawQueryInput, times: TimeOptions, options: ReadOptions): Promise<Result> {
-    const { limit, order } = input;
-    const paths = readEach(input.paths, '/paths', readPattern);
-    return queryRaw(
-      ctx.client,
-      paths,
-      { ...readRange(input, ctx.clock(times)), limit, order },
-      ctx.deadline,
-      options,
+  raw(read: Read, input: RawQueryInput): Promise<ReadResult> {
+    return readRaw(read, readEach(input.paths, '/paths', readPattern), input);
+  }
+
+  /** This never uses the server's call for one device, which skips the check of privileges. */
+  async last(read: Read, input: LastQueryInput): Promise<ReadResult> {
+    const since = readOptionalTime(input.since, read.clock, '/since');
+    const patterns = pathsOfLast(input);
+    const points = await readLastPoints(read.ctx, await narrowPatterns(read.ctx, patterns), since);
+    const found = points.map(({ path }) => path);
+    return { ...lastResult(points), warnings: input.paths && (await deviceHints(read, patterns, found)) };
+  }
+
+  aggregate(read: Read, input: AggregateQueryInput): Promise<ReadResult> {
+    const selected = input.select.map(({ path, aggregations }, at) => ({
+      path: accepted(readPattern(path), `/select/${at}/path`),
+      aggregations,
+    }));
+    return readAggregate(read, selected, input, (patterns, series, tags) =>
+      lookUpTags(read.ctx, patterns, series, tags),
     );
-  }
-
-  /** Never the server's one-device call, which skips the check of privileges. */
-  async last(ctx: RequestContext, input: LastQueryInput, times: TimeOptions): Promise<Result> {
-    const since = readOptionalTime(input.since, ctx.clock(times), '/since');
-    return await readLast(ctx, pathsOfLast(input), since);
-  }
-
-  aggregate(
-    ctx: RequestContext,
-    input: AggregateQueryInput,
-    times: TimeOptions,
-    options: ReadOptions,
-  ): Promise<Result> {
-    const select = input.select.flatMap(({ path: given, aggregations }, at) => {
-      const path = accepted(readPattern(given), `/select/${at}/path`);
-      return aggregations.map((aggregation) => ({ path, aggregation }));
-    });
-    return aggregate(ctx, select, input, ctx.clock(times), options);
   }
 }

@@ -5,6 +5,8 @@ import { choice, FLAG, integer, listOf, objectOf, TEXT, VALUE } from '../../dto/
 import { ValueOptions } from '../../dto/options.dto.js';
 import { Prop } from '../../dto/prop.js';
 import type { JsonCell } from '../../formats/cell-printer.js';
+import { DECIMAL_MARKS, type DecimalMark, SEPARATORS } from '../../formats/csv/options.js';
+import type { RawJson } from '../../formats/json/stringify.js';
 import { DATA_TYPES } from '../../iotdb/data-types.js';
 import { ARROW_MEDIA_TYPE, type FormatName, RESULT_FORMATS } from './result-formats.js';
 
@@ -36,6 +38,25 @@ export class ResultOptions extends ValueOptions {
     only: 'rest',
   })
   csvTypes?: boolean;
+
+  @Prop(
+    choice(['plain', 'spreadsheet']),
+    'CSV: `spreadsheet` adds a byte-order mark and a file name, and shows times as local times of `timeZone`.',
+    { optional: true, only: 'rest' },
+  )
+  csvStyle?: 'plain' | 'spreadsheet';
+
+  @Prop(choice(Object.entries(SEPARATORS).flat()), 'CSV: what stands between cells. By default a comma.', {
+    optional: true,
+    only: 'rest',
+  })
+  separator?: string;
+
+  @Prop(choice(DECIMAL_MARKS), 'CSV: the decimal mark. `comma` needs another `separator`.', {
+    optional: true,
+    only: 'rest',
+  })
+  decimal?: DecimalMark;
 }
 
 @ObjectType('Column', { description: 'One column of a result.' })
@@ -57,10 +78,19 @@ export class QueryResult {
   @Prop(listOf(listOf(VALUE)), 'The rows, each with a value or null for every column.', {
     example: [[1_700_000_000_000]],
   })
-  rows!: JsonCell[][];
+  rows!: JsonCell[][] | RawJson;
 
   @Prop(integer(0, Number.MAX_SAFE_INTEGER), 'How many rows there are.', { example: 1 })
   rowCount!: number;
+
+  @Prop(TEXT, 'Only for a page: the `cursor` of the next page, or null on the last one.', {
+    optional: true,
+    nullable: true,
+  })
+  next?: string | null;
+
+  @Prop(listOf(TEXT), 'What may be a mistake in the request, if there is any such thing.', { optional: true })
+  warnings?: string[];
 }
 
 /** Declares a route that streams a result. */
@@ -72,6 +102,10 @@ export function ResultEndpoint(summary: string): MethodDecorator {
     ApiExtraModels(QueryResult),
     ApiOkResponse({
       description: 'The whole result, streamed. A failure after the first byte breaks off the connection.',
+      headers: {
+        'X-Next-Cursor': { description: 'The `next` of a page, if there is a further one.', ...text },
+        'X-Warning': { description: 'The `warnings`, percent-encoded where they are not ASCII.', ...text },
+      },
       content: {
         'application/json': { schema: { $ref: '#/components/schemas/QueryResult' } },
         'application/x-ndjson': text,

@@ -1,35 +1,80 @@
-import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import type { Read, ReadResult } from '../../data/reading/read.js';
+import { slicesOf, textBytes } from '../../data/reading/slices.js';
 import type { ValueOptions } from '../../dto/options.dto.js';
-import { sendStream } from '../../pipeline/http/send-stream.js';
+import { invalid } from '../../errors/faults.js';
 import { cellToJson, type JsonCell } from '../../formats/cell-printer.js';
+import { SEPARATORS } from '../../formats/csv/options.js';
+import { RawJson } from '../../formats/json/stringify.js';
+import { createRowsWriter } from '../../formats/json/writer.js';
 import type { ResultWriter } from '../../formats/result-writer.js';
-import { cellAt, type Result, typeAt } from '../../iotdb/batch.js';
-import type { ReadOptions } from '../../iotdb/calls/queries.js';
-import type { GraphqlContext } from '../graphql/context.js';
+import { type Batch, cellAt, type Result, typeAt } from '../../iotdb/batch.js';
 import { Metrics } from '../../observability/metrics.js';
+import { sendStream } from '../../pipeline/http/send-stream.js';
+import { Turns } from '../../runtime/turns.js';
+import type { CellBudget, GraphqlContext } from '../graphql/context.js';
 import { acceptedFormat, RESULT_FORMATS } from './result-formats.js';
 import type { QueryResult, ResultOptions } from './results.dto.js';
-import { slicesOf, textBytes } from '../../data/reading/slices.js';
 
 /** Starts a query. It is only called once the options are known to be good. */
-export type OpenResult = (options: ReadOptions) => Promise<Result>;
+export type OpenResult = (read: Read) => Promise<ReadResult>;
+
+const MAX_WARNING_HEADER = 2000;
+
+function csvOptions({
+  csvText = 'safe',
+  csvTypes = false,
+  csvStyle,
+  separator: given = ',',
+  decimal,
+}: ResultOptions) {
+  const separator = (SEPARATORS as Partial<Record<string, string>>)[given] ?? given;
+  if (decimal === 'comma' && separator === ',')
+    throw invalid('/decimal', 'a decimal comma needs another "separator", such as semicolon');
+  return {
+    csvText,
+    csvTypes,
+    spreadsheet: csvStyle === 'spreadsheet',
+    separator,
+    decimalComma: decimal === 'comma',
+  };
+}
+
+/** Paths may hold any character, and a header may not. */
+function warningHeader(warnings: string[]): string {
+  return warnings
+    .join('; ')
+    .replace(/[^ -$&-~]+/gu, encodeURIComponent)
+    .slice(0, MAX_WARNING_HEADER);
+}
 
 /** Hands results to callers, and closes them on every exit. */
 @Injectable()
 export class Results {
   constructor(private readonly metrics: Metrics) {}
 
-  /** Streams a result in the format that the request asks for. */
-  async send(reply: FastifyReply, options: ResultOptions, open: OpenResult): Promise<void> {
+  /** Streams a result in the format that the request asks for. `name` is that of a spreadsheet's file. */
+  async send(reply: FastifyReply, options: ResultOptions, open: OpenResult, name = 'result'): Promise<void> {
     const { ctx, headers } = reply.request;
-    const { format, csvText = 'safe', csvTypes = false } = options;
-    const { contentType, createWriter } = format ? RESULT_FORMATS[format] : acceptedFormat(headers.accept);
-    const writing = { ...ctx.printOptions(options), csvText, csvTypes };
-    await this.stream(reply, contentType, await open({ streamed: true }), ({ columns }) =>
-      createWriter(columns, writing),
-    );
+    const format = options.format ? RESULT_FORMATS[options.format] : acceptedFormat(headers.accept);
+    const writing = { ...ctx.printOptions(options), ...csvOptions(options) };
+    const result = await open({ ctx, clock: writing.clock, streamed: true });
+    const { next } = result;
+    const warnings = result.warnings?.length ? result.warnings : undefined;
+    if (next) reply.header('x-next-cursor', next);
+    if (warnings) reply.header('x-warning', warningHeader(warnings));
+    if (writing.spreadsheet && format === RESULT_FORMATS.csv)
+      reply.header('content-disposition', `attachment; filename="${name.replace(/[^\w-]/g, '_')}.csv"`);
+    try {
+      await this.stream(reply, format.contentType, result, ({ columns }) =>
+        format.createWriter(columns, { ...writing, trailer: { next, warnings } }),
+      );
+    } catch (error) {
+      // An error is not a page, and a browser must not save it as the file.
+      reply.removeHeader('x-next-cursor').removeHeader('content-disposition');
+      throw error;
+    }
   }
 
   /** Streams an open result through any writer. */
@@ -40,43 +85,71 @@ export class Results {
     createWriter: (result: Result) => ResultWriter,
   ): Promise<void> {
     try {
-      await sendStream(
-        reply,
-        contentType,
-        this.print(result, createWriter(result)),
-        reply.request.ctx.settings.requestTimeoutMs,
-      );
+      const chunks = this.print(result, createWriter(result));
+      await sendStream(reply, contentType, chunks, reply.request.ctx.settings.requestTimeoutMs);
     } finally {
       result.close();
     }
   }
 
-  /** Collects a result for GraphQL, within the operation's budget. */
+  /** Collects a result for GraphQL, within the operation's budget. Its rows are printed as those of REST are. */
   async collect(
     { ctx, budget }: GraphqlContext,
     options: ValueOptions,
     open: OpenResult,
   ): Promise<QueryResult> {
     const printing = ctx.printOptions(options);
-    const result = await open({});
-    const rows: JsonCell[][] = [];
-    for await (const { rowCount, columns } of result.batches) {
-      for (const column of columns) budget.spend(rowCount, textBytes(column));
-      for (let row = 0; row < rowCount; row++)
-        rows.push(columns.map((column) => cellToJson(cellAt(column, row), typeAt(column, row), printing)));
-      this.metrics.rowsRead.inc(rowCount);
-    }
-    return { columns: result.columns, rows, rowCount: rows.length };
+    const writer = createRowsWriter(printing);
+    const result = await open({ ctx, clock: printing.clock });
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of this.print(result, writer, budget)) chunks.push(chunk);
+    const { columns, next, warnings } = result;
+    const { rowCount } = writer;
+    return {
+      columns,
+      rows: new RawJson(chunks),
+      rowCount,
+      next,
+      warnings: warnings?.length ? warnings : undefined,
+    };
   }
 
-  private async *print(result: Result, writer: ResultWriter): AsyncGenerator<Uint8Array> {
-    yield writer.begin();
+  /** As `collect`, for a resolver that hands the cells out to many fields. */
+  async collectCells({ ctx, budget }: GraphqlContext, options: ValueOptions, open: OpenResult) {
+    const printing = ctx.printOptions(options);
+    const result = await open({ ctx, clock: printing.clock });
+    const rows: JsonCell[][] = [];
+    const turns = new Turns();
     for await (const batch of result.batches) {
+      this.count(batch, budget);
+      for (let row = 0; row < batch.rowCount; row++) {
+        if (row % 64 === 63 && turns.isOver) await turns.next();
+        rows.push(
+          batch.columns.map((column) => cellToJson(cellAt(column, row), typeAt(column, row), printing)),
+        );
+      }
+    }
+    return { columns: result.columns, rows };
+  }
+
+  private count({ rowCount, columns }: Batch, budget?: CellBudget): void {
+    if (budget) for (const column of columns) budget.spend(rowCount, textBytes(column));
+    this.metrics.rowsRead.inc(rowCount);
+  }
+
+  private async *print(
+    result: Result,
+    writer: ResultWriter,
+    budget?: CellBudget,
+  ): AsyncGenerator<Uint8Array> {
+    yield writer.begin();
+    const turns = new Turns();
+    for await (const batch of result.batches) {
+      this.count(batch, budget);
       for (const slice of slicesOf(batch)) {
-        if (slice !== batch) await yieldToOthers();
+        if (turns.isOver) await turns.next();
         yield writer.write(slice);
       }
-      this.metrics.rowsRead.inc(batch.rowCount);
     }
     yield writer.end();
   }

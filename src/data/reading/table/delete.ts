@@ -1,0 +1,42 @@
+import { accepted, invalid } from '../../../errors/faults.js';
+import { readRelativeTime } from '../../../formats/duration.js';
+import { INT64_MIN } from '../../../iotdb/data-types.js';
+import type { TableSchema } from '../../tables/describe.js';
+import { readOptionalTime } from '../range.js';
+import type { Read } from '../read.js';
+import { allOf } from '../rows.js';
+import { and, or, type Test } from '../where-sql.js';
+import { listDevices } from './devices.js';
+import { sqlName, Table } from './table.js';
+
+const DEVICES_PER_STATEMENT = 200;
+
+export interface DeleteRowsInput {
+  where?: unknown;
+  start?: unknown;
+  end: unknown;
+}
+
+/**
+ * The statements that delete rows, with both ends of the range included. DELETE only knows whether a tag
+ * equals a value, so the devices are looked up first and then named one by one.
+ */
+export async function planDelete(read: Read, schema: TableSchema, input: DeleteRowsInput): Promise<string[]> {
+  const table = new Table(read, schema);
+  const start = readOptionalTime(input.start, read.clock, '/start') ?? INT64_MIN;
+  const end = accepted(readRelativeTime(input.end, read.clock), '/end');
+  if (start > end) throw invalid('/start', 'is later than "end"');
+  const test = table.testOf(table.readWhere(input.where), 'TAG');
+  const time = sqlName(table.time);
+  const range = start === INT64_MIN ? `${time} <= ${end}` : `${time} >= ${start} AND ${time} <= ${end}`;
+  const statementFor = (devices: Test) =>
+    `DELETE FROM ${table.sqlName} WHERE ${devices === true ? range : devices}`;
+  if (test === true) return [statementFor(true)];
+  const devices = await allOf(listDevices(table, table.tags, test));
+  const statements: string[] = [];
+  while (devices.length > 0) {
+    const some = devices.splice(-DEVICES_PER_STATEMENT);
+    statements.push(statementFor(or(some.map((device) => and([table.isDevice(device), range])))));
+  }
+  return statements;
+}

@@ -1,0 +1,83 @@
+// The points of a table's fields, as `maxPoints` needs them.
+import type { Cell } from '../../../iotdb/batch.js';
+import type { TimeRange } from '../../../iotdb/calls/range-sql.js';
+import type { TableColumn } from '../../tables/describe.js';
+import type { Extent, PointSource } from '../downsample.js';
+import { allOf, type Row, rowsOf } from '../rows.js';
+import { and, or, type Test } from '../where-sql.js';
+import { partColumn, windowSql } from './functions.js';
+import { clause, selected, type Selected, sqlName, type Table } from './table.js';
+
+const EXTENT = ['COUNT', 'MIN_TIME', 'MAX_TIME'] as const;
+const DEVICES_PER_STATEMENT = 200;
+
+async function extentsOf(
+  table: Table,
+  labels: TableColumn[],
+  fields: TableColumn[],
+  test: Test,
+): Promise<Extent[]> {
+  const columns = [
+    ...labels.map((label) => selected(label)),
+    ...fields.flatMap((field) => EXTENT.map((aggregation) => partColumn(table, field, aggregation))),
+  ];
+  const extents: Extent[] = [];
+  for await (const row of rowsOf(
+    await table.select(columns, test, clause('GROUP BY', labels.map(sqlName))),
+  )) {
+    const device = row.splice(0, labels.length);
+    fields.forEach(({ dataType: type }, column) => {
+      const [count, first, last] = row.splice(0, EXTENT.length) as bigint[];
+      if (count) extents.push({ device, column, type, count: Number(count), first, last });
+    });
+  }
+  return extents;
+}
+
+/** `labels` are all the tags, and then any attributes that the rows are to show. */
+export async function tablePoints(
+  table: Table,
+  labels: TableColumn[],
+  fields: TableColumn[],
+  test: Test,
+  range: TimeRange,
+): Promise<PointSource<Extent>> {
+  const all = await extentsOf(table, labels, fields, and([table.within(range), test]));
+  const keyOf = (tags: Row) => JSON.stringify(tags.slice(0, table.tags.length));
+  return {
+    series: all,
+
+    async scan(series, within, visit) {
+      for (const [column, field] of fields.entries()) {
+        const own = series.filter((one) => one.column === column);
+        const isEveryDevice = own.length === all.filter((one) => one.column === column).length;
+        const size = isEveryDevice ? own.length : DEVICES_PER_STATEMENT;
+        const columns = [table.time, field, ...table.tags].map((one) => selected(one));
+        for (let at = 0; at < own.length; at += size) {
+          const some = own.slice(at, at + size);
+          const byDevice = new Map(some.map((one) => [keyOf(one.device), one]));
+          const devices = isEveryDevice || or(some.map(({ device }) => table.isDevice(device)));
+          const filter = and([table.within(within), test, devices, `${sqlName(field)} IS NOT NULL`]);
+          for await (const [time, value, ...tags] of rowsOf(await table.select(columns, filter))) {
+            const one = byDevice.get(keyOf(tags));
+            if (one) visit(one, time as bigint, value as Cell);
+          }
+        }
+      }
+    },
+
+    async summarize({ device, column }, run) {
+      const field = fields[column];
+      const part = (aggregation: Parameters<typeof partColumn>[2]) => partColumn(table, field, aggregation);
+      const timeOf = (pick: string): Selected =>
+        selected(table.time, `${pick}(${sqlName(table.time)}, ${sqlName(field)})`);
+      const columns = [
+        ...[part('MIN_TIME'), part('FIRST_VALUE'), part('MAX_TIME'), part('LAST_VALUE')],
+        ...[timeOf('min_by'), selected(field, `min_by(${sqlName(field)}, ${sqlName(field)})`)],
+        ...[timeOf('max_by'), selected(field, `max_by(${sqlName(field)}, ${sqlName(field)})`)],
+      ];
+      const filter = and([table.within(run), test, table.isDevice(device)]);
+      return allOf(rowsOf(await table.select(columns, filter, ` GROUP BY ${windowSql(table, [run])}`)));
+    },
+  };
+}

@@ -1,0 +1,117 @@
+import { invalid, Refusal, show } from '../../../errors/faults.js';
+import { readEach } from '../../../formats/lists.js';
+import type { ColumnInfo, Result } from '../../../iotdb/batch.js';
+import { type TimeRange, timeCondition } from '../../../iotdb/calls/range-sql.js';
+import { resultOf } from '../../../iotdb/calls/rows.js';
+import { textLiteral } from '../../sql-literals.js';
+import { columnsOf, type TableColumn, type TableSchema } from '../../tables/describe.js';
+import { quoteName, readName, tableName } from '../../tables/names.js';
+import { changedMeanwhile, type Read, runQuery } from '../read.js';
+import type { Row } from '../rows.js';
+import { and, conditionSql, type SqlColumn, type Test, whereClause } from '../where-sql.js';
+import { type Condition, readWhere } from '../where.js';
+import { TABLE_DIALECT } from './dialect.js';
+
+type Category = TableColumn['category'];
+
+/** A column of a statement, with the name and type that it has in the result. */
+export interface Selected extends ColumnInfo {
+  sql: string;
+}
+
+export const sqlName = ({ name }: TableColumn) => quoteName(name);
+
+export function selected(column: TableColumn, sql = sqlName(column)): Selected {
+  return { name: column.name, type: column.dataType, sql };
+}
+
+export function orderByGroups(columns: TableColumn[]): string[] {
+  return columns.map((column) => `${sqlName(column)} ASC NULLS FIRST`);
+}
+
+export function clause(keyword: string, items: string[]): string {
+  return items.length === 0 ? '' : ` ${keyword} ${items.join(', ')}`;
+}
+
+/** One table within one read: its columns, and the statements about it. */
+export class Table {
+  readonly tags: TableColumn[];
+  readonly time: TableColumn;
+  readonly sqlName: string;
+  private readonly byName: Map<string, TableColumn>;
+
+  constructor(
+    readonly read: Read,
+    readonly schema: TableSchema,
+  ) {
+    this.tags = columnsOf(schema, 'TAG');
+    this.time = schema.time;
+    this.sqlName = tableName(schema);
+    this.byName = new Map(schema.columns.map((column) => [column.name, column]));
+  }
+
+  /** The column of a name that the caller gave. It has to be of one of `categories`, if there are any. */
+  findColumn(given: string, ...categories: Category[]): TableColumn | Refusal {
+    const name = readName(given);
+    if (name instanceof Refusal) return name;
+    const column = this.byName.get(name);
+    if (!column) return new Refusal(`the table has no column ${show(name)}`);
+    if (categories.length === 0 || categories.includes(column.category)) return column;
+    return new Refusal(
+      `${show(name)} has the category ${column.category}, and only ${categories.join(' or ')} will do here`,
+    );
+  }
+
+  readColumns(names: string[], pointer: string, ...categories: Category[]): TableColumn[] {
+    return readEach(names, pointer, (name) => this.findColumn(name, ...categories));
+  }
+
+  readWhere(where: unknown): Condition {
+    return readWhere(where, readName);
+  }
+
+  /** The cast hides a time from the planner, which would list every partition between two distant ones. */
+  sqlColumn(column: TableColumn): SqlColumn {
+    const sql = sqlName(column);
+    return { sql: column === this.time ? `CAST(${sql} AS INT64)` : sql, type: column.dataType };
+  }
+
+  testOf(condition: Condition, ...categories: Category[]): Test {
+    const columnOf = ({ column: name, pointer }: { column: string; pointer: string }) => {
+      const column = this.findColumn(name, ...categories);
+      if (column instanceof Refusal) throw invalid(pointer, column.detail);
+      return this.sqlColumn(column);
+    };
+    return conditionSql(condition, columnOf, TABLE_DIALECT, this.read.clock);
+  }
+
+  within(range: TimeRange): Test {
+    return timeCondition(range, this.read.clock.precision, sqlName(this.time)) ?? true;
+  }
+
+  /** The test for the rows of one device, given the values of its tags. */
+  isDevice(values: Row): Test {
+    return and(this.tags.map((tag, at) => this.hasValue(tag, values[at])));
+  }
+
+  hasValue(tag: TableColumn, value: Row[number]): string {
+    return `${sqlName(tag)} ${value === null ? 'IS NULL' : `= ${textLiteral(value as string)}`}`;
+  }
+
+  /** Runs a SELECT. The result's columns have the names and types of `columns`. */
+  async select(columns: Selected[], test: Test, clauses = ''): Promise<Result> {
+    const described = columns.map(({ name, type }) => ({ name, type }));
+    if (test === false) return resultOf(described, false, []);
+    const list = columns.map(({ sql }) => sql).join(', ');
+    const result = await this.run(`SELECT ${list} FROM ${this.sqlName}${whereClause(test)}${clauses}`);
+    if (result.columns.some(({ type }, at) => type !== described[at].type)) {
+      result.close();
+      throw changedMeanwhile();
+    }
+    return { columns: described, hasTime: false, batches: result.batches, close: result.close.bind(result) };
+  }
+
+  run(sql: string): Promise<Result> {
+    return runQuery(this.read, sql, this.schema.scope);
+  }
+}

@@ -1,0 +1,105 @@
+// The points of tree series, as `maxPoints` needs them.
+import { cellAt, type Result } from '../../../iotdb/batch.js';
+import { queryRaw } from '../../../iotdb/calls/queries.js';
+import type { TimeRange } from '../../../iotdb/calls/range-sql.js';
+import { splitSeries, sqlNode, sqlPath } from '../../../iotdb/path.js';
+import { Turns } from '../../../runtime/turns.js';
+import type { Extent, PointSource } from '../downsample.js';
+import { changedMeanwhile, deadlineOf, type Read, runQuery } from '../read.js';
+import { allOf, rowsOf } from '../rows.js';
+import { whereClause } from '../where-sql.js';
+import { type Filter, groupSql, type SeriesTypes } from './filter.js';
+import { groupForRows, KEY_WIDTH } from './filtered-rows.js';
+import { filteredParts, groupByClause, unfilteredParts } from './parts.js';
+
+const EXTENT = ['COUNT', 'MIN_TIME', 'MAX_TIME'] as const;
+/** IoTDB reserves 64 KiB for each column of raw points, and a server with a 1 GiB heap has no room for 1,000. */
+export const SERIES_PER_RAW_QUERY = 500;
+
+interface Series extends Extent {
+  path: string;
+}
+
+type Visit = Parameters<PointSource<Series>['scan']>[2];
+
+/** The series to read, and where each goes in the result. */
+export interface SeriesPlan {
+  patterns: string[];
+  types: SeriesTypes;
+  filter: Filter | undefined;
+  columnOf(path: string): number;
+}
+
+async function scanResult(result: Result, seriesAt: (column: number) => Series | undefined, visit: Visit) {
+  const turns = new Turns();
+  for await (const { rowCount, columns } of result.batches)
+    for (let at = 1; at < columns.length; at++) {
+      const series = seriesAt(at);
+      for (let row = 0; series && row < rowCount; row++) {
+        const value = cellAt(columns[at], row);
+        if (value !== null) visit(series, columns[0].values[row] as bigint, value);
+      }
+      if (turns.isOver) await turns.next();
+    }
+}
+
+async function scanAll(read: Read, series: Series[], range: TimeRange, visit: Visit): Promise<void> {
+  for (let at = 0; at < series.length; at += SERIES_PER_RAW_QUERY) {
+    const byPath = new Map(series.slice(at, at + SERIES_PER_RAW_QUERY).map((one) => [one.path, one]));
+    const result = await queryRaw(read.ctx.client, [...byPath.keys()], range, deadlineOf(read));
+    if (result.columns.slice(1).some(({ name, type }) => byPath.get(name)?.type !== type)) {
+      result.close();
+      throw changedMeanwhile();
+    }
+    await scanResult(result, (column) => byPath.get(result.columns[column].name), visit);
+  }
+}
+
+async function scanFiltered(read: Read, filter: Filter, series: Series[], range: TimeRange, visit: Visit) {
+  const paths = series.map(({ path }) => path);
+  for (const group of await groupForRows(filter, paths))
+    for await (const row of rowsOf(await runQuery(read, groupSql(read, group, range))))
+      group.devices.get(row[1] as string)?.forEach((item, at) => {
+        const value = row[KEY_WIDTH + at];
+        if (value !== null) visit(series[item], row[0] as bigint, value);
+      });
+}
+
+async function extentsOf(read: Read, plan: SeriesPlan, range: TimeRange): Promise<Series[]> {
+  const { patterns, types, filter } = plan;
+  if (types.size === 0) return [];
+  const parts = [...types.keys()].flatMap((source) => EXTENT.map((aggregation) => ({ source, aggregation })));
+  const select = patterns.flatMap((path) => EXTENT.map((aggregation) => ({ path, aggregation })));
+  const reader = filter ? filteredParts(read, parts, filter) : unfilteredParts(read, parts, select);
+  const [row] = await allOf(reader(range));
+  return [...types].flatMap(([path, type], at) => {
+    const [count, first, last] = EXTENT.map((_, part) => row[EXTENT.length * at + part] as bigint);
+    const device = filter ? [splitSeries(path).device] : [];
+    return count
+      ? { path, type, device, column: plan.columnOf(path), count: Number(count), first, last }
+      : [];
+  });
+}
+
+export async function treePoints(
+  read: Read,
+  plan: SeriesPlan,
+  range: TimeRange,
+): Promise<PointSource<Series>> {
+  const { filter } = plan;
+  return {
+    series: await extentsOf(read, plan, range),
+    scan: (series, within, visit) =>
+      filter ? scanFiltered(read, filter, series, within, visit) : scanAll(read, series, within, visit),
+    async summarize({ path }, run) {
+      const { device, measurement } = splitSeries(path);
+      const name = sqlNode(measurement);
+      const columns =
+        `MIN_TIME(${name}), FIRST_VALUE(${name}), MAX_TIME(${name}), LAST_VALUE(${name}), ` +
+        `MIN_BY(time, ${name}), MIN_VALUE(${name}), MAX_BY(time, ${name}), MAX_VALUE(${name})`;
+      const where = whereClause(filter?.tests.get(device) || true);
+      const sql = `SELECT ${columns} FROM ${sqlPath(device)}${where}${groupByClause(run, read.clock.precision)}`;
+      return (await allOf(rowsOf(await runQuery(read, sql)))).map((row) => row.slice(1));
+    },
+  };
+}
