@@ -5,7 +5,7 @@ import { querySql } from '../../iotdb/calls/queries.js';
 import { type NamedRow, rowsByName } from '../../iotdb/calls/rows.js';
 import type { GraphqlContext } from '../graphql/context.js';
 import type { Device, Timeseries } from '../timeseries/timeseries.dto.js';
-import { toDevice, toTimeseries } from '../timeseries/timeseries.service.js';
+import { toDevice, toTimeseries } from '../timeseries/listings.js';
 import { coverOf } from './cover.js';
 
 /** How to list what lies below many parents at once. */

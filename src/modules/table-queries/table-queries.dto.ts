@@ -1,11 +1,10 @@
 import { ArgsType, InputType } from '@nestjs/graphql';
 import { integer, listOf, objectOf, TEXT, TIME } from '../../dto/kinds.js';
-import { TimeOptions, ValueOptions } from '../../dto/options.dto.js';
+import { ValueOptions } from '../../dto/options.dto.js';
 import { combine, Prop } from '../../dto/prop.js';
 import type { Aggregation } from '../../iotdb/calls/queries.js';
 import { AGGREGATIONS, Pages, Points, WHERE, WHERE_DESCRIPTION, Windows } from '../queries/vocabulary.dto.js';
 import { ResultOptions } from '../results/results.dto.js';
-import { TableArguments } from '../tables/tables.dto.js';
 
 const MAX_COLUMNS = 10_000;
 const COLUMNS = listOf(TEXT, { min: 1, max: MAX_COLUMNS });
@@ -57,6 +56,7 @@ export class TableAggregateInput extends Windows {
   groupBy?: string[];
 }
 
+@InputType({ isAbstract: true })
 export class TableDeleteInput {
   @Prop(WHERE, `It may name tags. Without it, the rows of all devices go. ${WHERE_DESCRIPTION}`, {
     optional: true,
@@ -88,5 +88,11 @@ export class TableDevicesArguments extends combine(TableDevicesInput, ValueOptio
 @ArgsType()
 export class TableAggregateArguments extends combine(TableAggregateInput, ValueOptions) {}
 
-@ArgsType()
-export class TableDeleteArguments extends combine(combine(TableArguments, TableDeleteInput), TimeOptions) {}
+@InputType({ description: 'Which rows of a table to delete.' })
+export class DeleteTableRowsInput extends TableDeleteInput {
+  @Prop(TEXT, 'A database of the table model.')
+  database!: string;
+
+  @Prop(TEXT, 'The name of the table.')
+  table!: string;
+}

@@ -3,7 +3,8 @@ import { readTableAggregate } from '../../data/reading/table/aggregate.js';
 import { readDevices } from '../../data/reading/table/devices.js';
 import { readLastRows } from '../../data/reading/table/last.js';
 import { readRows } from '../../data/reading/table/rows.js';
-import { Arguments } from '../../dto/params.js';
+import { TimeOptions } from '../../dto/options.dto.js';
+import { Arguments, Input } from '../../dto/params.js';
 import { Change } from '../../pipeline/operation.js';
 import { Ctx, RequestContext } from '../../pipeline/request-context.js';
 import type { GraphqlContext } from '../graphql/context.js';
@@ -11,8 +12,8 @@ import { QueryResult } from '../results/results.dto.js';
 import { Results } from '../results/results.js';
 import { Table } from '../tables/tables.dto.js';
 import {
+  DeleteTableRowsInput,
   TableAggregateArguments,
-  TableDeleteArguments,
   TableDevicesArguments,
   TableLastArguments,
   TableRowsArguments,
@@ -58,8 +59,12 @@ export class TableQueriesResolver {
 
   @Change()
   @Mutation(() => Boolean, { description: 'Deletes rows of a table. Both ends of the range are included.' })
-  async deleteTableRows(@Ctx() ctx: RequestContext, @Arguments() args: TableDeleteArguments) {
-    await this.tables.delete(ctx, { database: args.database, name: args.table }, args, args);
+  async deleteTableRows(
+    @Ctx() ctx: RequestContext,
+    @Input() input: DeleteTableRowsInput,
+    @Arguments() times: TimeOptions,
+  ) {
+    await this.tables.delete(ctx, { database: input.database, name: input.table }, input, times);
     return true;
   }
 }
