@@ -167,9 +167,9 @@ describe('1,000 series', () => {
     await expect.poll(() => gateway.api.metric('pool_sessions{state="busy"')).toBe(0);
   });
 
-  test('one failure of them all is not listed 1,000 times', async () => {
+  test('one bad argument is reported once', async () => {
     const { data, errors } = await api.graphql(query('last(timeZone: "Mars") { time }'));
-    expect([all(data), errors.length]).toEqual([upTo(1000, () => ({ last: null })), 100]);
+    expect([all(data), errors.length]).toEqual([upTo(1000, () => ({ last: null })), 1]);
   });
 });
 

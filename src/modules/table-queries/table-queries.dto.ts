@@ -10,7 +10,7 @@ const MAX_COLUMNS = 10_000;
 const COLUMNS = listOf(TEXT, { min: 1, max: MAX_COLUMNS });
 
 export class TableRowsInput extends combine(Points, Pages) {
-  @Prop(COLUMNS, 'The columns of the result. By default all.', { optional: true, example: ['time', 'rpm'] })
+  @Prop(COLUMNS, 'The columns of the result. By default all.', { optional: true })
   columns?: string[];
 }
 
