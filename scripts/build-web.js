@@ -1,22 +1,43 @@
-// Copies the pages into dist/.
-import { cpSync } from 'node:fs';
-import { basename } from 'node:path';
+// Bundles the pages of web/ into dist/web, so that an installed gateway needs none of their packages.
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
 
-const at = (path) => new URL(`../${path}`, import.meta.url);
+const ROOT = fileURLToPath(new URL('..', import.meta.url));
+const OUT = join(ROOT, 'dist/web');
 
-/** What the pages load in the browser. It is copied, so that an installed gateway needs none of these packages. */
-const VENDOR = {
-  graphiql: ['graphiql.min.js', 'graphiql.min.css', 'LICENSE'],
-  'graphql-ws': ['umd/graphql-ws.min.js', 'LICENSE.md'],
-  react: ['umd/react.production.min.js', 'LICENSE'],
-  'react-dom': ['umd/react-dom.production.min.js', 'LICENSE'],
-  uplot: ['dist/uPlot.esm.js', 'dist/uPlot.min.css', 'LICENSE'],
-};
+/** These come ready-built. Copying them takes a fraction of the time that bundling their sources would. */
+const COPIED = [
+  'node_modules/graphiql/graphiql.min.js',
+  'node_modules/graphiql/graphiql.min.css',
+  'node_modules/react/umd/react.production.min.js',
+  'node_modules/react-dom/umd/react-dom.production.min.js',
+];
 
-cpSync(at('src/modules/pages/static'), at('dist/modules/pages/static'), { recursive: true });
-for (const [name, files] of Object.entries(VENDOR))
-  for (const file of files)
-    cpSync(
-      at(`node_modules/${name}/${file}`),
-      at(`dist/modules/pages/static/vendor/${name}/${basename(file)}`),
-    );
+/** The licence of each package that one of the files belongs to. */
+function licencesOf(files) {
+  const folders = files.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []);
+  return [...new Set(folders)].sort().map((folder) => {
+    const name = folder.split('node_modules/').at(-1);
+    const licence = readdirSync(join(ROOT, folder)).find((file) => /^licen[cs]e/i.test(file));
+    if (!licence) throw new Error(`${name} is part of the pages, but has no licence file`);
+    return `===== ${name} =====\n\n${readFileSync(join(ROOT, folder, licence), 'utf8').trim()}\n`;
+  });
+}
+
+rmSync(OUT, { recursive: true, force: true });
+const { metafile } = await build({
+  absWorkingDir: ROOT,
+  entryPoints: ['console', 'playground', 'docs'].map((page) => ({ in: `web/${page}/main.tsx`, out: page })),
+  outdir: OUT,
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2023',
+  metafile: true,
+  logLevel: 'warning',
+});
+cpSync(join(ROOT, 'web/public'), OUT, { recursive: true });
+for (const file of COPIED) cpSync(join(ROOT, file), join(OUT, basename(file)));
+writeFileSync(join(OUT, 'licenses.txt'), licencesOf([...Object.keys(metafile.inputs), ...COPIED]).join('\n'));

@@ -9,8 +9,8 @@ import { Open } from '../../pipeline/operation.js';
 export class PagesController {
   @Open()
   @Get()
-  explorer(@Res() reply: FastifyReply): void {
-    sendFile(reply, 'explorer/index.html');
+  console(@Res() reply: FastifyReply): void {
+    sendFile(reply, 'console.html');
   }
 
   @Open()

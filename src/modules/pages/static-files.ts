@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { extname, join, sep } from 'node:path';
+import { readdirSync, readFileSync } from 'node:fs';
+import { extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { FastifyReply } from 'fastify';
 import { GatewayError } from '../../errors/gateway-error.js';
@@ -12,7 +12,7 @@ interface StaticFile {
   etag: string;
 }
 
-const FOLDER = fileURLToPath(new URL('static', import.meta.url));
+const FOLDER = fileURLToPath(new URL('../../web', import.meta.url));
 const TYPES: Partial<Record<string, string>> = {
   '.css': 'text/css',
   '.html': 'text/html',
@@ -29,12 +29,8 @@ function readStaticFile(name: string): StaticFile {
   };
 }
 
-/** Held in memory, under 2 MB in all, so that no address ever reaches the file system. */
-const FILES = new Map(
-  readdirSync(FOLDER, { recursive: true, encoding: 'utf8' })
-    .filter((name) => statSync(join(FOLDER, name)).isFile())
-    .map((name) => [name.replaceAll(sep, '/'), readStaticFile(name)]),
-);
+/** The files are held in memory (about 2 MB), so that no URL ever reaches the file system. */
+const FILES = new Map(readdirSync(FOLDER).map((name) => [name, readStaticFile(name)]));
 
 /** Browsers check their copy on every use, so that an upgrade never mixes old and new files. */
 export function sendFile(reply: FastifyReply, name: string, contentPolicy = STRICT_CONTENT): void {

@@ -1,0 +1,24 @@
+import { elementOf, showPageTop } from '../common/page-top.js';
+import { login } from '../common/session.js';
+import { keepJsonExact } from './exact-json.js';
+import { EXAMPLES } from './examples.js';
+import { fetcher } from './fetcher.js';
+import './playground.css';
+
+// GraphiQL fills its editors from these keys alone: without them the first tab would lack its variables.
+if (!localStorage.getItem('graphiql:tabState'))
+  for (const [editor, text] of Object.entries(EXAMPLES[0])) localStorage.setItem(`graphiql:${editor}`, text);
+
+keepJsonExact();
+showPageTop('GraphQL');
+ReactDOM.createRoot(elementOf('playground')).render(
+  React.createElement(GraphiQL, {
+    fetcher,
+    defaultTabs: EXAMPLES,
+    // Reading the schema takes a login; null tells GraphiQL not to try.
+    schema: login ? undefined : null,
+    shouldPersistHeaders: false,
+    defaultEditorToolsVisibility: 'variables',
+    forcedTheme: 'system',
+  }),
+);
