@@ -1,18 +1,21 @@
-import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { api, startGateway, uniqueName, uniquePath } from '../support/api.js';
-import { eventually, hasChromium, submitLogin, useBrowser } from '../support/browser.js';
-import { captionOf, enter, explore, panelOf, press } from '../support/explorer.js';
-import { MAIN } from '../support/gateway-process.js';
+import { api, capabilities, uniqueName, uniquePath } from '../support/api.js';
+import { eventually, hasChromium, logIn, open, submitLogin } from '../support/browser.js';
+import {
+  captionOf,
+  createPumps,
+  enter,
+  explore,
+  factsOf,
+  panelOf,
+  press,
+  readWith,
+} from '../support/explorer.js';
+import { startGatewayWithKeys } from '../support/keys.js';
 
 const record = (device, values) => api.ok('/v1/insert/record', { device, time: 1, values });
 
 describe.runIf(hasChromium)('the explorer', () => {
-  const open = useBrowser();
-
   test("refuses a wrong password in its own words, without the browser's dialog", async () => {
     const page = await open(api.url);
     const devtools = await page.context().newCDPSession(page);
@@ -33,8 +36,9 @@ describe.runIf(hasChromium)('the explorer', () => {
     expect(prompts).toEqual([]);
   });
 
-  test('keeps the login across its links, and forgets it on logging out', async () => {
-    const page = await explore(open, api.url);
+  test('keeps the login across its links, and forgets it on logging out or once it stops working', async () => {
+    const page = await open(api.url);
+    await logIn(page);
     await page.getByText('Nothing is plotted yet').waitFor();
     await page.getByRole('link', { name: 'GraphQL' }).click();
     await page.locator('.graphiql-container').waitFor();
@@ -43,27 +47,20 @@ describe.runIf(hasChromium)('the explorer', () => {
     await page.goBack();
     await page.getByRole('heading', { name: 'Log in' }).waitFor();
     expect(await page.evaluate('JSON.stringify([sessionStorage, localStorage])')).not.toContain('Basic');
-    await page.getByRole('link', { name: 'API docs' }).click();
-    await page.waitForURL(`${api.url}/docs`);
-  });
 
-  test('asks again once the login has stopped working', async () => {
-    const page = await explore(open, api.url);
     await page.evaluate(`sessionStorage['iotdb-gateway:login'] = '{"authorization":"Bearer revoked"}'`);
     await page.reload();
     await page.getByRole('heading', { name: 'Log in' }).waitFor();
   });
 
-  test('logs in with a key, and says when the gateway is gone', async () => {
-    const folder = mkdtempSync(join(tmpdir(), 'iotdb-gateway-keys-'));
-    onTestFinished(() => rmSync(folder, { recursive: true }));
-    const file = join(folder, 'keys.json');
-    const command = [MAIN, 'key', 'create', '--user', 'root', '--read-only', '--api-keys-file', file];
-    const key = String(execFileSync(process.execPath, command, { input: 'root\n', stdio: 'pipe' })).trim();
-    const gateway = await startGateway({ API_KEYS_FILE: file });
-    onTestFinished(gateway.kill);
+  test('works with a key for some paths, and says when the gateway is gone', async () => {
+    const gateway = await startGatewayWithKeys();
+    onTestFinished(gateway.stop);
     const device = uniquePath();
-    await record(device, { n: 1 });
+    const key = (await gateway.withKey({ paths: [`${device}.**`], readOnly: true })).authorization.slice(
+      'Bearer '.length,
+    );
+    await record(device, { n: 1, speed: 2 });
 
     const page = await open(`${gateway.url}/#series=${device}.n`);
     await press(page, 'Use an API key');
@@ -73,14 +70,22 @@ describe.runIf(hasChromium)('the explorer', () => {
     await captionOf(panelOf(page, `${device}.n`)).toBe('1 point');
     await press(page, 'Copy as…');
     const snippets = await page.getByRole('dialog').textContent();
-    expect(snippets).toContain('Bearer $IOTDB_KEY');
+    expect(snippets).toContain('Bearer $IOTDB_GATEWAY_KEY');
     expect(snippets).not.toContain(key);
     await page.keyboard.press('Escape');
 
-    await gateway.kill();
+    await page.getByLabel('Search series').fill('pee');
+    await page.getByText('1 series matches.').waitFor();
+    await press(page, `Details of ${device}.speed`);
+    await factsOf(page).toMatchObject({ Type: 'DOUBLE', Retention: 'This account may not see it.' });
+    await page.keyboard.press('Escape');
+    await press(page, 'Tables');
+    await eventually(() => page.locator('#tables .note').textContent()).toMatch(/paths|table model/);
+
+    await gateway.stop();
     await press(page, 'Zoom out');
     await panelOf(page, `${device}.n`).getByText('The gateway does not answer.').waitFor();
-    await captionOf(panelOf(page, `${device}.n`)).toBe('');
+    expect(await page.locator('.chart').count()).toBe(0);
   });
 
   test('pages and searches the series, by keyboard', async () => {
@@ -91,7 +96,7 @@ describe.runIf(hasChromium)('the explorer', () => {
     await record(`${database}.hall.pump`, Object.fromEntries(names.map((name) => [name, 1])));
     await record(database, { direct: 1 });
     const user = await api.createUser(`READ ON ${database}.**`);
-    const page = await explore(open, api.url, [], { user: [user.username, user.password] });
+    const page = await explore(user);
     const listed = (list) => eventually(() => page.locator(`${list} .series .name`).allTextContents());
 
     await listed('#tree').toEqual([...names.slice(0, 100), 'direct']);
@@ -121,11 +126,76 @@ describe.runIf(hasChromium)('the explorer', () => {
     const device = `${uniquePath()}.\`<i>\``;
     await record(device, { [markup]: markup });
     const path = `${device}.\`${markup}\``;
-    const page = await explore(open, api.url, [path]);
+    const page = await explore(api, { series: [path] });
     expect(await panelOf(page, path).getByRole('cell').textContent()).toBe(markup);
     expect(await panelOf(page, path).getByRole('heading').textContent()).toBe(path);
     await page.getByLabel('Search series').fill(device);
     await page.locator('#matches').getByText(markup).waitFor();
+    await press(page, `Details of ${path}`);
+    await factsOf(page).toMatchObject({ 'Newest value': `${markup} at 1970-01-01T00:00:00.001Z` });
+    await press(page, 'Query the newest rows');
+    await page.getByRole('gridcell', { name: markup }).waitFor();
     expect(await page.locator('#workspace :is(b, i, img)').count()).toBe(0);
+  });
+
+  test('filters by tag, and shows the labels and retention of a series', async () => {
+    const [device, site] = [uniquePath(), uniqueName()];
+    const create = (name, tags) =>
+      api.ok('/v1/timeseries', {
+        path: `${device}.a.${name}`,
+        dataType: 'FLOAT',
+        tags,
+        attributes: { maker: 'Acme' },
+      });
+    await create('rpm', { site, unit: '1/min' });
+    await create('flow', { site, unit: 'l/s' });
+    await create('other', { unit: 'l/s' });
+    await api.put(`/v1/retention/${device}.**`, { ttl: '30d' });
+    onTestFinished(() => api.delete(`/v1/retention/${device}.**`));
+    const page = await explore(api);
+    await page.getByLabel('Filter by tag').fill(`site:${site}`);
+    await page.getByText('2 series match.').waitFor();
+    await page.getByLabel('Filter by tag').fill(`site:${site}, unit:l/s`);
+    await page.getByText('1 series matches.').waitFor();
+    await press(page, `Details of ${device}.a.flow`);
+    await factsOf(page).toMatchObject({
+      Type: 'FLOAT',
+      Tags: expect.stringContaining('unit: l/s'),
+      Attributes: 'maker: Acme',
+      Retention: `30 days, by the rule for ${device}.**`,
+      'Newest value': 'None',
+    });
+  });
+
+  test.runIf(capabilities.tableModel)(
+    'lists tables, and plots and follows the field of a device',
+    async () => {
+      const { database, insert } = await createPumps(api);
+      const page = await explore(api);
+      await press(page, 'Tables');
+      await page.getByLabel('Search tables').fill(database);
+      await page.getByLabel('Filter by tag').fill('id:p2');
+      const name = `${database}.pumps.rpm (p2)`;
+      await page.getByTitle(name).click();
+      await captionOf(panelOf(page, name)).toBe('2 points');
+      expect(await page.locator('#tables').getByText('p1', { exact: true }).count()).toBe(0);
+      await page.reload();
+      expect(await readWith(panelOf(page, name), 'End')).toBe('2025-01-01 00:01:00 4.5');
+      await press(page, 'Live');
+      await insert("('2025-01-01T00:02:00Z', 'p2', 5.5)");
+      await captionOf(panelOf(page, name)).toBe('3 points');
+
+      await press(page, `Details of ${database}.pumps`);
+      await factsOf(page).toEqual({ Retention: 'Forever' });
+      await page.getByRole('row', { name: 'id TAG STRING' }).waitFor();
+      await press(page, 'Query the newest rows');
+      await page.getByText(/^5 rows in/).waitFor();
+    },
+  );
+
+  test.skipIf(capabilities.tableModel)('says so if the server has no tables', async () => {
+    const page = await explore(api);
+    await press(page, 'Tables');
+    await eventually(() => page.locator('#tables .note').textContent()).toMatch(/table model/i);
   });
 });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { api, uniquePath } from '../support/api.js';
-import { hasChromium, useBrowser } from '../support/browser.js';
-import { captionOf, enter, explore, panelOf, press } from '../support/explorer.js';
+import { api, capabilities, uniquePath } from '../support/api.js';
+import { eventually, hasChromium } from '../support/browser.js';
+import { captionOf, createPumps, explore, panelOf, press } from '../support/explorer.js';
 
 async function drop(page, name, text) {
   const dataTransfer = await page.evaluateHandle(
@@ -12,27 +12,30 @@ async function drop(page, name, text) {
     },
     [name, text],
   );
-  await page.dispatchEvent('#nothing', 'drop', { dataTransfer });
+  await page.dispatchEvent('.nothing', 'drop', { dataTransfer });
 }
 
 describe.runIf(hasChromium)("the explorer's import", () => {
-  const open = useBrowser();
-
-  test('asks for the option that a dropped file needs, and plots its series', async () => {
+  test('offers the choices that a dropped file needs, previews it, and plots its series', async () => {
     const device = uniquePath();
     await api.ok('/v1/insert/record', { device, time: 1, values: { older: 1 } });
-    const page = await explore(open, api.url);
+    const page = await explore(api);
     await drop(
       page,
       'Pump 1.csv',
       'time,flow rate,on\n03/04/2024 10:00,1.5,true\n03/04/2024 11:00,2.5,false\n',
     );
-    expect(await page.getByLabel('Device').inputValue()).toBe('root.imported.Pump_1');
-    expect(await page.getByLabel('Order of dates').isVisible()).toBe(false);
-    await enter(page, 'Device', device);
-    await page.getByText('Nothing was written').waitFor();
-    await page.getByLabel('Order of dates').selectOption('Month, day, year');
-    await page.getByLabel('Zone of times').fill('Europe/Berlin');
+    expect(await page.getByLabel('Device', { exact: true }).inputValue()).toBe('root.imported.Pump_1');
+    await page.getByLabel('Device', { exact: true }).fill(device);
+    await page.getByLabel('Time zone of the file').fill('Europe/Berlin');
+    const question = page.getByRole('group', { name: 'Question' });
+    await question.waitFor();
+    expect(await page.getByRole('button', { name: 'Import', exact: true }).isDisabled()).toBe(true);
+    await question.getByRole('button', { name: /^month|March/i }).click();
+    await eventually(() => page.getByRole('group', { name: 'Preview' }).textContent()).toContain(
+      '2024-03-04T10:00:00.000+01:00',
+    );
+    expect(await api.rows(`${device}.on`)).toEqual([]);
     await press(page, 'Import');
     await page.getByText('Stored 4 points from 2 rows.').waitFor();
     await press(page, 'Done');
@@ -48,17 +51,39 @@ describe.runIf(hasChromium)("the explorer's import", () => {
 
   test('takes a picked file of full paths, and lists the rows that it skips', async () => {
     const path = `${uniquePath()}.n`;
-    const page = await explore(open, api.url);
-    const [picker] = await Promise.all([page.waitForEvent('filechooser'), press(page, 'Import CSV…')]);
+    const page = await explore(api);
+    const [picker] = await Promise.all([page.waitForEvent('filechooser'), press(page, 'Import a file…')]);
     const text = `Time,${path}(INT32)\n2024-01-01T00:00:00Z,1\n2024-01-02T00:00:00Z,<b>\n2024-01-03T00:00:00Z,3\n`;
     await picker.setFiles({ name: 'export.csv', mimeType: 'text/csv', buffer: Buffer.from(text) });
-    await press(page, 'Import');
-    await page.getByText(/^line 3, column 2/).waitFor();
+    await page.getByText('The import will stop at the first of 1 bad row:').waitFor();
     await page.getByLabel('Bad rows').selectOption('skip');
     await press(page, 'Import');
     await page.getByText('Skipped 1 bad row:').waitFor();
     expect(await page.getByRole('listitem').textContent()).toMatch(/^line 3, column 2: .*<b>/);
     await press(page, 'Done');
     await captionOf(panelOf(page, path)).toBe('2 points');
+  });
+
+  test.runIf(capabilities.tableModel)('fills a table, and shows its rows', async () => {
+    const { database } = await createPumps(api);
+    const page = await explore(api);
+    await drop(
+      page,
+      'meters.csv',
+      'time,site,kwh\n2024-01-01T00:00:00Z,north,1.5\n2024-01-01T00:00:00Z,south,2.5\n',
+    );
+    await press(page, 'Into a table');
+    for (const [label, text] of Object.entries({
+      Database: database,
+      Table: 'meters',
+      'Tag columns': 'site',
+    }))
+      await page.getByLabel(label, { exact: true }).fill(text);
+    await press(page, 'Import');
+    await press(page, 'Done');
+    await page.getByText(/^2 rows in/).waitFor();
+    expect(await page.getByRole('gridcell').allTextContents()).toEqual(
+      expect.arrayContaining(['north', '1.5', 'south', '2.5']),
+    );
   });
 });

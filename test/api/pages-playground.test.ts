@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import { api, uniquePath } from '../support/api.js';
-import { eventually, hasChromium, logIn, submitLogin, useBrowser } from '../support/browser.js';
+import { eventually, hasChromium, logIn, open, PHONE, submitLogin } from '../support/browser.js';
 
 const editorIn = (page, selector) => page.locator(`${selector} .CodeMirror`).first();
 const textOf = (editor) => editor.evaluate((node) => node.CodeMirror.getValue());
@@ -13,7 +13,6 @@ async function run(page, tab) {
 }
 
 describe.runIf(hasChromium)('in a browser', () => {
-  const open = useBrowser();
   afterAll(() => api.delete('/v1/databases/root.demo'));
 
   test("the playground's examples run once the user has logged in", async () => {
@@ -49,10 +48,9 @@ describe.runIf(hasChromium)('in a browser', () => {
     await page.getByText('Clear storage').waitFor();
   });
 
-  test('the playground keeps every digit in variables, prettified or not, and in results', async () => {
+  test('the playground keeps every digit in variables, prettified or not, and shows results on a phone', async () => {
     const device = uniquePath();
-    const page = await open(`${api.url}/graphql`);
-    await logIn(page);
+    const page = await open(`${api.url}/graphql`, { client: api, ...PHONE });
     const [query, variables] = ['.graphiql-query-editor', '.graphiql-editor-tool'].map((part) =>
       editorIn(page, part),
     );
@@ -68,6 +66,8 @@ describe.runIf(hasChromium)('in a browser', () => {
     await eventually(() => textOf(variables)).toContain('\n      "n": -9223372036854775807\n');
     await run(page);
     await eventually(() => resultOf(page)).toContain('"written": 1');
+    const { x, y, width } = await page.locator('.result-window').boundingBox();
+    expect([x >= 0, x + width <= 375, width > 300, y < 500]).toEqual([true, true, true, true]);
     expect(await api.rows(`${device}.n`)).toEqual([[1, '-9223372036854775807']]);
 
     await type(query, `{ raw(paths: ["${device}.n"], int64: number) { rows } }`);
@@ -78,18 +78,18 @@ describe.runIf(hasChromium)('in a browser', () => {
     await eventually(() => resultOf(page)).toContain('"value": -9223372036854775807\n');
   });
 
-  test('Swagger UI logs in and runs a request', async () => {
-    await api.ok('/v1/insert/record', { device: uniquePath(), time: 1, values: { n: 1 } });
-    const page = await open(`${api.url}/docs`);
-    await page.getByRole('button', { name: 'Authorize' }).first().click();
-    await page.locator('input[name=username]').fill('root');
-    await page.locator('input[name=password]').fill('root');
-    await page.getByRole('button', { name: 'Apply credentials' }).first().click();
-    await page.getByRole('button', { name: 'Close', exact: true }).first().click();
+  test('the API docs open on writes and reads, share the login, and link back', async () => {
+    const page = await open(`${api.url}/docs/`);
+    await logIn(page);
+    await eventually(() =>
+      page.locator('.opblock-tag').evaluateAll((tags) => tags.slice(0, 2).map((tag) => tag.dataset.tag)),
+    ).toEqual(['inserts', 'queries']);
     const operation = page.locator('.opblock-get', { has: page.locator('[data-path="/v1/databases"]') });
     await operation.locator('.opblock-summary-control').click();
-    await operation.getByRole('button', { name: 'Try it out' }).click();
     await operation.getByRole('button', { name: 'Execute' }).click();
-    await eventually(() => operation.locator('.live-responses-table').textContent()).toContain('"root.test"');
+    await eventually(() => operation.locator('.live-responses-table').textContent()).toContain('"databases"');
+    expect(await operation.textContent()).not.toContain(api.authorization);
+    await page.getByRole('link', { name: 'Explorer' }).click();
+    await page.getByText('Nothing is plotted yet').waitFor();
   });
 });

@@ -25,7 +25,7 @@ describe('/graphql', () => {
     expect(reply.body.errors[0].extensions.code).toBe('UNAUTHENTICATED');
   });
 
-  test('runs a query in the address, also for a client that accepts HTML', async () => {
+  test('runs a query in the URL, also for a client that accepts HTML', async () => {
     const headers = { ...HTML, 'apollo-require-preflight': 'true' };
     expect(await api.ok('/graphql?query={__typename}', undefined, headers)).toEqual({
       data: { __typename: 'Query' },
@@ -34,7 +34,7 @@ describe('/graphql', () => {
 });
 
 describe('static files', () => {
-  test.each(['/graphql', '/docs'])('%s may run only its own scripts', async (path) => {
+  test.each(['/', '/graphql', '/docs'])('%s may run only its own scripts', async (path) => {
     const policy = (await anonymous.get(path, HTML)).headers.get('content-security-policy');
     expect(policy.split('; ')).toEqual(
       expect.arrayContaining(["default-src 'none'", "script-src 'self'", "frame-ancestors 'none'"]),
@@ -42,31 +42,34 @@ describe('static files', () => {
   });
 
   test('are not sent again while they are unchanged', async () => {
-    const path = '/assets/common/dom.js';
+    const path = '/assets/console.js';
     const { headers } = await anonymous.get(path);
     expect(headers.get('content-type')).toBe('text/javascript; charset=utf-8');
     const unchanged = { 'if-none-match': headers.get('etag') };
     expect(await anonymous.get(path, unchanged)).toMatchObject({ status: 304, body: '' });
-    expect((await anonymous.get('/assets/common/http.js', unchanged)).status).toBe(200);
+    expect((await anonymous.get('/assets/docs.js', unchanged)).status).toBe(200);
   });
 
-  test.each([
-    'graphiql/LICENSE',
-    'graphql-ws/LICENSE.md',
-    'react/LICENSE',
-    'react-dom/LICENSE',
-    'uplot/LICENSE',
-  ])('include %s', async (file) =>
-    expect(await anonymous.ok(`/assets/vendor/${file}`)).toContain('MIT License'),
-  );
+  test('include the licences of the libraries in them', async () => {
+    const licences = await anonymous.ok('/assets/licenses.txt');
+    for (const name of [
+      'graphiql',
+      'graphql-ws',
+      'react',
+      'react-dom',
+      'preact',
+      '@codemirror/view',
+      'style-mod',
+    ])
+      expect(licences.split(`===== ${name} =====`)[1].split('=====')[0]).toContain(
+        'Permission is hereby granted',
+      );
+  });
 
-  test.each(['', 'common', 'missing.js', '..%2Fstatic-files.js', '%00'])(
-    '/assets/%s is not found',
-    async (name) => {
-      expect(await anonymous.get(`/assets/${name}`)).toMatchObject({
-        status: 404,
-        body: { code: 'NOT_FOUND' },
-      });
-    },
-  );
+  test.each(['', 'common', 'missing.js', '..%2Fmain.js', '%00'])('/assets/%s is not found', async (name) => {
+    expect(await anonymous.get(`/assets/${name}`)).toMatchObject({
+      status: 404,
+      body: { code: 'NOT_FOUND' },
+    });
+  });
 });

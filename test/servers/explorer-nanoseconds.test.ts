@@ -3,14 +3,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
-import { hasChromium, useBrowser } from '../support/browser.js';
+import { hasChromium } from '../support/browser.js';
 import { Client } from '../support/client.js';
 import { captionOf, enter, explore, panelOf, readWith } from '../support/explorer.js';
 import { spawnGateway } from '../support/gateway-process.js';
 
 describe.runIf(hasChromium)('the explorer', () => {
-  const open = useBrowser();
-
   test('tells single nanoseconds apart', { timeout: 300_000 }, async () => {
     const dataDir = mkdtempSync(join(tmpdir(), 'iotdb-gateway-ns-'));
     onTestFinished(() => rmSync(dataDir, { recursive: true, force: true }));
@@ -31,10 +29,10 @@ describe.runIf(hasChromium)('the explorer', () => {
     });
 
     const paths = ['root.lab.scope.volts', 'root.lab.scope.armed'];
-    const page = await explore(open, gateway.url, paths);
+    const page = await explore(new Client(gateway.url), { series: paths });
     const [volts, armed] = paths.map((path) => panelOf(page, path));
-    await captionOf(armed).toBe('min and max per 5ns');
-    expect(await readWith(armed, 'Home', 'ArrowRight')).toBe('2023-11-14 22:13:20.000000006 false to true');
+    await captionOf(armed).toBe('3,000 points, thinned');
+    expect(await readWith(armed, 'Home')).toBe('2023-11-14 22:13:20.000000001 false');
     await enter(page, 'To', '2023-11-14 22:13:20.000000004');
     await captionOf(volts).toBe('3 points');
     expect(await readWith(volts, 'End')).toBe('2023-11-14 22:13:20.000000003 2');

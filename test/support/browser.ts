@@ -1,12 +1,16 @@
 import { execFileSync } from 'node:child_process';
 import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { needs } from './tools.js';
 
 export const hasChromium = needs('chromium', '--version');
 
+const TIMEOUT_MS = 60_000;
+
+export const PHONE = { viewport: { width: 375, height: 667 }, hasTouch: true };
+
 /** Retries an assertion on what a page shows. */
-export const eventually = (read) => expect.poll(read, { timeout: 60_000 });
+export const eventually = (read) => expect.poll(read, { timeout: TIMEOUT_MS });
 
 const launchChromium = () =>
   chromium.launch({
@@ -34,23 +38,34 @@ async function watch(page, origin) {
   return faults;
 }
 
-/** One Chromium for a suite. Gives a function that opens a page in a fresh profile, for one test. */
-export function useBrowser() {
-  let browser;
-  beforeAll(async () => void (browser = await launchChromium()));
-  afterAll(() => browser?.close());
-  return async (url, options = {}) => {
-    const context = await browser.newContext({ viewport: { width: 1280, height: 800 }, ...options });
-    context.setDefaultTimeout(60_000);
-    const page = await context.newPage();
-    const faults = await watch(page, url);
-    onTestFinished(async () => {
-      await context.close();
-      expect(faults).toEqual([]);
+/** All test files share one Chromium. It ends with the process, whose pipe it listens on. */
+let browser;
+
+/** Opens a page in a fresh profile, for one test. With a `client`, the tab is logged in as that one. */
+export async function open(url, { client = undefined, ...options } = {}) {
+  browser ??= await launchChromium();
+  const context = await browser.newContext({
+    viewport: { width: 1280, height: 800 },
+    timezoneId: 'UTC',
+    ...options,
+  });
+  context.setDefaultTimeout(TIMEOUT_MS);
+  const page = await context.newPage();
+  const faults = await watch(page, url);
+  onTestFinished(async () => {
+    await context.close();
+    expect(faults).toEqual([]);
+  });
+  if (client) {
+    const { authorization } = client;
+    const login = JSON.stringify({
+      authorization,
+      username: authorization.startsWith('Basic') ? (client.username ?? 'root') : undefined,
     });
-    await page.goto(url);
-    return page;
-  };
+    await page.addInitScript((login) => sessionStorage.setItem('iotdb-gateway:login', login), login);
+  }
+  await page.goto(url);
+  return page;
 }
 
 export async function submitLogin(page, username, password) {
