@@ -102,9 +102,9 @@ describe.runIf(hasChromium)('the SQL page', () => {
       `SELECT \`flow rate\` FROM ${device}`,
     );
 
-    await run(page, `SHOW VERSION;\nSELECT speed -- a comment\nFROM ${device} WHERE LIMIT 1`);
-    await faultOf(page).toEqual(['LIMIT']);
-    expect(await page.getByRole('alert').textContent()).toContain('LIMIT');
+    await run(page, `SHOW VERSION;\nSELECT speed -- a comment\nFROM ${device} LIMIT many`);
+    await faultOf(page).toEqual(['many']);
+    expect(await page.getByRole('alert').textContent()).toContain('many');
 
     await page.route('**/v1/sql/query?*', () => undefined);
     await run(page, 'SHOW VERSION');
@@ -126,8 +126,8 @@ describe.runIf(hasChromium)('the SQL page', () => {
       expect(await complete(page, 'SELECT rp| FROM pumps', 'rpm')).toBe('SELECT rpm FROM pumps');
       await run(page, 'SELECT rmp FROM pumps');
       await faultOf(page).toEqual(['rmp']);
-      await run(page, 'SELECT *\nFROM pumps WHERE ORDER BY id');
-      await faultOf(page).toEqual(['ORDER']);
+      await run(page, 'SELECT *\nFROM pumps LIMIT many');
+      await faultOf(page).toEqual(['many']);
       await run(page, 'SELECT * FROM pumps ORDER BY id, time DESC');
       await press(page, 'Plot');
       const plot = panelOf(page, 'Plot of the result');

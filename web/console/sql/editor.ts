@@ -31,6 +31,15 @@ const FAULT = StateField.define({
   provide: (field) => EditorView.decorations.from(field),
 });
 
+/** If Chromium replaced the selection itself, it would try to keep its colour by a forbidden style attribute. */
+const REPLACE_SELECTION = EditorView.domEventHandlers({
+  beforeinput({ inputType, data }, view) {
+    if (inputType !== 'insertText' || data === null || view.state.selection.main.empty) return false;
+    view.dispatch(view.state.replaceSelection(data), { userEvent: 'input.type', scrollIntoView: true });
+    return true;
+  },
+});
+
 function languageOf(scope: Scope) {
   const dialect = SQLDialect.define({
     keywords: KEYWORDS[scope.dialect],
@@ -76,6 +85,7 @@ export class Editor {
         EditorView.lineWrapping,
         EditorView.contentAttributes.of({ 'aria-label': 'SQL' }),
         FAULT,
+        REPLACE_SELECTION,
         THEME,
       ],
     });
