@@ -43,7 +43,7 @@ export function ZoneSelect() {
     >
       {[...new Set([...ZONES, zone])].map((name) => (
         <option key={name} value={name}>
-          {name === LOCAL_ZONE && name !== 'UTC' ? 'Local time' : name}
+          {name === LOCAL_ZONE && name !== 'UTC' ? 'Local' : name}
         </option>
       ))}
     </select>

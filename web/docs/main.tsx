@@ -20,6 +20,14 @@ function requestInterceptor(request: SwaggerRequest): SwaggerRequest {
   return Object.assign(request, { credentials: 'omit' });
 }
 
+/** Swagger UI's entry for one operation. */
+interface Listed {
+  get(name: 'method' | 'path'): string;
+}
+
+const deletes = (listed: Listed) =>
+  Number(listed.get('method') === 'delete' || listed.get('path').endsWith('/delete'));
+
 showPageTop('API docs');
 SwaggerUIBundle({
   domNode: elementOf('docs'),
@@ -27,6 +35,8 @@ SwaggerUIBundle({
   requestInterceptor,
   // The curl command that it prints must not show the password.
   showMutatedRequest: false,
+  // Within a group, what deletes data comes last.
+  operationsSorter: (a: Listed, b: Listed) => deletes(a) - deletes(b),
   tryItOutEnabled: true,
   deepLinking: true,
   defaultModelsExpandDepth: 0,

@@ -103,7 +103,8 @@ export function Grid({ result }: { result: Result }) {
           <div role="row" class="head" aria-rowindex={1}>
             {shownColumns.map((column) => (
               <div key={column} role="columnheader" title={columns[column].name} {...cellProps(column)}>
-                {columns[column].name} <span class="type">{columns[column].type}</span>
+                {columns[column].name}
+                <span class="type">{columns[column].type}</span>
               </div>
             ))}
           </div>
