@@ -56,8 +56,8 @@ function readZone(timeZone?: string): string {
 
 function readView(): View {
   const all = new URLSearchParams(location.hash.slice(1));
-  const { page, start, end, last, zone, sql, dialect, database }: Partial<Record<string, string>> =
-    Object.fromEntries(all);
+  const parameters: Partial<Record<string, string>> = Object.fromEntries(all);
+  const { page, start, end, last, zone, sql, dialect, database } = parameters;
   const span = readSpan(start, end);
   return {
     page: page === 'sql' ? page : 'explorer',
