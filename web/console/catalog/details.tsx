@@ -35,10 +35,15 @@ async function readRetention(device: string, signal: AbortSignal): Promise<strin
   return rule && ttl !== 'Forever' ? `${ttl}, by the rule for ${rule.pattern}` : ttl;
 }
 
-async function readNewest(path: string, signal: AbortSignal): Promise<string> {
+async function readNewest(path: string, signal: AbortSignal): Promise<ComponentChildren> {
   const times = { timeFormat: 'iso', timeZone: view.get().zone };
   const row = (await read('v1/query/last', { paths: [path] }, signal, times)).rows.at(0);
-  return row ? `${shorten(printCell(row[2]), 200)} at ${String(row[0])}` : 'None';
+  if (!row) return 'None';
+  return (
+    <>
+      {shorten(printCell(row[2]), 200)} <span class="note">at {row[0]}</span>
+    </>
+  );
 }
 
 function labelList(labels: Record<string, string>): ComponentChildren {
@@ -49,9 +54,10 @@ function labelList(labels: Record<string, string>): ComponentChildren {
 
 async function describeSeries(path: string, signal: AbortSignal): Promise<Details> {
   const series = await getSeries(path, signal);
-  const [retention, newest] = await Promise.all(
-    [readRetention(series.device, signal), readNewest(path, signal)].map((fact) => fact.catch(explain)),
-  );
+  const [retention, newest] = await Promise.all([
+    readRetention(series.device, signal).catch(explain),
+    readNewest(path, signal).catch(explain),
+  ]);
   const [root, ...nodes] = nodesOf(path);
   const names = [root, ...nodes.map((node) => sqlName('tree', node))];
   const sql = `SELECT ${names.pop() ?? ''} FROM ${names.join('.')} ORDER BY time DESC LIMIT ${SAMPLE_ROWS}`;

@@ -7,7 +7,7 @@ import { indexAt, nearestPoint, pathsOf, type Point } from './line.js';
 import { timeTicks } from './time-axis.js';
 import { BOOLEAN_AXIS, numberAxis } from './value-axis.js';
 
-const MARGIN = { top: 6, right: 34, bottom: 24, left: 56 };
+const MARGIN = { top: 6, right: 38, bottom: 24, left: 56 };
 const LABEL_CHARACTER_WIDTH = 7.5;
 const LEAST_DRAG = 5;
 const COLOURS = 12;
@@ -53,7 +53,7 @@ function layOut(lines: Line[], frame: Frame, isBoolean: boolean, width: number, 
 
   const drawing = (
     <>
-      {timeTicks(frame, Math.max(2, Math.floor((right - left) / 90))).map(({ time, label }) => (
+      {timeTicks(frame, Math.max(3, Math.floor((right - left) / 84))).map(({ time, label }) => (
         <g key={time} class="tick" transform={`translate(${Math.round(xOf(time)) + 0.5} 0)`}>
           <line y1={MARGIN.top} y2={bottom} />
           <text y={bottom + 17} text-anchor="middle">

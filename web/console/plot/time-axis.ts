@@ -12,7 +12,7 @@ interface TimeTick {
 function* roundSteps(second: bigint): Generator<bigint, never> {
   for (let unit = 1n; unit < second; unit *= 10n) yield* [unit, 2n * unit, 5n * unit];
   for (const seconds of ROUND_SECONDS) yield BigInt(seconds) * second;
-  for (let unit = DAY_SECONDS * second; ; unit *= 10n) yield* [unit, 2n * unit, 5n * unit];
+  for (let unit = DAY_SECONDS * second; ; unit *= 10n) yield* [unit, 2n * unit, 3n * unit, 5n * unit];
 }
 
 /** The shortest round length that cuts a range into at most `parts`. */
