@@ -35,6 +35,8 @@ const FIRST_VERSIONS = {
   tableWritesNeedField: ['2.0.2'],
   /** A null attribute in a table write erases the device's attribute, where older servers keep it. */
   nullErasesAttribute: ['2.0.2'],
+  /** Table SQL groups by tags correctly. Older servers split or lose the groups of null tags. */
+  tableGroupingIsRight: ['2.0.5'],
   /** Tables and columns take a COMMENT. */
   tableComments: ['2.0.2'],
   /** A table can be a view of tree series. */

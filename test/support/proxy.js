@@ -5,7 +5,7 @@ import { editReplies, sqlOf } from './frames.js';
 export { answerStatus, decodeFrame, editReplies, sqlOf, structs } from './frames.js';
 
 /** Calls `onFrame` with each whole Thrift frame of a stream, its length included. */
-function splitFrames(socket, onFrame) {
+export function splitFrames(socket, onFrame) {
   let chunks = [];
   let size = 0;
   let needed = 4;
@@ -25,7 +25,7 @@ function splitFrames(socket, onFrame) {
   });
 }
 
-const methodOf = (frame) => frame.toString('latin1', 12, 12 + frame.readUInt32BE(8));
+export const methodOf = (frame) => frame.toString('latin1', 12, 12 + frame.readUInt32BE(8));
 
 /**
  * Stands between a gateway and IoTDB, and speaks the binary protocol. Set `onCall` or `onReply` to a function
