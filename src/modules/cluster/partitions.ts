@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { readRange } from '../../data/reading/range.js';
 import { timeToJson } from '../../formats/cell-printer.js';
 import { queryRows } from '../../iotdb/calls/queries.js';
 import { PER_MS } from '../../iotdb/calls/range-sql.js';
@@ -7,7 +8,6 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import { accepted } from '../../errors/faults.js';
 import { readDevice, splitSeries, sqlPath } from '../../iotdb/path.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
-import { readRange } from '../queries/range.js';
 import type { DataPartition, PartitionPath, PartitionRange, Region, Replica } from './cluster.dto.js';
 import { ClusterService } from './cluster.service.js';
 

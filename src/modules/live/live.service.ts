@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { readOptionalTime } from '../../data/reading/range.js';
 import { readEach } from '../../formats/lists.js';
 import { Lifecycle } from '../../pipeline/lifecycle.js';
 import { INT64_MIN } from '../../iotdb/data-types.js';
@@ -9,7 +10,6 @@ import { readPattern } from '../../iotdb/path.js';
 import type { Account } from '../../pipeline/auth/account.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
 import { Metrics } from '../../observability/metrics.js';
-import { readOptionalTime } from '../queries/range.js';
 import { digestOf, readCursor } from './cursor.js';
 import { Feed } from './feed.js';
 import type { LiveArguments } from './live.dto.js';

@@ -56,6 +56,8 @@ export async function sendEvents(
     const error = asGatewayError(ended.aborted ? ended.reason : thrown);
     logError(request.logger, error, request.id, request.routeOptions.url);
     if (raw.destroyed) return;
+    // The status 200 is already sent. An expired token or a restart is how a healthy stream ends.
+    if (error.code !== 'SHUTTING_DOWN' && error.code !== 'UNAUTHENTICATED') request.failedWith = error.status;
     raw.end(`event: error\n${message(toProblem(error, request.id))}`);
     hangUpUnlessRead(reply, closing);
   } finally {

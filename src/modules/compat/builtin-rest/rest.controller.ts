@@ -41,25 +41,25 @@ export class RestController {
     return this.queries.nonQuery(ctx, new BodyFields(body));
   }
 
-  @Write()
+  @Write({ paths: 'checked' })
   @Route('v1/insertTablet')
   insertTabletV1({ ctx, body }: FastifyRequest) {
     return this.inserts.insertTablet(ctx, new BodyFields(body, 'v1'));
   }
 
-  @Write()
+  @Write({ paths: 'checked' })
   @Route('v2/insertTablet')
   insertTabletV2({ ctx, body }: FastifyRequest) {
     return this.inserts.insertTablet(ctx, new BodyFields(body));
   }
 
-  @Write()
+  @Write({ paths: 'checked' })
   @Route('v1/insertRecords')
   insertRecordsV1({ ctx, body }: FastifyRequest) {
     return this.inserts.insertRecords(ctx, new BodyFields(body, 'v1'));
   }
 
-  @Write()
+  @Write({ paths: 'checked' })
   @Route('v2/insertRecords')
   insertRecordsV2({ ctx, body }: FastifyRequest) {
     return this.inserts.insertRecords(ctx, new BodyFields(body));
