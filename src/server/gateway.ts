@@ -71,6 +71,8 @@ async function drain(app: NestFastifyApplication, settings: Settings): Promise<v
   lifecycle.draining = true;
   // Load balancers take a moment to notice, and keep sending until then.
   await sleep(settings.shutdownDelayMs);
+  // A client that has been idle since SIGTERM would otherwise send its next request here, and get a 503.
+  app.getHttpServer().closeIdleConnections();
   lifecycle.close();
   const deadline = new Deadline(settings.requestTimeoutMs + 1000);
   while (admission.requests > 0 && deadline.remainingMs > 0) await sleep(DRAIN_POLL_MS);

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { basic, Client } from '../support/client.js';
-import { spawnGateway } from '../support/gateway-process.js';
+import { MAIN, spawnGateway } from '../support/gateway-process.js';
 
 const dataDir = mkdtempSync(join(tmpdir(), 'iotdb-gateway-serve-'));
 const local = { IOTDB_DATA_DIR: dataDir };
@@ -60,4 +60,22 @@ test('SIGTERM to npm start reaches the gateway', async () => {
   expect(await gateway.stop()).toBe(0);
   unused.close();
   await expect(fetch(`${gateway.url}/health/live`)).rejects.toThrow();
+});
+
+test('SIGTERM ends a gateway that is still loading', async () => {
+  // This sends the signal as soon as the gateway listens for it, which must be before it loads any library.
+  const sendSignal = `
+    import { createRequire } from 'node:module';
+    process.on('newListener', (event) => {
+      if (event !== 'SIGTERM') return;
+      console.log('libraries:', Object.keys(createRequire('/').cache).length);
+      setImmediate(() => process.kill(process.pid));
+    });`;
+  const command = [
+    process.execPath,
+    '--import',
+    `data:text/javascript,${encodeURIComponent(sendSignal)}`,
+    MAIN,
+  ];
+  await expect(spawnGateway(local, { command })).rejects.toThrow(/^The gateway ended with 0: libraries: 0$/);
 });

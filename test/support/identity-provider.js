@@ -46,7 +46,7 @@ export async function startIdentityProvider(clients) {
           response_types: [],
           id_token_signed_response_alg: 'ES256',
         })),
-        ttl: { ClientCredentials: 600, IdToken: 600 },
+        ttl: { ClientCredentials: 3600, IdToken: 600 },
         extraTokenClaims: (_context, { clientId }) => clients[clientId],
         features: {
           devInteractions: { enabled: false },
