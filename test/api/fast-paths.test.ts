@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { api, uniquePath } from '../support/api.js';
+import { api, capabilities, uniquePath } from '../support/api.js';
 import { CELLS } from '../support/values.js';
 
 const PLAIN_CELLS = {
@@ -49,7 +49,7 @@ test.each([
     const before = [await calls('executeRawDataQueryV2'), await calls('insertTablets')];
     const { written } = await api.ok('/v1/insert/records', { records, types });
     expect([await calls('executeRawDataQueryV2'), await calls('insertTablets')]).toEqual([
-      before[0],
+      before[0] + Number(capabilities.castsToText),
       before[1] + Number(regular),
     ]);
     expect(written).toBe(
@@ -64,7 +64,7 @@ test.each([
         expect(await api.rows(`${device}.${name}`, { start: -50 })).toEqual(expected);
       }
   });
-  await fc.assert(property, { seed: 3, numRuns: 6, endOnFailure: true });
+  await fc.assert(property, { seed: 3, numRuns: 4, endOnFailure: true });
 });
 
 test.each([

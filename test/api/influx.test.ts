@@ -1,12 +1,16 @@
+import { execFile } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import { InfluxDB, Point, setLogger } from '@influxdata/influxdb-client';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { makeKey, updateKeyFile } from '#gateway/pipeline/auth/key-file.js';
 import { api, basic, Client, startGateway, uniqueName } from '../support/api.js';
+import { VERSION } from '#gateway/config/version.js';
+import { needs } from '../support/tools.js';
 import { point, printPoint, seriesOf } from '../unit/formats/line-protocol/properties.js';
 
 const V1 = '/write?db=test';
@@ -80,6 +84,38 @@ describe("InfluxDB's own client", () => {
     expect(client.dispose()).toBe(0);
     expect(await stored(name)).toEqual({ v: [[1000, 1]] });
   });
+});
+
+test.runIf(needs('python3', '-m', 'pip', 'show', '-q', 'influxdb3-python'))(
+  "InfluxDB's Python clients check the health, write, and learn what is not served",
+  async () => {
+    const name = uniqueName();
+    const script = new URL('../support/influx-clients.py', import.meta.url).pathname;
+    const { stdout } = await promisify(execFile)('python3', [script, api.url, name]);
+    expect(JSON.parse(stdout)).toEqual({
+      ping: VERSION,
+      query: expect.stringContaining('CREATE DATABASE'),
+      health: 'pass',
+      ready: 'ready',
+      version: VERSION,
+      reachable: true,
+      session: expect.stringContaining('user:password'),
+      version3: VERSION,
+      partial: expect.stringContaining('line 1'),
+    });
+    expect(await stored(name)).toEqual({ v1: [[17e11, 1]], v2: [[17e11, 2]], v3: [[17e11, 3]] });
+  },
+);
+
+test('the route of InfluxDB 3 tells the unit from each time, and can refuse a body whole', async () => {
+  const name = uniqueName();
+  const lines = [17e8, 17e11, 17e14, '1700000000000000000'].map((time, at) => `${name} v${at}=1 ${time}`);
+  expect((await write('/api/v3/write_lp?db=test', lines)).status).toBe(204);
+  for (const bad of ['v0=oops', 'v0="text"'])
+    expect(
+      await write('/api/v3/write_lp?db=test&accept_partial=false', [`${name} v0=2`, `${name} ${bad}`]),
+    ).toMatchObject({ status: 400, body: { error: expect.stringMatching(/^line 2: /) } });
+  expect(await api.rows(`root.test.${name}.*`)).toEqual([[17e11, 1, 1, 1, 1]]);
 });
 
 describe('paths', () => {
@@ -159,6 +195,16 @@ describe('times', () => {
     for (const [unit, time] of Object.entries(hour))
       await api.ok(`${V1}&precision=${unit}`, `${name} in_${unit}=1 ${time}`, TEXT);
     expect(await api.rows(`root.test.${name}.*`)).toEqual([[36e5, ...Object.keys(hour).map(() => 1)]]);
+  });
+
+  test('that are near 1970 or far ahead are stored, with a warning', async () => {
+    const name = uniqueName();
+    const warningOf = async (query, time) =>
+      (await write(V2 + query, `${name} v=1 ${time}`)).headers.get('x-warning');
+    expect(await warningOf('', 17e11)).toMatch(/line 1 was stored as 1970-01-01T00:28:20.*precision/);
+    expect(await warningOf('&precision=s', 9e9)).toMatch(/stored as 2255-/);
+    expect(await warningOf('&precision=ms', 17e11)).toBeNull();
+    expect((await stored(name)).v.map(([time]) => time)).toEqual([17e5, 17e11, 9e12]);
   });
 
   test('that are left out are the time of arrival, in whole units', async () => {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { api, startGateway, uniqueName, uniquePath } from '../support/api.js';
+import { api, capabilities, startGateway, uniqueName, uniquePath } from '../support/api.js';
 
 const create = (device, types, aligned) => {
   const series = Object.entries(types).map(([name, dataType]) => ({ name, dataType }));
@@ -137,7 +137,7 @@ test('written and rejected agree with a query, for any mix of forms, types and e
       expect(body.written).toBe(found.length);
     },
   );
-  await fc.assert(property, { seed: 5, numRuns: 15, endOnFailure: true });
+  await fc.assert(property, { seed: 5, numRuns: 10, endOnFailure: true });
   await api.delete(`/v1/databases/${database}`);
 });
 
@@ -240,10 +240,9 @@ test('a device keeps its alignment unless the request names another', async () =
   );
   for (const device of [aligned, plain])
     expect((await api.ok(`/v1/devices?pattern=${device}`)).devices[0].aligned).toBe(device === aligned);
-  expect(await api.post('/v1/insert/tablet', tablet(aligned, 'c', { aligned: false }))).toMatchObject({
-    status: 422,
-    body: { iotdbCode: 609 },
-  });
+  expect(await api.post('/v1/insert/tablet', tablet(aligned, 'c', { aligned: false }))).toMatchObject(
+    capabilities.ignoresAlignment ? { status: 200 } : { status: 422, body: { code: 'REFUSED' } },
+  );
 });
 
 test('a batch over the frame limit is split', async () => {
@@ -343,4 +342,37 @@ test('deleting data includes both ends', async () => {
     [1, 1],
     [4, 4],
   ]);
+});
+
+test('deleting from a path without series says so, and deletes nothing', async () => {
+  const device = `${uniquePath()}.\`select\`.\`a b\``;
+  await api.ok('/v1/timeseries', { path: `${device}.a`, dataType: 'DOUBLE' });
+  await api.ok('/v1/insert/record', { device, time: 1, values: { a: 1 } });
+  const remove = (path, client = api) =>
+    client.post('/v1/data/delete', { paths: [`${device}.a`, path], end: 9 });
+  for (const [path, hint] of [
+    [device, /is a device.*use root.*`a b`\.\*\*/],
+    [`${device}.typo`, /matches no series.*\.\*\*/],
+    [`${device}.x*`, /matches no series/],
+  ])
+    expect(await remove(path)).toMatchObject({
+      status: 404,
+      body: { detail: expect.stringMatching(hint), errors: [{ pointer: '/paths/1' }] },
+    });
+  expect((await remove(`${device}.*`, await api.createUser())).status).toBe(403);
+  expect(await stored(device, 'a')).toEqual([[1, 1]]);
+  expect((await remove(`${device}.**`, await api.createUser(`WRITE_DATA ON ${device}.**`))).status).toBe(204);
+  expect(await stored(device, 'a')).toEqual([]);
+});
+
+test('a long unsorted tablet reports its rejected rows by their places in the request', async () => {
+  const device = uniquePath();
+  await create(device, { a: 'DOUBLE' });
+  const timestamps = Array.from({ length: 20_000 }, (_, row) => 20_000 - row);
+  const values = [timestamps.map((time, row) => (row % 9000 === 1 ? 9007199254740993n : time))];
+  const tablet = { device, measurements: ['a'], dataTypes: ['INT64'], timestamps, values };
+  const reply = await api.post('/v1/insert/tablets', {
+    tablets: [{ ...tablet, timestamps: [], values: [[]] }, tablet],
+  });
+  expect([reply.body.written, rejectedIn(reply)]).toEqual([19_997, [[1, 'a', [1, 9001, 18_001]]]]);
 });

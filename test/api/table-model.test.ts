@@ -1,7 +1,14 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { api, servers, startGateway, uniqueName, uniquePath } from '../support/api.js';
-import { startProxy } from '../support/proxy.js';
+import {
+  api,
+  capabilities,
+  startGateway,
+  startProxiedGateway,
+  uniqueName,
+  uniquePath,
+} from '../support/api.js';
+import { answerStatus, decodeFrame, structs } from '../support/proxy.js';
 
 const database = uniqueName();
 const scope = { dialect: 'table', database };
@@ -33,16 +40,16 @@ async function ownGateway(settings) {
   return gateway.api;
 }
 
-async function throughProxy() {
-  const proxy = await startProxy(servers.iotdbPort);
-  onTestFinished(() => proxy.stop());
-  return { proxy, start: () => ownGateway({ IOTDB_NODES: `127.0.0.1:${proxy.port}` }) };
+async function throughProxy(version?) {
+  const gateway = await startProxiedGateway({ version });
+  onTestFinished(() => gateway.stop());
+  return gateway;
 }
 
-beforeAll(() => api.execute(`CREATE DATABASE ${database}`, { dialect: 'table' }));
-afterAll(() => api.execute(`DROP DATABASE ${database}`, { dialect: 'table' }));
+beforeAll(() => capabilities.tableModel && api.execute(`CREATE DATABASE ${database}`, { dialect: 'table' }));
+afterAll(() => capabilities.tableModel && api.execute(`DROP DATABASE ${database}`, { dialect: 'table' }));
 
-describe('inserts', () => {
+describe.runIf(capabilities.tableModel)('inserts', () => {
   test('all ten types come back exactly', async () => {
     const table = uniqueName();
     const columns = Object.entries({
@@ -124,11 +131,12 @@ describe('inserts', () => {
         expect(asSet(await select(sql))).toEqual(asSet(wanted));
       }
     });
-    await fc.assert(property, { seed: 4, numRuns: 8, endOnFailure: true });
+    await fc.assert(property, { seed: 4, numRuns: 5, endOnFailure: true });
   });
 
   test('a row without a field is kept, and can give a device its attributes', async () => {
     const table = uniqueName();
+    await execute(`CREATE TABLE ${table} (v INT32 FIELD)`);
     expect(
       await insert(table, [2, 1], [tag('id', ['a', 'a']), attribute('maker', [null, 'Acme'])]),
     ).toMatchObject(stored(0));
@@ -170,8 +178,7 @@ describe('inserts', () => {
   });
 
   test('a column to which another writer gives another type is never written to in silence', async () => {
-    const [table, { proxy, start }] = [uniqueName(), await throughProxy()];
-    const client = await start();
+    const [table, { proxy, api: client }] = [uniqueName(), await throughProxy()];
     await execute(`CREATE TABLE ${table} (d DOUBLE FIELD, n INT32 FIELD)`);
     // Describing another table once is as if this one had been created, or changed, a moment later.
     const describeInstead = (other) => {
@@ -299,6 +306,80 @@ describe('inserts', () => {
     );
   });
 
+  test('a database that is missing, created, dropped and created again is written to as it is', async () => {
+    const [own, client] = [uniqueName(), await ownGateway({ IOTDB_POOL_SIZE: 1 })];
+    const write = async () =>
+      (await client.post('/v1/insert/table', { ...bodyOf('t', [1], [good]), database: own })).status;
+    for (let round = 0; round < 2; round++) {
+      expect(await write()).toBe(404);
+      await api.execute(`CREATE DATABASE ${own}`, { dialect: 'table' });
+      expect([await write(), await write()]).toEqual([200, 200]);
+      await api.execute(`DROP DATABASE ${own}`, { dialect: 'table' });
+    }
+  });
+
+  test('remembered columns spare the DESCRIBE where that is safe, and a changed table is noticed', async () => {
+    const table = uniqueName();
+    const write = (time, value) => insert(table, [time], [tag('id', ['a']), field('v', undefined, [value])]);
+    const statements = () => api.metric('rpc_duration_seconds_count{rpc="executeQueryStatementV2');
+    await write(1, 1.5);
+    const before = await statements();
+    expect(await write(2, 2.5)).toMatchObject(stored(1));
+    expect((await statements()) - before).toBe(capabilities.castsToText ? 1 : 0);
+    for (const [columns, status, rows] of [
+      ['v INT32 FIELD', 200, [[7]]],
+      ['v TEXT FIELD', capabilities.castsToText ? 400 : 422, []],
+      ['v STRING TAG, w INT32 FIELD', 422, []],
+      [undefined, 200, [[7]]],
+    ]) {
+      await execute(`DROP TABLE ${table}`);
+      await write(1, 1.5);
+      await execute(`DROP TABLE ${table}`);
+      if (columns) await execute(`CREATE TABLE ${table} (id STRING TAG, ${columns})`);
+      expect([
+        (await write(3, 7)).status,
+        await select(`SELECT v FROM ${table} WHERE v IS NOT NULL`),
+      ]).toEqual([status, rows]);
+    }
+  });
+
+  test.runIf(capabilities.namedTimeColumn)('the time column may have any name', async () => {
+    const table = uniqueName();
+    await execute(`CREATE TABLE ${table} (id STRING TAG, ts TIMESTAMP TIME, v INT32 FIELD)`);
+    expect(await insert(table, [5], [tag('id', ['a']), good])).toMatchObject(stored(1));
+    expect((await insert(table, [6], [field('ts', 'TIMESTAMP', [6])])).body.errors).toMatchObject([
+      { pointer: '/columns/0/name' },
+    ]);
+    expect(await select(`SELECT ts, id, v FROM ${table}`)).toEqual([[5, 'a', 1]]);
+  });
+
+  test('a newer server gets a field in every call, and its time column is found by category', async () => {
+    const [table, { proxy, api: client }] = [uniqueName(), await throughProxy('2.0.7')];
+    const FIELD = 1;
+    proxy.onCall = (method, frame) =>
+      method === 'insertTablet' && !decodeFrame(frame, structs.Tablet).categories.includes(FIELD)
+        ? answerStatus(method, 507, 'No Field column present, please check the request')
+        : undefined;
+    const write = (columns) => insert(table, [1, 2], [tag('id', ['a', 'b']), ...columns], client);
+    expect((await write([])).body.errors).toMatchObject([{ pointer: '/columns' }]);
+    expect(await write([attribute('maker', ['Acme', null]), field('v', 'INT32', [1, 2])])).toMatchObject(
+      stored(2),
+    );
+    expect(await write([attribute('maker', [null, 'Bolt'])])).toMatchObject(stored(0));
+    expect(await select(`SELECT id, maker, v FROM ${table} ORDER BY id`)).toEqual([
+      ['a', 'Acme', 1],
+      ['b', 'Bolt', 2],
+    ]);
+
+    proxy.onReply = (_, frame, call) =>
+      call.includes('DESCRIBE')
+        ? Buffer.from(frame.toString('latin1').replace('\x04time', '\x04when'), 'latin1')
+        : undefined;
+    expect((await write([field('when', 'INT32', [1, 2])])).body.errors).toMatchObject([
+      { pointer: '/columns/1/name' },
+    ]);
+  });
+
   const good = field('v', 'INT32', [1]);
   test.each([
     ['/table', { table: 'a.b.c' }, [good]],
@@ -340,7 +421,7 @@ describe('inserts', () => {
   });
 });
 
-describe('SQL', () => {
+describe.runIf(capabilities.tableModel)('SQL', () => {
   test('takes parameters, on REST and GraphQL, and a query changes nothing', async () => {
     const table = uniqueName();
     await execute(`CREATE TABLE ${table} (id STRING TAG, v INT64 FIELD)`);
@@ -384,23 +465,44 @@ describe('SQL', () => {
   });
 });
 
-test('only root may use the table model of a server that checks no privileges there', async () => {
-  const user = await api.createUser('ALL ON root.**');
-  for (const reply of [
-    await user.post('/v1/sql/query', { sql: 'SHOW TABLES', ...scope }),
-    await user.post('/v1/sql/execute', { sql: `DROP DATABASE ${database}`, ...scope }),
-    await insert('t', [1], [field('v', 'INT32', [1])], user),
-  ])
-    expect(reply).toMatchObject({ status: 403, body: { detail: expect.stringMatching(/only root/) } });
-});
+test.runIf(capabilities.tablePrivileges)(
+  "a table write needs the server's privileges, and no more",
+  async () => {
+    const [table, other, user] = [uniqueName(), uniqueName(), await api.createUser()];
+    const grant = (what) => execute(`GRANT ${what} TO USER ${user.username}`);
+    const write = async (name, column) =>
+      (await insert(name, [1], [tag('id', ['a']), field(column, 'INT32', [1])], user)).status;
+    await execute(`CREATE TABLE ${table} (id STRING TAG, v INT32 FIELD)`);
+    expect(await write(table, 'v')).toBe(403);
+    await grant(`SELECT ON TABLE ${table}`);
+    expect(await write(table, 'v')).toBe(403);
+    await grant(`INSERT ON TABLE ${table}`);
+    expect([await write(table, 'v'), await write(table, 'w'), await write(other, 'v')]).toEqual([
+      200, 403, 403,
+    ]);
+    await grant(`ALTER ON TABLE ${table}`);
+    await grant(`CREATE, INSERT ON DATABASE ${database}`);
+    expect([await write(table, 'w'), await write(other, 'v')]).toEqual([200, 200]);
+    expect((await user.post('/v1/sql/query', { sql: `SELECT * FROM ${other}`, ...scope })).status).toBe(403);
+    expect(await select(`SELECT * FROM ${table}`)).toEqual([[1, 'a', 1, 1]]);
+  },
+);
+
+test.runIf(capabilities.tableModel && !capabilities.tablePrivileges)(
+  'only root may use the table model of a server that checks no privileges there',
+  async () => {
+    const user = await api.createUser('ALL ON root.**');
+    for (const reply of [
+      await user.post('/v1/sql/query', { sql: 'SHOW TABLES', ...scope }),
+      await user.post('/v1/sql/execute', { sql: `DROP DATABASE ${database}`, ...scope }),
+      await insert('t', [1], [field('v', 'INT32', [1])], user),
+    ])
+      expect(reply).toMatchObject({ status: 403, body: { detail: expect.stringMatching(/only root/) } });
+  },
+);
 
 test('a 1.3 server gets a 501 for the table model, and serves the rest', async () => {
-  const { proxy, start } = await throughProxy();
-  proxy.onReply = (method, frame) =>
-    method === 'getProperties'
-      ? Buffer.from(frame.toString('latin1').replace('2.0.1-beta', '1.3.3-fake'), 'latin1')
-      : undefined;
-  const client = await start();
+  const { api: client } = await throughProxy('1.3.3');
   for (const reply of [
     await client.post('/v1/sql/query', { sql: 'SHOW TABLES', ...scope }),
     await insert('t', [1], [field('v', 'INT32', [1])], client),

@@ -93,7 +93,7 @@ export class TableWrite {
         (await this.writeAsDescribed())
       );
     } catch (error) {
-      if (this.begun && error instanceof GatewayError && error.status < 500)
+      if (this.begun && error instanceof GatewayError && (error.status < 500 || isTypeMismatch(error)))
         throw new GatewayError(
           'OUTCOME_UNKNOWN',
           `Part of the rows may be stored, and sending them again is safe. The rest was refused: ${error.message}`,

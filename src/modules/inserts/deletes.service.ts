@@ -4,7 +4,7 @@ import type { TimeOptions } from '../../dto/options.dto.js';
 import { accepted, invalid } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { readEach } from '../../formats/lists.js';
-import { readTime } from '../../formats/time.js';
+import { readRelativeTime } from '../../formats/duration.js';
 import { querySql } from '../../iotdb/calls/queries.js';
 import { selectSql, sqlColumn } from '../../iotdb/calls/range-sql.js';
 import { deleteData } from '../../iotdb/calls/schema.js';
@@ -32,8 +32,9 @@ export class DeletesService {
     const { client, deadline } = ctx;
     const clock = ctx.clock(options);
     const paths = readEach(input.paths, '/paths', readPattern);
-    const start = input.start === undefined ? INT64_MIN : accepted(readTime(input.start, clock), '/start');
-    const end = accepted(readTime(input.end, clock), '/end');
+    const start =
+      input.start === undefined ? INT64_MIN : accepted(readRelativeTime(input.start, clock), '/start');
+    const end = accepted(readRelativeTime(input.end, clock), '/end');
     if (start > end) throw invalid('/start', 'is later than "end"');
     const narrowed = await narrowEach(ctx, paths);
     const exact = await lookUpTypes(
