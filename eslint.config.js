@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-const BROWSER_FILES = ['src/modules/pages/static/**', 'web/**'];
+const BROWSER_FILES = ['web/**'];
 
 /** The folders of src/, from the bottom up. A folder may import only those that come before it. */
 // prettier-ignore

@@ -84,6 +84,7 @@ export async function createApp(
         'retry-after',
         'x-request-id',
         'x-next-cursor',
+        'x-warning',
         'content-disposition',
         'www-authenticate',
       ],
