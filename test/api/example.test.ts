@@ -1,0 +1,49 @@
+import { execFile } from 'node:child_process';
+import { cpSync, rmSync } from 'node:fs';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+import { api } from '../support/api.js';
+
+test(
+  'the fleet dashboard generates its types, compiles and does its tasks',
+  { timeout: 300_000 },
+  async () => {
+    // The copy lies as deep in the checkout as the example, so that it finds the contracts and the packages.
+    const cwd = '.cache/fleet-dashboard';
+    rmSync(cwd, { recursive: true, force: true });
+    cpSync('examples/fleet-dashboard', cwd, {
+      recursive: true,
+      filter: (path) => !path.endsWith('generated'),
+    });
+    const env = { ...process.env, GATEWAY_URL: api.url, DATABASE: 'root.test' };
+    const { stdout } = await promisify(execFile)('npm', ['start'], { cwd, env }).catch((error) =>
+      expect.fail(`${error.stdout}${error.stderr}`),
+    );
+    const answers = [...stdout.matchAll(/^\d+\. [^:]+: (.*)$/gm)].map(([, answer]) => JSON.parse(answer));
+    expect(answers).toEqual([
+      ['acme.t1', 'acme.t2'],
+      [
+        ['acme.t1', 71],
+        ['acme.t2', 50],
+        ['bolt.t3', 20],
+      ],
+      [['acme.t2', 95]],
+      [
+        [71, 70, 69],
+        [68, 67, 66],
+      ],
+      [56.5, 56.5, 68.5],
+      expect.toSatisfy((values) => values.length <= 12 && values.includes(95)),
+      36,
+      [
+        ['north', 95],
+        ['south', 20],
+      ],
+      { alias: 'coolant', tags: { site: 'east' } },
+      { pattern: '**', ttl: 2_592_000_000 },
+      ['bolt.t3'],
+      2,
+      72,
+    ]);
+  },
+);
