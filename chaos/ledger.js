@@ -1,46 +1,52 @@
-export const ROWS_PER_WRITE = 50;
-export const MEASUREMENTS = ['count', 'level'];
+/** Everything that fails a run. */
+export const VERDICTS = {
+  lostPoint: 'Acknowledged points that were lost',
+  cutResult: 'Cut results that passed as whole',
+  lateReply: 'Waits past the deadline',
+  liveGap: 'Gaps in live streams',
+  liveRepeat: 'Repeats in live streams',
+  failedInRollout: 'Requests that failed in a rolling restart',
+  wrongReply: 'Wrong replies, such as a 4xx or 500 for a good request',
+  noRecovery: 'Failures to recover, such as a crash or a stuck session',
+};
 
-/** The values of a row follow from its time, so that any reader can check them. */
-export const valuesAt = (time) => [String(2n ** 60n + BigInt(time)), time / 7];
+/** How many violations of one verdict, and failures of one cause, are printed with their details. */
+const PRINTED = 5;
 
-export function isIntact([time, ...values]) {
-  return values.every((value, at) => value === valuesAt(time)[at]);
+/** Counts by name. */
+class Tally extends Map {
+  add(name, amount = 1) {
+    this.set(name, this.of(name) + amount);
+  }
+
+  of(name) {
+    return this.get(name) ?? 0;
+  }
 }
 
-/** What a run has seen. Any entry of `violations` fails it. */
+/** What a run has seen. */
 export class Ledger {
-  violations = [];
-  outcomes = new Map();
-  slowestMs = 0;
-  /** By device: the first time of each write that was acknowledged. */
-  acknowledged = new Map();
+  /** By the key of the verdict. */
+  violations = new Tally();
+  faults = new Tally();
+  /** The failed requests, by their cause. */
+  failures = new Tally();
+  /** Figures that show how much was checked. */
+  totals = new Tally();
+  /** While this is set, any failed request is a violation. */
+  inRollout = false;
 
-  count(outcome) {
-    this.outcomes.set(outcome, (this.outcomes.get(outcome) ?? 0) + 1);
+  constructor(print = console.error) {
+    this.print = print;
   }
 
-  violate(what) {
-    if (this.violations.push(what) <= 20) console.error(`VIOLATION: ${what}`);
+  fail(cause, detail) {
+    if (this.failures.of(cause) < PRINTED) this.print(`  ${cause} for ${detail.slice(0, 400)}`);
+    this.failures.add(cause);
   }
 
-  acknowledge(device, firstTime) {
-    if (!this.acknowledged.has(device)) this.acknowledged.set(device, []);
-    this.acknowledged.get(device).push(firstTime);
-  }
-
-  /** Reads every device back, and returns how many acknowledged points there were and how many are missing. */
-  async audit(client) {
-    const totals = { points: 0, missing: 0 };
-    for (const [device, writes] of this.acknowledged) {
-      const rows = await client.rows(MEASUREMENTS.map((name) => `${device}.${name}`));
-      const intact = new Set(rows.filter(isIntact).map(([time]) => time));
-      for (const first of writes)
-        for (let time = first; time < first + ROWS_PER_WRITE; time++) {
-          totals.points += MEASUREMENTS.length;
-          if (!intact.has(time)) totals.missing += MEASUREMENTS.length;
-        }
-    }
-    return totals;
+  violate(verdict, detail, amount = 1) {
+    if (this.violations.of(verdict) < PRINTED) this.print(`VIOLATION (${verdict}): ${detail}`);
+    this.violations.add(verdict, amount);
   }
 }

@@ -5,8 +5,8 @@ import java.nio.channels.FileLock;
 
 /**
  * Two operating system locks on one file. They end with the process, so they cannot go stale. The
- * claim says that a gateway wants the folder, and is given up when the JVM starts to exit. The use
- * lasts until the JVM is gone. A newcomer can thus tell a rival from a JVM on its way out.
+ * CLAIM lock is released when the JVM begins to exit, and the USE lock when it is gone. So a new JVM
+ * can tell whether the folder belongs to a running IoTDB, or to one that it only has to wait for.
  */
 final class FolderLock {
   private static final int CLAIM = 0;

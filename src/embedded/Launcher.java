@@ -20,7 +20,7 @@ import java.util.concurrent.CountDownLatch;
  *
  * <p>Arguments: the lock file, the log file, then "ConfigNode", "DataNode" or both. It locks the
  * folder, reports "locked", waits for a byte on stdin (the parent writes the configuration
- * meanwhile), starts the nodes and reports "ready". jvm.ts is the other end.
+ * meanwhile), starts the nodes and reports "ready". jvm.ts reads these reports.
  */
 public final class Launcher {
   private static final Map<String, String> MAIN_CLASSES =
@@ -72,7 +72,7 @@ public final class Launcher {
     return lock.use(EXIT_LIMIT_READY_MS + 5_000);
   }
 
-  /** IoTDB binds the wildcard address whatever its settings say, so redefine that address. */
+  /** IoTDB binds the wildcard address whatever its settings say, so this makes it 127.0.0.1. */
   private static void bindToLoopbackOnly() throws Exception {
     Object addresses = field(InetAddress.class, "impl").get(null);
     field(addresses.getClass(), "anyLocalAddress").set(addresses, InetAddress.getByName("127.0.0.1"));
@@ -81,7 +81,7 @@ public final class Launcher {
     }
   }
 
-  /** The pipe closes however the parent ends, kill -9 included. */
+  /** Exits when stdin closes, which happens whenever the parent ends, even by kill -9. */
   private static void watchParent() {
     try {
       while (System.in.read() >= 0) configured.countDown();
@@ -107,7 +107,7 @@ public final class Launcher {
     takeOverHook(node + "ShutdownHook");
   }
 
-  /** The JVM would run the hooks at once, but the DataNode needs the ConfigNode while it stops. */
+  /** The JVM would stop both nodes together, but the DataNode needs the ConfigNode while it stops. */
   private static void takeOverHook(String name) throws Exception {
     Class<?> registry = Class.forName("java.lang.ApplicationShutdownHooks");
     synchronized (registry) {

@@ -5,7 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 
-/** A log file with one predecessor. The JVM writes it itself, so a busy or dead parent cannot block it. */
+/** A log that keeps one older file. The JVM writes it directly, so a busy or dead parent cannot block it. */
 final class RotatingLog extends OutputStream {
   private final Path file;
   private final long maxBytes;

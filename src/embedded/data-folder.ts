@@ -10,7 +10,7 @@ const FORMAT_VERSION = 1;
 const ELSEWHERE = 'or set IOTDB_DATA_DIR to a new folder';
 
 export interface FolderRecord {
-  /** False until IoTDB has been ready once, that is, while the folder cannot hold anyone's data. */
+  /** It is false until IoTDB has been ready once. Until then the folder holds no user's data. */
   initialized: boolean;
   ports: Ports;
 }
@@ -33,9 +33,9 @@ export class DataFolder {
     this.storage = join(this.root, 'data');
   }
 
-  /** Creates the folder if need be, and checks that it is ours to use and writable. */
+  /** Creates the folder if it is missing, and checks that it is writable and holds no other program's data. */
   prepare(): Promise<void> {
-    return this.guarded(async () => {
+    return this.explainingErrors(async () => {
       await this.readRecord();
       await mkdir(dirname(this.logFile), { recursive: true });
       for (const file of [this.lockFile, this.logFile]) await appendFile(file, '');
@@ -43,13 +43,13 @@ export class DataFolder {
   }
 
   async readRecord(): Promise<FolderRecord> {
-    // Looked at first: the record is written before these, so a rival's start cannot cause a false alarm.
+    // A start writes the record before these folders. Checking in the reverse order is safe while another gateway starts.
     const occupied = [this.storage, this.confFolder].find((folder) => existsSync(folder));
-    const bytes = await this.guarded(() => readIfPresent(this.recordFile));
+    const bytes = await this.explainingErrors(() => readIfPresent(this.recordFile));
     if (bytes) return this.parseRecord(bytes.toString());
     if (occupied) {
       throw new SetupError(
-        `${occupied} exists but ${this.recordFile} does not, so its files may not be the gateway's: restore that file, ${ELSEWHERE}.`,
+        `${occupied} exists but ${this.recordFile} does not, so the files may belong to another program: restore that file, ${ELSEWHERE}.`,
       );
     }
     return { initialized: false, ports: {} };
@@ -57,18 +57,18 @@ export class DataFolder {
 
   writeRecord(record: FolderRecord): Promise<void> {
     const content = { formatVersion: FORMAT_VERSION, iotdbVersion: IOTDB_VERSION, ...record };
-    return this.guarded(() =>
+    return this.explainingErrors(() =>
       writeAtomically(this.recordFile, `${JSON.stringify(content, null, 2)}\n`, true),
     );
   }
 
   /** IoTDB cannot resume a first start that was cut short. */
   discardUnfinishedStart(): Promise<void> {
-    return this.guarded(() => rm(this.storage, { recursive: true, force: true }));
+    return this.explainingErrors(() => rm(this.storage, { recursive: true, force: true }));
   }
 
   writeConfiguration(text: string): Promise<void> {
-    return this.guarded(async () => {
+    return this.explainingErrors(async () => {
       await mkdir(this.confFolder, { recursive: true });
       await writeFile(join(this.confFolder, 'iotdb-system.properties'), text, { mode: 0o600 });
     });
@@ -91,7 +91,7 @@ export class DataFolder {
     throw new SetupError(`${this.recordFile} is damaged: restore it from a backup, ${ELSEWHERE}.`);
   }
 
-  private guarded<T>(work: () => Promise<T>): Promise<T> {
+  private explainingErrors<T>(work: () => Promise<T>): Promise<T> {
     return inFolder(this.root, 'IOTDB_DATA_DIR', work);
   }
 }

@@ -12,7 +12,7 @@ export async function readIfPresent(file: string): Promise<Buffer | undefined> {
   }
 }
 
-/** Other processes, and this one after a crash, see the old content or the new, never a part. */
+/** Replaces a file in one step, so that a reader sees either the old content or the whole new content. */
 export async function writeAtomically(
   file: string,
   content: string | Uint8Array,

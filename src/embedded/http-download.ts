@@ -9,7 +9,7 @@ const ATTEMPTS = 3;
 const RETRY_PAUSE_MS = 1000;
 const SILENCE_LIMIT_MS = 20_000;
 const JAR_DEADLINE_MS = 15 * 60_000;
-/** Several times the largest pinned jar; stops a mirror that never ends its answer. */
+/** This is several times the largest pinned jar. It stops a download that never ends. */
 const MAX_JAR_BYTES = 64 * 2 ** 20;
 
 export interface DownloadOptions {
@@ -79,7 +79,7 @@ async function get(url: string, headers: Record<string, string>, options: Downlo
     for await (const chunk of response.body as AsyncIterable<Uint8Array>) {
       silence.refresh();
       size += chunk.length;
-      if (size > MAX_JAR_BYTES) throw new Error('the answer is too large to be that jar');
+      if (size > MAX_JAR_BYTES) throw new Error('the reply is too large to be that jar');
       chunks.push(chunk);
     }
     return Buffer.concat(chunks);

@@ -16,7 +16,7 @@ export interface Instance {
   ports: Ports;
 }
 
-/** Starts one JVM on a prepared data folder. If that fails, no process is left. */
+/** Starts one JVM on a prepared data folder. If that fails, the JVM is killed. */
 export async function startInstance(options: InstanceOptions, attempt = 1): Promise<Instance> {
   const { folder, roles, properties, signal } = options;
   signal?.throwIfAborted();
@@ -47,7 +47,7 @@ export async function startInstance(options: InstanceOptions, attempt = 1): Prom
     return { jvm, ports };
   } catch (error) {
     await jvm.kill();
-    // Seconds pass between checking a port and binding it. Planning again moves a port lost then, or names it.
+    // Another program may have taken a port since it was checked. The next attempt picks another, or reports it.
     const free = await Promise.all(Object.values(ports).map(isFree));
     if (free.includes(false) && attempt < ATTEMPTS) return startInstance(options, attempt + 1);
     throw error;

@@ -25,7 +25,7 @@ export function cacheFolder(env = process.env, platform = process.platform): str
 }
 
 /**
- * Makes `folder` hold every jar with its pinned checksum, fetching those that are missing or damaged.
+ * Checks each jar in `folder` against its pinned checksum, and downloads the missing or damaged ones.
  * A jar appears there whole or not at all, so several processes may do this at once.
  */
 export function ensureJars(jars: Jar[], folder: string, options: JarOptions = {}): Promise<void> {

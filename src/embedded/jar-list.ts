@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 
 export interface Jar {
-  /** Its place in a Maven repository. */
+  /** The jar's path in a Maven repository. */
   path: string;
   sha256: string;
 }

@@ -11,7 +11,7 @@ export interface Java {
   major: number;
 }
 
-/** Java on Linux reads file names by the locale, and under the plain C locale only ASCII ones work. */
+/** On Linux, Java decodes file names with the locale, and the plain C locale allows only ASCII names. */
 export function javaEnvironment(): NodeJS.ProcessEnv {
   return process.platform === 'linux' ? { ...process.env, LC_ALL: 'C.UTF-8' } : process.env;
 }

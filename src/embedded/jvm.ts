@@ -9,7 +9,7 @@ import type { Runtime } from './runtime.js';
 import { type Progress, SetupError } from './setup-error.js';
 
 const START_LIMIT_MS = 180_000;
-/** The launcher halts itself after 30 s; this is for a JVM too stuck to do so. */
+/** The launcher halts itself after 30 s. A JVM that is too stuck to do so is killed after this time. */
 const STOP_LIMIT_MS = 35_000;
 const KEPT_OUTPUT_CHARS = 8192;
 const OPENED_PACKAGES = ['lang', 'net', 'io', 'nio', 'util', 'util.concurrent'];
@@ -34,7 +34,7 @@ export interface JvmOptions {
   signal?: AbortSignal;
 }
 
-/** One launcher process. Launcher.java describes the conversation. */
+/** One JVM that runs the launcher. Launcher.java describes the messages on its stdin and stdout. */
 export class Jvm {
   /** Resolves, and never rejects, once the process is gone. */
   readonly exited: Promise<JvmExit>;
@@ -43,26 +43,26 @@ export class Jvm {
   private onChange?: () => void;
   private exit?: JvmExit;
   private expected = false;
-  /** What the JVM printed past the log: its own start-up errors and crash reports. */
+  /** What the JVM printed outside its log, such as start-up errors and crash reports. */
   private output = '';
 
   constructor(private readonly options: JvmOptions) {
     const { runtime, folder } = options;
-    // Its own process group keeps a terminal's Ctrl-C from it while the gateway drains.
+    // The JVM gets its own process group, so that Ctrl-C does not stop it before the gateway has drained.
     this.child = spawn(runtime.java.command, javaArguments(options), {
       cwd: folder.root,
       env: javaEnvironment(),
       detached: true,
       windowsHide: true,
     });
-    // A write to a JVM that has died fails; `exited` tells of that.
+    // Writing to a dead JVM fails. That error is ignored, because `exited` reports the death.
     this.child.stdin.on('error', () => undefined);
     this.child.on('error', (error) => {
-      this.hear(error.message);
+      this.readLine(error.message);
     });
     for (const input of [this.child.stdout, this.child.stderr]) {
       createInterface({ input }).on('line', (line) => {
-        this.hear(line);
+        this.readLine(line);
       });
     }
     this.exited = new Promise<JvmExit>((resolve) => {
@@ -82,7 +82,7 @@ export class Jvm {
     return this.child.pid;
   }
 
-  /** Resolves once this JVM alone has the data folder. */
+  /** Resolves once this JVM has locked the data folder. */
   locked(): Promise<void> {
     return this.waitFor('locked');
   }
@@ -95,7 +95,7 @@ export class Jvm {
 
   async stop(): Promise<void> {
     this.expected = true;
-    // Unlike SIGTERM, the end of stdin is graceful on Windows too.
+    // Closing stdin stops the JVM gracefully on every system. SIGTERM would not do so on Windows.
     this.child.stdin.end();
     const overdue = setTimeout(() => this.child.kill('SIGKILL'), STOP_LIMIT_MS);
     await this.exited;
@@ -108,7 +108,11 @@ export class Jvm {
     await this.exited;
   }
 
-  private hear(line: string): void {
+  signal(name: NodeJS.Signals): void {
+    this.child.kill(name);
+  }
+
+  private readLine(line: string): void {
     const state = /^launcher: (\S+)$/.exec(line)?.[1];
     if (state === undefined) {
       this.output = `${this.output}${line}\n`.slice(-KEPT_OUTPUT_CHARS);
@@ -164,7 +168,7 @@ function javaArguments({ runtime, folder, roles, flags }: JvmOptions): string[] 
     '-Dfile.encoding=UTF-8',
     '-Dsun.jnu.encoding=UTF-8',
     `-Dlogback.configurationFile=${fileURLToPath(new URL('./logback.xml', import.meta.url))}`,
-    // Relative, because IoTDB makes URLs of these without escaping them.
+    // These paths are relative, because IoTDB turns them into URLs without escaping them.
     ...homes.map((name) => `-D${name}=.`),
     ...['IOTDB_CONF', 'CONFIGNODE_CONF', 'TSFILE_CONF'].map(
       (name) => `-D${name}=${relative(folder.root, folder.confFolder)}`,

@@ -15,23 +15,30 @@ export interface LocalClusterOptions extends Omit<LocalIotdbOptions, 'profile' |
   dataNodes: number;
 }
 
-export interface ClusterNode {
-  host: string;
-  /** The Thrift RPC port, which a restart keeps. */
-  port: number;
-  /** Changes with each restart. */
+/** The JVM of one node. */
+export interface NodeProcess {
+  /** It changes with each restart. */
   readonly pid: number;
   logFile: string;
+  /** Sends a signal, such as SIGSTOP. It does nothing if the JVM has ended. */
+  signal: (name: NodeJS.Signals) => void;
   /** Sends SIGKILL and resolves once the JVM is gone. */
   kill: () => Promise<void>;
-  /** Kills the node if it runs, starts it on the same data, and resolves once it serves. */
+  /** Kills the node if it runs, starts it on the same data and ports, and resolves once it serves. */
   restart: () => Promise<void>;
 }
 
+export interface ClusterNode extends NodeProcess {
+  host: string;
+  /** The Thrift RPC port. */
+  port: number;
+}
+
 export interface LocalCluster {
+  configNode: NodeProcess;
   /** The DataNodes. */
   nodes: ClusterNode[];
-  /** Kills every JVM for good, those still restarting included. */
+  /** Kills every JVM, also those that are still starting. No node can be restarted afterwards. */
   kill: () => Promise<void>;
 }
 
@@ -65,35 +72,41 @@ export async function startLocalCluster(options: LocalClusterOptions): Promise<L
     await Promise.allSettled(starts.map(async (started) => (await started).jvm.kill()));
   };
 
-  async function startDataNode(name: string, seedPort: number): Promise<ClusterNode> {
-    const node = { roles: ['DataNode' as const], flags: DATA_NODE.flags, seedPort };
+  async function startNode(name: string, node: Pick<InstanceOptions, 'roles' | 'flags' | 'seedPort'>) {
     const { ports, logFile, ...current } = await start(name, { ...node, properties, signal: options.signal });
-    const samePort = { ...properties, dn_rpc_port: String(ports.dn_rpc_port) };
-    return {
-      host: HOST,
-      port: ports.dn_rpc_port,
+    const samePorts = Object.fromEntries(Object.entries(ports).map(([key, port]) => [key, String(port)]));
+    const process: NodeProcess = {
       get pid() {
         return current.jvm.pid;
       },
       logFile,
+      signal: (signal) => {
+        current.jvm.signal(signal);
+      },
       kill: () => current.jvm.kill(),
       restart: async () => {
         await current.jvm.kill();
-        current.jvm = (await start(name, { ...node, properties: samePort })).jvm;
+        current.jvm = (await start(name, { ...node, properties: { ...properties, ...samePorts } })).jvm;
       },
     };
+    return { process, ports };
+  }
+
+  async function startDataNode(name: string, seedPort: number): Promise<ClusterNode> {
+    const { process, ports } = await startNode(name, {
+      roles: ['DataNode'],
+      flags: DATA_NODE.flags,
+      seedPort,
+    });
+    return Object.assign(process, { host: HOST, port: ports.dn_rpc_port });
   }
 
   try {
-    const { ports } = await start('confignode', {
-      roles: ['ConfigNode'],
-      flags: CONFIG_NODE.flags,
-      properties,
-      signal: options.signal,
-    });
+    const seed = await startNode('confignode', { roles: ['ConfigNode'], flags: CONFIG_NODE.flags });
     const names = Array.from({ length: dataNodes }, (_, i) => `datanode-${i + 1}`);
     return {
-      nodes: await Promise.all(names.map((name) => startDataNode(name, ports.cn_internal_port))),
+      configNode: seed.process,
+      nodes: await Promise.all(names.map((name) => startDataNode(name, seed.ports.cn_internal_port))),
       kill,
     };
   } catch (error) {

@@ -18,7 +18,7 @@ export interface LocalIotdbOptions {
   properties?: Properties;
   /** Also serve IoTDB's built-in REST service. */
   rest?: boolean;
-  /** The Maven repository to download from where Maven itself is missing or fails. */
+  /** The repository from which the jars are downloaded if Maven is missing or fails. */
   mavenUrl?: string;
   onProgress?: Progress;
   /** Cancels the start, which then rejects with the signal's reason. It has no effect afterwards. */
@@ -40,7 +40,7 @@ export interface LocalIotdb {
   kill: () => Promise<void>;
 }
 
-/** Starts a single-node IoTDB on loopback, which ends when this process does. */
+/** Starts a single-node IoTDB on loopback. It stops when this process ends. */
 export async function startLocalIotdb(options: LocalIotdbOptions): Promise<LocalIotdb> {
   const { mavenUrl, onProgress, signal } = options;
   const folder = new DataFolder(options.dataDir);

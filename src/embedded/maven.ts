@@ -19,7 +19,7 @@ interface MavenOptions {
 
 /**
  * Has Maven copy the jars into `folder`, so that the user's mirror and proxy apply.
- * Resolves to false where Maven is not installed, and rejects when it fails.
+ * Resolves to false if Maven is not installed, and rejects when it fails.
  */
 export async function copyWithMaven(jars: Jar[], folder: string, options: MavenOptions): Promise<boolean> {
   const { env, onProgress, signal } = options;

@@ -14,10 +14,10 @@ const PORT_SETTINGS: Record<NodeRole, string[]> = {
   ],
 };
 
-/** The others become part of a node's identity in the cluster's metadata at its first start. */
+/** Only these ports may change. IoTDB stores the others as part of a node's identity at its first start. */
 const MOVABLE = ['dn_rpc_port', 'rest_service_port'];
 
-/** Keeps the recorded ports, and picks anew those that are missing, or taken and allowed to move. */
+/** Keeps the recorded ports. It picks a new one where none is recorded, or where a movable one is taken. */
 export async function planPorts(roles: NodeRole[], recorded: Ports, properties: Properties): Promise<Ports> {
   const settings = roles.flatMap((role) => PORT_SETTINGS[role]);
   if (properties.enable_rest_service === 'true') settings.push('rest_service_port');

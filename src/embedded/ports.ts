@@ -10,16 +10,16 @@ export type Ports = Record<string, number>;
 
 type Range = readonly [first: number, last: number];
 
-/** Clear of most well-known services below, and of every system's default ephemeral range above. */
+/** This range lies above most well-known services, and below the usual ranges of ephemeral ports. */
 const PREFERRED: Range = [11_000, 29_999];
 const UNPRIVILEGED: Range = [1024, 65_535];
 const ENOUGH_PORTS = 500;
 const PICK_ATTEMPTS = 200;
 
-/** Picked by this process, and perhaps not yet bound by the JVM they are meant for. */
+/** The ports that this process has picked. They can look free, because a JVM takes seconds to bind them. */
 const handedOut = new Set<number>();
 
-/** Ports that the kernel never lends to an outgoing connection, so they stay free between starts. */
+/** The ports outside the ephemeral range. No outgoing connection takes them, so they stay free between starts. */
 export function stablePorts([low, high]: Range): number[] {
   for (const [first, last] of [PREFERRED, UNPRIVILEGED]) {
     const ports = portsIn([first, last]).filter((port) => port < low || port > high);

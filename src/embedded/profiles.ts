@@ -8,14 +8,14 @@ export interface Profile {
 
 const TWO_MIB = String(2 * 2 ** 20);
 
-/** Starts fast and stays small, at the price of the optimising compiler: never measure with it. */
+/** Starts fast and uses little memory. It turns off the optimising compiler, so it is unfit for benchmarks. */
 export function smallProfile(heapMiB: number): Profile {
   return {
     flags: [`-Xmx${heapMiB}m`, '-XX:MaxDirectMemorySize=512m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1'],
     // With IoTDB's own buffer sizes, each database takes about 80 MB of direct memory.
     properties: {
       wal_buffer_size_in_byte: TWO_MIB,
-      // A query reserves a page for each series, and with the usual 64 KiB one of 1,000 series is refused.
+      // A query reserves a page for each series. With the usual 64 KiB, a query of 1,000 series is refused.
       page_size_in_byte: '8192',
       config_node_ratis_log_appender_buffer_size_max: TWO_MIB,
       schema_region_ratis_log_appender_buffer_size_max: TWO_MIB,
@@ -30,7 +30,7 @@ export const PROFILES = {
   benchmark: { flags: ['-Xms4g', '-Xmx4g', '-XX:MaxDirectMemorySize=1g', '-XX:+UseG1GC'], properties: {} },
 } satisfies Record<string, Profile>;
 
-/** The text of a Java properties file, which is read as Latin-1 and gives backslashes a meaning. */
+/** Prints a Java properties file. Java reads it as Latin-1, so all but plain characters are escaped. */
 export function printProperties(properties: Record<string, string | number>): string {
   const escape = (text: string) =>
     text.replace(/[^\w./,+-]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);

@@ -16,7 +16,7 @@ const LAUNCHER_SOURCES = ['./Launcher.java', './FolderLock.java', './RotatingLog
 );
 const COMPILE_TIMEOUT_MS = 120_000;
 
-/** All that it takes to spawn the launcher. */
+/** What is needed to start the launcher. */
 export interface Runtime {
   java: Java;
   classPath: string;

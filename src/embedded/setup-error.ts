@@ -1,4 +1,4 @@
-/** A failure that the user can mend. The message is one line that says what to do. */
+/** A failure that the user can fix. The message is one line that says what to do. */
 export class SetupError extends Error {
   override readonly name = 'SetupError';
 
@@ -13,7 +13,7 @@ export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
-/** The innermost message: `fetch` hides the useful one in `cause`. */
+/** Gives the innermost message of an error, because `fetch` hides the useful one in `cause`. */
 export function reasonOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   return error.cause === undefined
@@ -21,14 +21,14 @@ export function reasonOf(error: unknown): string {
     : reasonOf(error.cause);
 }
 
-/** Runs `work`, turning a file system error into advice about `folder` and the setting that moves it. */
+/** Runs `work`. A file system error becomes a SetupError that names `folder` and the setting for it. */
 export async function inFolder<T>(folder: string, setting: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
     if (!(error instanceof Error && 'syscall' in error)) throw error;
     throw new SetupError(
-      `Cannot use the folder ${folder} (${error.message}): make it a writable folder with free space, or set ${setting} to another.`,
+      `Cannot use the folder ${folder} (${error.message}): make it a writable folder with free space, or set ${setting} to another folder.`,
       { cause: error },
     );
   }

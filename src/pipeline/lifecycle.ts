@@ -2,12 +2,13 @@ import { setMaxListeners } from 'node:events';
 import { Injectable } from '@nestjs/common';
 import { GatewayError } from '../errors/gateway-error.js';
 
-/** The two steps of shutting down: first readiness fails, then new work is refused and open-ended work ends. */
+/** The state of a shutdown, which has two steps: `draining`, and then `closing`. */
 @Injectable()
 export class Lifecycle {
+  /** Readiness fails, so that load balancers turn away, but requests are still served. */
   draining = false;
   private readonly controller = new AbortController();
-  /** Live streams end on this signal, with its reason. */
+  /** Once this fires, new requests are refused and live streams end, both with its reason. */
   readonly closing = this.controller.signal;
 
   constructor() {

@@ -136,6 +136,27 @@ tests:
           - exp_labels: { severity: warning, job: iotdb-gateway }
             exp_annotations: { summary: 10% of the requests get 429. }
 
+  # No route fails often enough to fire the alert by itself, and a caller's mistake does not count.
+  - name: GraphQL operations and built-in REST requests fail
+    interval: 1m
+    input_series:
+      - series: iotdb_gateway_request_duration_seconds_count{job="iotdb-gateway",instance="a",method="POST",route="/graphql",status="200"}
+        values: 0+68x20
+      - series: iotdb_gateway_request_duration_seconds_count{job="iotdb-gateway",instance="a",method="POST",route="/graphql",status="400"}
+        values: 0+20x20
+      - series: iotdb_gateway_request_duration_seconds_count{job="iotdb-gateway",instance="a",method="POST",route="/graphql",status="504"}
+        values: 0+4x20
+      - series: iotdb_gateway_request_duration_seconds_count{job="iotdb-gateway",instance="a",method="WS",route="/graphql",status="503"}
+        values: 0+4x20
+      - series: iotdb_gateway_request_duration_seconds_count{job="iotdb-gateway",instance="a",method="POST",route="/rest/v2/query",status="502"}
+        values: 0+4x20
+    alert_rule_test:
+      - alertname: IotdbGatewayRequestsFailing
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: iotdb-gateway }
+            exp_annotations: { summary: 12% of the requests fail. }
+
   - name: IoTDB is slow
     interval: 1m
     input_series:
@@ -182,3 +203,20 @@ tests:
           - exp_labels: { severity: warning, job: iotdb-gateway, instance: a }
             exp_annotations: { summary: Calls gave up waiting for a session on a. }
       - { alertname: IotdbGatewayPoolExhausted, eval_time: 20m }
+
+  - name: an upgrade stops halfway
+    interval: 1m
+    input_series:
+      - series: iotdb_gateway_build_info{job="iotdb-gateway",instance="a",version="1.0.0"}
+        values: 1x70
+      - series: iotdb_gateway_build_info{job="iotdb-gateway",instance="b",version="1.1.0"}
+        values: 1x70
+      - series: iotdb_gateway_build_info{job="iotdb-gateway",instance="c",version="1.1.0"}
+        values: 1x70
+    alert_rule_test:
+      - { alertname: IotdbGatewayMixedVersions, eval_time: 30m }
+      - alertname: IotdbGatewayMixedVersions
+        eval_time: 65m
+        exp_alerts:
+          - exp_labels: { severity: warning, job: iotdb-gateway }
+            exp_annotations: { summary: The replicas have run 2 different versions for an hour. }

@@ -8,8 +8,9 @@ import { parse } from 'yaml';
 import { basic, Client, servers, startGateway, uniquePath } from '../support/api.js';
 import { MAIN } from '../support/gateway-process.js';
 import { startPrometheus } from '../support/prometheus.js';
-import { startProxy } from '../support/proxy.js';
+import { answerStatus, startProxy } from '../support/proxy.js';
 import { needs } from '../support/tools.js';
+import { connect } from '../support/websocket.js';
 
 const pathTo = (file) => fileURLToPath(new URL(`../../${file}`, import.meta.url));
 const read = (file) => readFileSync(pathTo(file), 'utf8');
@@ -17,6 +18,7 @@ const ALERTS = 'deploy/helm/iotdb-gateway/monitoring/alerts.yaml';
 const dashboard = JSON.parse(read('deploy/helm/iotdb-gateway/monitoring/dashboard.json'));
 const { rules } = parse(read(ALERTS)).groups[0];
 const manual = read('docs/how-to/monitor.md');
+const INTERNAL_SERVER_ERROR = 305;
 const PATIENTLY = { timeout: 60_000, interval: 250 };
 
 // Its only DataNode is a proxy, which tests stop to fake an outage.
@@ -121,6 +123,11 @@ test('METRICS_PORT takes the metrics off the main port', async () => {
   expect((await split.api.get('/metrics')).status).toBe(404);
 });
 
+test('build_info names the version', async () => {
+  const { version } = JSON.parse(read('package.json'));
+  expect(await gateway.api.metric(`build_info{version="${version}"}`)).toBe(1);
+});
+
 test('the manual lists every metric and alert', async () => {
   const served = [...(await gateway.api.ok('/metrics')).matchAll(/^# TYPE iotdb_gateway_(\w+)/gm)];
   const listed = [...manual.matchAll(/^\| `(\w+)` +\| (?:counter|gauge|histogram) /gm)];
@@ -172,6 +179,28 @@ describe.runIf(needs('prometheus', '--version') && needs('promtool', '--version'
     execFileSync('promtool', ['check', 'metrics'], { input });
   });
 
+  test('sees the failures that are not sent with an HTTP error status', async () => {
+    onTestFinished(() => proxy.heal());
+    proxy.onCall = (method) =>
+      /^executeQuery/.test(method) ? answerStatus(method, INTERNAL_SERVER_ERROR, 'Out of order') : undefined;
+    const sql = `SELECT flow FROM ${device}`;
+    const query = `{ sql(sql: "${sql}") { rows } }`;
+    const socket = await connect(gateway.api);
+    const { expr } = rules.find(({ alert }) => alert === 'IotdbGatewayRequestsFailing');
+    const failuresOfAlert = expr.split('\n')[0].replace('by (job)', 'by (method, route)');
+    const failingRoutes = async () => {
+      expect((await gateway.api.post('/graphql', { query })).status).toBe(200);
+      expect((await gateway.api.post('/rest/v2/query', { sql })).status).toBe(200);
+      await socket.start(query).results();
+      const { result } = await prometheus.ask('query', { query: `${failuresOfAlert} > 0` });
+      return result.map(({ metric }) => `${metric.method} ${metric.route}`).sort();
+    };
+    await expect
+      .poll(failingRoutes, PATIENTLY)
+      .toEqual(['POST /graphql', 'POST /rest/v2/query', 'WS /graphql']);
+  });
+
+  // The panel of failures has its data from the test above.
   test('has data for every query of the dashboard', async () => {
     const fill = (query) =>
       query

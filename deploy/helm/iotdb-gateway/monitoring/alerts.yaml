@@ -1,4 +1,4 @@
-# Prometheus alert rules. They expect the scrape job to be named iotdb-gateway; the chart puts its own in.
+# Prometheus alert rules. They expect the scrape job to be named iotdb-gateway. The chart fills in its own name.
 groups:
   - name: iotdb-gateway
     rules:
@@ -54,7 +54,8 @@ groups:
           summary: '{{ $value | humanizePercentage }} of the points are rejected.'
 
       - alert: IotdbGatewayRequestsFailing
-        # 501 says that a caller asked for what this IoTDB does not offer.
+        # A GraphQL or built-in REST error that is sent with HTTP 200 counts under its own status.
+        # 501 is left out, because it means that a caller asked for something that this IoTDB does not offer.
         expr: |
           sum by (job) (rate(iotdb_gateway_request_duration_seconds_count{job="iotdb-gateway",route!~"/health/.*|/metrics",status=~"5..",status!="501"}[5m]))
           /
@@ -77,7 +78,7 @@ groups:
           summary: '{{ $value | humanizePercentage }} of the requests get 429.'
 
       - alert: IotdbGatewaySlowWrites
-        # Uploads and results last as long as their client likes, so only these routes have a latency to hold.
+        # The client decides how long an upload or a result takes, so only these routes have a latency target.
         expr: |
           histogram_quantile(0.99, sum by (job, le) (
             rate(iotdb_gateway_request_duration_seconds_bucket{job="iotdb-gateway",route=~"/v1/insert/(records?|tablets?|table)"}[5m])
@@ -109,3 +110,10 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Calls gave up waiting for a session on {{ $labels.instance }}.
+
+      - alert: IotdbGatewayMixedVersions
+        expr: count by (job) (count by (job, version) (iotdb_gateway_build_info{job="iotdb-gateway"})) > 1
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: The replicas have run {{ $value }} different versions for an hour.
