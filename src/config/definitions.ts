@@ -76,6 +76,7 @@ export const DEFINITIONS = {
   iotdbSqlVersion: setting('IOTDB_SQL_VERSION', oneOf(SQL_VERSIONS), 'V_1_0', 'SQL semantics: V_0_12, V_0_13 or V_1_0'),
   iotdbTls: setting('IOTDB_TLS', flag, 'false', 'Use TLS to IoTDB, and verify its certificate'),
   iotdbTlsCaFile: optional('IOTDB_TLS_CA_FILE', text, "PEM certificates to trust instead of the system's"),
+  trustSeriesTypes: setting('TRUST_SERIES_TYPES', flag, 'false', 'Skip the type lookup that keeps IoTDB 2.0.5 and newer from storing a number as text in a recreated series'),
 
   requestTimeoutMs: setting('REQUEST_TIMEOUT_MS', positive, 60_000, 'Deadline of a request, and of each step of a stream'),
   streamTimeoutMs: setting('STREAM_TIMEOUT_MS', positive, 3_600_000, 'Longest time that a streamed result stays open'),
