@@ -25,10 +25,15 @@ async function readReply(response: IncomingMessage): Promise<Reply> {
 }
 
 /** Streams a file to the gateway. Unlike `fetch`, this takes an answer that comes before the file is through. */
-export async function upload(url: URL, authorization: string, file: Readable): Promise<Reply> {
+export async function upload(
+  url: URL,
+  authorization: string,
+  file: Readable,
+  contentType: string,
+): Promise<Reply> {
   const request = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, {
     method: 'POST',
-    headers: { authorization, 'content-type': 'text/csv' },
+    headers: { authorization, 'content-type': contentType },
     timeout: SILENCE_MS,
   });
   try {

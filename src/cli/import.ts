@@ -1,10 +1,11 @@
-import { accessSync, constants, createReadStream, statSync } from 'node:fs';
+import { accessSync, closeSync, constants, createReadStream, openSync, readSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { SingleBar } from 'cli-progress';
 import { UsageError } from '../config/settings.js';
+import { isArrow } from '../formats/import/unpack.js';
 import { type Command, readArguments } from './arguments.js';
-import { queryOf, ROUTE_FLAGS, ROUTE_FLAGS_HELP } from './import-flags.js';
-import { counted, summarize } from './import-summary.js';
+import { joinNegativeValues, queryOf, ROUTE_FLAGS, ROUTE_FLAGS_HELP } from './import-flags.js';
+import { counted, storedPoints, summarize } from './import-summary.js';
 import { type Reply, upload } from './import-upload.js';
 import { askPassword } from './password.js';
 
@@ -52,7 +53,19 @@ async function authorizationOf(
   return `Basic ${Buffer.from(`${user}:${given ?? (await askPassword(user))}`).toString('base64')}`;
 }
 
-async function send(file: string, size: number, url: URL, authorization: string): Promise<Reply> {
+/** Only a regular file can be looked into before it is sent. */
+function isArrowFile(file: string, size: number): boolean {
+  if (size === 0) return false;
+  const [start, descriptor] = [Buffer.alloc(8), openSync(file, 'r')];
+  readSync(descriptor, start);
+  closeSync(descriptor);
+  return isArrow(start.toString('latin1'));
+}
+
+async function send(file: string, size: number, csvRoute: URL, authorization: string): Promise<Reply> {
+  const arrow = isArrowFile(file, size);
+  const arrowRoute = csvRoute.searchParams.has('table') ? 'table' : 'tablet';
+  const url = arrow ? new URL(arrowRoute + csvRoute.search, csvRoute) : csvRoute;
   const bar = new SingleBar({
     format: size > 0 ? '{file} [{bar}] {percentage}%, {eta_formatted} left' : '{file}: {value} bytes',
     clearOnComplete: true,
@@ -62,7 +75,12 @@ async function send(file: string, size: number, url: URL, authorization: string)
   });
   const source = file === STANDARD_INPUT ? process.stdin : createReadStream(file);
   bar.start(size || Number.MAX_SAFE_INTEGER, 0, { file: basename(file) });
-  const reply = upload(url, authorization, source);
+  const reply = upload(
+    url,
+    authorization,
+    source,
+    arrow ? 'application/vnd.apache.arrow.stream' : 'text/csv',
+  );
   source.on('data', (chunk: Buffer | string) => {
     bar.increment(chunk.length);
   });
@@ -83,8 +101,8 @@ async function send(file: string, size: number, url: URL, authorization: string)
 export const command: Command = {
   help: `Usage: iotdb-gateway import FILE… [options]
 
-Imports CSV files, plain or gzipped, through a running gateway; "-" is standard input.
-Exits with 1 if any row or point was not stored.
+Imports CSV files (plain or gzipped), .xlsx workbooks and Arrow files through a running gateway.
+"-" is standard input. Exits with 1 if a file failed, a row was left out, or a preview has a question.
 
   --url URL                             The gateway (IOTDB_GATEWAY_URL; default ${DEFAULT_URL})
   --user NAME                           The IoTDB account (IOTDB_GATEWAY_USER; default root)
@@ -92,7 +110,11 @@ Exits with 1 if any row or point was not stored.
                                         Without these two flags, a Bearer key in IOTDB_GATEWAY_KEY comes first
 ${ROUTE_FLAGS_HELP}`,
   async run(args) {
-    const { values, positionals: files } = readArguments({ args, options: OPTIONS, allowPositionals: true });
+    const { values, positionals: files } = readArguments({
+      args: joinNegativeValues(args),
+      options: OPTIONS,
+      allowPositionals: true,
+    });
     if (files.length === 0) throw new UsageError('Name the files to import; see --help.');
     if (files.indexOf(STANDARD_INPUT) !== files.lastIndexOf(STANDARD_INPUT))
       throw new UsageError('Standard input can be read only once.');
@@ -106,14 +128,14 @@ ${ROUTE_FLAGS_HELP}`,
       const started = performance.now();
       const reply = await send(file, sizes[at], url, authorization);
       console.log(summarize(file, reply, (performance.now() - started) / 1000));
-      written += reply.written ?? 0;
-      if (reply.status === 200 && reply.skipped === 0) whole++;
-      // The next file would fare no better, and more wrong logins could get the address throttled.
+      written += storedPoints(reply);
+      if (reply.status === 200 && !reply.skipped && !reply.question) whole++;
+      // The next file would fare no better, and more wrong logins could get this client throttled.
       if (reply.status !== 0 && reply.status !== 401) continue;
       for (const left of files.slice(at + 1)) console.log(`${left}: not sent`);
       break;
     }
-    if (files.length > 1)
+    if (files.length > 1 && !(values as Record<string, unknown>).preview)
       console.log(`${counted(written, 'point')} in all; ${whole} of ${files.length} files imported whole.`);
     if (whole < files.length) process.exitCode = 1;
   },

@@ -195,9 +195,6 @@ describe.runIf(needs('python3', '-c', 'import pyarrow, pandas'))(
       const replies = await python(
         `
       good = pa.table({"time": [1, 2], "v": [1, 2]})
-      file = pa.BufferOutputStream()
-      with pa.ipc.new_file(file, good.schema) as writer:
-          writer.write_table(good)
       tables = [
           {"time": [1, 2], "real": [1, 2**53 + 1]},
           {"time": [1, 2], "v": pa.array([1, 2**63], pa.uint64())},
@@ -208,8 +205,8 @@ describe.runIf(needs('python3', '-c', 'import pyarrow, pandas'))(
       whole = stream(good, rows=1)
       answer(
           *[send(stream(pa.table(table), rows=1)) for table in tables],
-          send(stream(good, compression="zstd")),
-          send(file.getvalue().to_pybytes()),
+          send(stream(pa.Table.from_pandas(pd.DataFrame({"v": [1]}, pd.period_range("2024-01", periods=1, freq="M", name="time"))))),
+          send(stream(pa.table({"time": [1], "v": [Decimal("0.12345678901234567890")]}))),
           {"cuts": list({send(whole[:size])["status"] for size in range(0, len(whole), 4)})},
       )`,
         device,
@@ -220,8 +217,8 @@ describe.runIf(needs('python3', '-c', 'import pyarrow, pandas'))(
         refusal(400, /row index 1: the time is finer/),
         refusal(400, /row index 1: the time is null/),
         refusal(400, /"v": .*List/),
-        refusal(415, /uncompressed/),
-        refusal(415, /IPC stream/),
+        refusal(400, /pandas.period/),
+        refusal(400, /cannot hold every digit/),
         { cuts: [400] },
       ]);
       expect(await rowsOf(device, ['*'])).toEqual([]);

@@ -3,12 +3,14 @@ import base64
 import datetime as dt
 import json
 import os
+from decimal import Decimal
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pyarrow import feather
 
 GATEWAY, DEVICE = os.environ["GATEWAY"], os.environ["DEVICE"]
 LOGIN = {"Authorization": "Basic " + base64.b64encode(b"root:root").decode()}
@@ -22,11 +24,19 @@ def stream(table, rows=None, **options):
     return sink.getvalue().to_pybytes()
 
 
-def send(body, query="", device=DEVICE):
-    """The reply to an upload, with its status as a member."""
+def saved(table, **options):
+    """A table as a Feather file."""
+    sink = pa.BufferOutputStream()
+    feather.write_feather(table, sink, **options)
+    return sink.getvalue().to_pybytes()
+
+
+def send(body, query="", device=DEVICE, route=None):
+    """The reply to an upload, with its status as a field."""
     headers = {**LOGIN, "Content-Type": "application/vnd.apache.arrow.stream"}
+    route = route or f"tablet?device={device}"
     try:
-        reply = urlopen(Request(f"{GATEWAY}/v1/insert/tablet?device={device}{query}", body, headers))
+        reply = urlopen(Request(f"{GATEWAY}/v1/insert/{route}{query}", body, headers))
     except HTTPError as error:
         reply = error
     return {**json.load(reply), "status": reply.status}

@@ -16,6 +16,8 @@ export function naturalType(type: ArrowType): DataType | undefined {
       return type.bits < 32 || (type.bits === 32 && type.signed) ? 'INT32' : 'INT64';
     case 'float':
       return type.bits === 64 ? 'DOUBLE' : 'FLOAT';
+    case 'decimal':
+      return type.scale > 0 ? 'DOUBLE' : 'INT64';
     case 'null':
       return undefined;
     default:
@@ -91,6 +93,20 @@ function fromFloat(value: number, type: DataType, clock: Clock): Cell | Refusal 
   return readCell(whole ? BigInt(value) : value, type, clock, false);
 }
 
+/** A decimal fits a DOUBLE if the double's shortest spelling has the same digits. */
+function fromDecimal(digits: bigint, scale: number, type: DataType, clock: Clock): Cell | Refusal {
+  const power = 10n ** BigInt(Math.abs(scale));
+  if (scale <= 0 || digits % power === 0n)
+    return fromInteger(scale <= 0 ? digits * power : digits / power, type, clock);
+  const value = Number(`${digits}e-${scale}`);
+  const [shortest] = value.toExponential().split('e');
+  if (shortest.replace('.', '') === String(digits).replace(/0+$/, ''))
+    return readCell(value, type, clock, false);
+  return new Refusal(
+    `${type} cannot hold every digit of the decimal ${digits}e-${scale}; round it, or cast it to a float or a string`,
+  );
+}
+
 function fromBinary(bytes: Uint8Array): string | Refusal {
   return isUtf8(bytes)
     ? Buffer.from(bytes).toString()
@@ -106,6 +122,8 @@ function converter(from: ArrowType, type: DataType, clock: Clock): (cell: ArrowC
   if (kind === 'float' && from.bits === 32 && type === 'DOUBLE')
     return (cell) => shortestFloat(cell as number);
   if (kind === 'float') return (cell) => fromFloat(cell as number, type, clock);
+  if (kind === 'decimal')
+    return (cell) => fromDecimal(BigInt(cell as number | bigint), from.scale, type, clock);
   if (kind === 'boolean') return (cell) => readCell(cell === 1, type, clock);
   // Unlike JSON, Arrow has a binary type, so its text is not taken for base64.
   if (kind === 'text' && type !== 'BLOB') return (cell) => readCell(cell, type, clock);
@@ -113,6 +131,9 @@ function converter(from: ArrowType, type: DataType, clock: Clock): (cell: ArrowC
     return (cell) => fromBinary(cell as Uint8Array);
   if (kind === 'date' && type === 'DATE')
     return (cell) => fromDate(Number(cell) * (from.bits === 32 ? DAY_MS : 1));
+  if (kind === 'date' && type === 'TIMESTAMP')
+    return (cell) =>
+      fromWallTime(BigInt(cell as number | bigint) * BigInt(from.bits === 32 ? DAY_MS : 1), 'ms', clock);
   if (kind === 'timestamp' && type === 'TIMESTAMP')
     return (cell) => fromWallTime(cell as bigint, from.unit, clock);
   const mismatch = new Refusal(

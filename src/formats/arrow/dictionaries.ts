@@ -1,8 +1,12 @@
-import { type ArrowCell, readArray } from './arrays.js';
+import { Turns } from '../../runtime/turns.js';
+import { type ArrowCell, openArray } from './arrays.js';
 import { malformed } from './flatbuffer.js';
 import { type Message, tooLarge } from './messages.js';
 import { RecordBatch } from './record-batch.js';
 import { columnPlace, type Field } from './schema.js';
+
+const MAX_CELLS = 1_000_000;
+const CELLS_PER_STEP = 32_768;
 
 interface Dictionary {
   field: Field;
@@ -14,6 +18,7 @@ interface Dictionary {
 export class Dictionaries {
   private readonly byId = new Map<number, Dictionary>();
   private heldBytes = 0;
+  private heldCells = 0;
 
   constructor(
     fields: Field[],
@@ -32,30 +37,32 @@ export class Dictionaries {
     return this.byId.get(id)?.cells ?? [];
   }
 
-  update({ header, body }: Message): void {
+  async update({ header, body }: Message): Promise<void> {
     const dictionary = this.byId.get(header.size(0));
     const data = header.table(1);
     if (!dictionary || !data) throw malformed('a dictionary belongs to no column');
     const isDelta = header.integer(2, 1) !== 0;
     if (!isDelta) {
       this.heldBytes -= dictionary.bytes;
+      this.heldCells -= dictionary.cells.length;
       dictionary.cells = [];
       dictionary.bytes = 0;
     }
-    const batch = new RecordBatch(data, body, 1, this.maxBytes);
+    const batch = await RecordBatch.open(data, body, 1, this.maxBytes);
     const { name, type } = dictionary.field;
-    const { values, nulls } = readArray(
-      batch,
-      type,
-      (row) => `${columnPlace(name)}, dictionary index ${row}`,
-    );
+    const slice = openArray(batch, type, (row) => `${columnPlace(name)}, dictionary index ${row}`);
     batch.finish();
-
-    const bytes = Math.max(body.length, batch.rowCount, batch.expandedBytes);
+    if ((this.heldCells += batch.rowCount) > MAX_CELLS)
+      throw tooLarge('The number of entries in all Arrow dictionaries', MAX_CELLS);
+    const turns = new Turns();
+    for (let start = 0; start < batch.rowCount; start += CELLS_PER_STEP) {
+      const { values, nulls } = slice(start, Math.min(batch.rowCount, start + CELLS_PER_STEP));
+      for (let row = 0; row < values.length; row++) dictionary.cells.push(nulls?.[row] ? null : values[row]);
+      if (turns.isOver) await turns.next();
+    }
+    const bytes = Math.max(batch.bytes, batch.expandedBytes);
     dictionary.bytes += bytes;
-    this.heldBytes += bytes;
-    if (this.heldBytes > this.maxBytes)
+    if ((this.heldBytes += bytes) > this.maxBytes)
       throw tooLarge('The size of all Arrow dictionaries, in bytes,', this.maxBytes);
-    for (let row = 0; row < batch.rowCount; row++) dictionary.cells.push(nulls?.[row] ? null : values[row]);
   }
 }

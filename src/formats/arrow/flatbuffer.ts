@@ -4,6 +4,8 @@ import { GatewayError } from '../../errors/gateway-error.js';
 // Arrow libraries trust the lengths in a message, so one wrong byte can make them allocate gigabytes or
 // read on for minutes. Uploads are read with these checked accessors instead.
 
+const MAX_ITEMS = 100_000;
+
 export function malformed(cause: string): GatewayError {
   return new GatewayError('MALFORMED_BODY', `The Arrow stream cannot be read: ${cause}`);
 }
@@ -36,7 +38,7 @@ class Metadata {
   }
 }
 
-/** A FlatBuffers table, whose members are numbered as in Arrow's Message.fbs and Schema.fbs. */
+/** A FlatBuffers table, whose fields are numbered as in Arrow's Message.fbs and Schema.fbs. */
 export class FlatTable {
   private readonly slots: number;
   private readonly slotsSize: number;
@@ -54,30 +56,30 @@ export class FlatTable {
     return new FlatTable(data, data.follow(0));
   }
 
-  integer(member: number, width: 1 | 2 | 4, fallback = 0): number {
-    const at = this.find(member);
+  integer(field: number, width: 1 | 2 | 4, fallback = 0): number {
+    const at = this.find(field);
     return at === 0 ? fallback : this.data.bytes.readIntLE(this.data.claim(at, width), width);
   }
 
-  size(member: number): number {
-    const at = this.find(member);
+  size(field: number): number {
+    const at = this.find(field);
     return at === 0 ? 0 : this.data.size(at);
   }
 
-  text(member: number): string {
-    const { first, count } = this.vector(member, 1);
+  text(field: number): string {
+    const { first, count } = this.vector(field, 1);
     const bytes = this.data.bytes.subarray(first, first + count);
     if (!isUtf8(bytes)) throw malformed('a name in the schema is not UTF-8');
     return bytes.toString();
   }
 
-  table(member: number): FlatTable | undefined {
-    const at = this.find(member);
+  table(field: number): FlatTable | undefined {
+    const at = this.find(field);
     return at === 0 ? undefined : new FlatTable(this.data, this.data.follow(at));
   }
 
-  tables(member: number): FlatTable[] {
-    const { first, count } = this.vector(member, 4);
+  tables(field: number): FlatTable[] {
+    const { first, count } = this.vector(field, 4);
     return Array.from(
       { length: count },
       (_, index) => new FlatTable(this.data, this.data.follow(first + 4 * index)),
@@ -85,24 +87,26 @@ export class FlatTable {
   }
 
   /** A vector whose elements are `perElement` 64-bit sizes each, as one flat list. */
-  sizes(member: number, perElement: number): number[] {
-    const { first, count } = this.vector(member, 8 * perElement);
+  sizes(field: number, perElement: number): number[] {
+    const { first, count } = this.vector(field, 8 * perElement);
     const sizes: number[] = [];
     for (let index = 0; index < count * perElement; index++) sizes.push(this.data.size(first + 8 * index));
     return sizes;
   }
 
-  private vector(member: number, width: number): { first: number; count: number } {
-    const at = this.find(member);
+  private vector(field: number, width: number): { first: number; count: number } {
+    const at = this.find(field);
     if (at === 0) return { first: 0, count: 0 };
     const start = this.data.follow(at);
     const count = this.data.bytes.readUInt32LE(this.data.claim(start, 4));
+    if (width > 1 && count > MAX_ITEMS)
+      throw malformed(`a message lists over ${MAX_ITEMS} columns or buffers`);
     return { first: this.data.claim(start + 4, count * width), count };
   }
 
-  /** Where a member stands, or 0 if it is left out. */
-  private find(member: number): number {
-    const slot = 4 + 2 * member;
+  /** Where a field stands, or 0 if it is left out. */
+  private find(field: number): number {
+    const slot = 4 + 2 * field;
     const offset =
       slot < this.slotsSize ? this.data.bytes.readUInt16LE(this.data.claim(this.slots + slot, 2)) : 0;
     return offset === 0 ? 0 : this.start + offset;

@@ -1,4 +1,5 @@
 import { GatewayError } from '../../errors/gateway-error.js';
+import { PARQUET, parquetRefusal } from '../import/unpack.js';
 import { FlatTable, malformed } from './flatbuffer.js';
 
 export interface Message {
@@ -10,6 +11,10 @@ export interface Message {
 
 const KINDS: (Message['kind'] | undefined)[] = [undefined, 'schema', 'dictionary', 'records'];
 const PREFIX_BYTES = 8;
+const FILE_MAGIC = 'ARROW1';
+/** A file ends with its footer, the footer's length and the magic word again. */
+const TAIL_BYTES = 4 + FILE_MAGIC.length;
+const MAX_METADATA_BYTES = 8 * 2 ** 20;
 const VERSION_4 = 3;
 const NO_BYTES = Buffer.alloc(0);
 
@@ -34,6 +39,21 @@ class ChunkReader {
     return true;
   }
 
+  putBack(bytes: Buffer): void {
+    this.unread = Buffer.concat([bytes, this.unread]);
+  }
+
+  /** Reads to the end, and gives the last bytes and how many there were in all. */
+  async drain(maxBytes: number): Promise<{ tail: Buffer; size: number }> {
+    let tail: Buffer = NO_BYTES;
+    let size = 0;
+    for (; size <= maxBytes && (await this.hasMore()); this.unread = NO_BYTES) {
+      size += this.unread.length;
+      tail = Buffer.concat([tail, this.unread.subarray(-TAIL_BYTES)]).subarray(-TAIL_BYTES);
+    }
+    return { tail, size };
+  }
+
   async fill(target: Buffer): Promise<Buffer> {
     for (let filled = 0; filled < target.length;) {
       if (this.unread.length === 0 && !(await this.hasMore()))
@@ -46,24 +66,48 @@ class ChunkReader {
   }
 }
 
-async function readMetadataSize(input: ChunkReader, first: boolean): Promise<number> {
+async function readPrefix(input: ChunkReader): Promise<Buffer> {
   // The format lets a stream simply stop, but then a lost tail would pass for the whole.
   if (!(await input.hasMore()))
+    throw malformed('it stops before its end marker; close the writer before sending');
+  return input.fill(Buffer.allocUnsafe(PREFIX_BYTES));
+}
+
+function startsMessage(prefix: Buffer): boolean {
+  return prefix.readInt32LE(0) === -1 && prefix.readInt32LE(4) >= 0;
+}
+
+/** Reads as far as the first message, and tells whether the upload is a file, which wraps a stream. */
+async function readStart(input: ChunkReader): Promise<boolean> {
+  if (!(await input.hasMore())) throw malformed('the body is empty');
+  let prefix = await readPrefix(input);
+  const magic = prefix.toString('latin1');
+  if (magic.startsWith(PARQUET)) throw parquetRefusal();
+  const isFile = magic.startsWith(FILE_MAGIC);
+  // Writers pad the magic word to 8 bytes, or to 64.
+  for (let at = 0; isFile && at < 8 && (at === 0 || !prefix.some(Boolean)); at++)
+    prefix = await readPrefix(input);
+  if (!startsMessage(prefix))
     throw malformed(
-      first ? 'the body is empty' : 'it stops before its end marker; close the writer before sending',
+      isFile
+        ? 'this file does not hold a stream from its start, as the format asks; send a stream (write_ipc_stream in Polars)'
+        : 'it starts neither as an Arrow IPC stream nor as a Feather file of version 2',
     );
-  const prefix = await input.fill(Buffer.allocUnsafe(PREFIX_BYTES));
-  if (prefix.readInt32LE(0) === -1 && prefix.readInt32LE(4) >= 0) return prefix.readInt32LE(4);
-  if (first && prefix.toString('latin1', 0, 6) === 'ARROW1')
-    throw new GatewayError(
-      'UNSUPPORTED_MEDIA_TYPE',
-      'This is an Arrow (Feather) file; send an IPC stream, as from pyarrow.ipc.new_stream or write_ipc_stream in polars',
-    );
-  throw malformed(first ? 'it does not start as an Arrow IPC stream does' : 'a message is out of place');
+  input.putBack(prefix);
+  return isFile;
+}
+
+async function readFooter(input: ChunkReader, maxBytes: number): Promise<void> {
+  const { tail, size } = await input.drain(maxBytes);
+  const padding = size < TAIL_BYTES ? -1 : size - TAIL_BYTES - tail.readInt32LE(0);
+  if (padding < 0 || padding >= 64 || tail.toString('latin1', 4) !== FILE_MAGIC)
+    throw malformed('the file does not end with its footer; close the writer before sending');
 }
 
 async function readMessage(input: ChunkReader, metadataSize: number, maxBytes: number): Promise<Message> {
-  if (metadataSize > maxBytes) throw tooLarge(`An Arrow message of ${metadataSize} bytes`, maxBytes);
+  const maxMetadata = Math.min(maxBytes, MAX_METADATA_BYTES);
+  if (metadataSize > maxMetadata)
+    throw tooLarge(`An Arrow message with ${metadataSize} bytes of metadata`, maxMetadata);
   const message = FlatTable.root(await input.fill(Buffer.allocUnsafe(metadataSize)));
   const kind = KINDS[message.integer(1, 1)];
   const header = message.table(2);
@@ -75,7 +119,7 @@ async function readMessage(input: ChunkReader, metadataSize: number, maxBytes: n
   return { kind, header, body: await input.fill(Buffer.allocUnsafeSlow(bodySize)) };
 }
 
-/** Cuts an IPC stream into its messages. It ends without an error only if the stream was whole. */
+/** Cuts an IPC stream or file into its messages. It ends without an error only if the upload was whole. */
 export async function* readMessages(
   chunks: AsyncIterable<Buffer>,
   maxBytes: number,
@@ -83,13 +127,15 @@ export async function* readMessages(
   const iterator = chunks[Symbol.asyncIterator]();
   try {
     const input = new ChunkReader(iterator);
-    for (
-      let size = await readMetadataSize(input, true);
-      size > 0;
-      size = await readMetadataSize(input, false)
-    )
-      yield await readMessage(input, size, maxBytes);
-    if (await input.hasMore())
+    const isFile = await readStart(input);
+    let prefix = await readPrefix(input);
+    for (; startsMessage(prefix) && prefix.readInt32LE(4) > 0; prefix = await readPrefix(input))
+      yield await readMessage(input, prefix.readInt32LE(4), maxBytes);
+    // A file may leave out the end marker of its stream.
+    if (!startsMessage(prefix)) input.putBack(prefix);
+    if (isFile) await readFooter(input, maxBytes);
+    else if (!startsMessage(prefix)) throw malformed('a message is out of place');
+    else if (await input.hasMore())
       throw malformed('more bytes follow its end marker; send one stream per request');
   } finally {
     await iterator.return?.();

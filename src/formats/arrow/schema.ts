@@ -1,6 +1,7 @@
 import { Type } from '@uwdata/flechette';
 import { type DataType, isDataType, TIME_UNITS, type TimeUnit } from '../../iotdb/data-types.js';
 import { invalid, show } from '../../errors/faults.js';
+import type { Steps } from '../../runtime/turns.js';
 import { type FlatTable, malformed } from './flatbuffer.js';
 
 /** The field metadata that names a column's IoTDB type. */
@@ -16,6 +17,7 @@ export type ArrowType =
   | IntegerType
   | { kind: 'null' | 'boolean' }
   | { kind: 'float' | 'date'; bits: number }
+  | { kind: 'decimal'; bits: number; scale: number }
   | { kind: 'timestamp'; unit: TimeUnit; zoned: boolean }
   | { kind: 'text' | 'binary'; layout: 'offsets' | 'large' | 'views' };
 
@@ -66,6 +68,12 @@ function readType(field: FlatTable, name: string): ArrowType {
       return readInteger(details);
     case Type.Float:
       return { kind: 'float', bits: choose([16, 32, 64], details.integer(0, 2)) };
+    case Type.Decimal: {
+      const [scale, bits] = [details.integer(1, 4), details.integer(2, 4, 128)];
+      if (![32, 64, 128, 256].includes(bits) || Math.abs(scale) > 100)
+        throw malformed('a decimal column has an unknown width or scale');
+      return { kind: 'decimal', bits, scale };
+    }
     case Type.Date:
       return { kind: 'date', bits: choose([32, 64], details.integer(0, 2, 1)) };
     case Type.Timestamp:
@@ -78,31 +86,48 @@ function readType(field: FlatTable, name: string): ArrowType {
   const typeName = Object.entries(Type).find(([, value]) => value === id)?.[0] ?? `number ${id}`;
   throw invalid(
     columnPlace(name),
-    `IoTDB has nothing like the Arrow type ${typeName}; cast it to a boolean, integer, float, string, binary, date or timestamp`,
+    `IoTDB has nothing like the Arrow type ${typeName}; cast it to a boolean, integer, float, decimal, string, binary, date or timestamp`,
   );
 }
 
-function readIotdbType(field: FlatTable, name: string): DataType | undefined {
-  const type = field
+function metadataOf(field: FlatTable, key: string): string | undefined {
+  return field
     .tables(6)
-    .find((entry) => entry.text(0) === TYPE_KEY)
+    .find((entry) => entry.text(0) === key)
     ?.text(1);
+}
+
+function readIotdbType(field: FlatTable, name: string): DataType | undefined {
+  const type = metadataOf(field, TYPE_KEY);
   if (type === undefined || type === 'MIXED') return undefined;
   if (isDataType(type)) return type;
   throw invalid(columnPlace(name), `its metadata ${TYPE_KEY} is ${show(type)}, which is no IoTDB type`);
 }
 
-export function readSchema(schema: FlatTable): Field[] {
+function readField(field: FlatTable): Field {
+  const name = field.text(0);
+  // Its integers count days, months or any other period, and would pass for milliseconds.
+  if (metadataOf(field, 'ARROW:extension:name') === 'pandas.period')
+    throw invalid(
+      columnPlace(name),
+      'the extension type pandas.period is not read; convert it with to_timestamp() first',
+    );
+  const encoding = field.table(4);
+  const index = encoding?.table(1);
+  return {
+    name,
+    type: readType(field, name),
+    dictionary: encoding && { id: encoding.size(0), index: index ? readInteger(index) : INT32 },
+    iotdbType: readIotdbType(field, name),
+  };
+}
+
+export function* readSchema(schema: FlatTable): Steps<Field[]> {
   if (schema.integer(0, 2) !== 0) throw malformed('it is big-endian; send it little-endian');
-  return schema.tables(1).map((field) => {
-    const name = field.text(0);
-    const encoding = field.table(4);
-    const index = encoding?.table(1);
-    return {
-      name,
-      type: readType(field, name),
-      dictionary: encoding && { id: encoding.size(0), index: index ? readInteger(index) : INT32 },
-      iotdbType: readIotdbType(field, name),
-    };
-  });
+  const fields: Field[] = [];
+  for (const field of schema.tables(1)) {
+    fields.push(readField(field));
+    yield;
+  }
+  return fields;
 }

@@ -1,10 +1,12 @@
 import { type Cell, type Column, createColumn, setCell } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import { Refusal, show } from '../../errors/faults.js';
+import type { Steps } from '../../runtime/turns.js';
 import { dateOf, readCell } from '../cell-reader.js';
+import { asList, choicesOf, Doubt, Fixable } from '../import/questions.js';
 import type { Conventions } from './conventions.js';
 import { fileError } from './faults.js';
-import { guessType, NO_VALUE } from './guess.js';
+import { guessType, isNumberLike, NO_VALUE } from './guess.js';
 import { unguarded, type ValueColumn } from './layout.js';
 import {
   COMMA,
@@ -21,7 +23,7 @@ import {
   UNSURE_POINT,
 } from './numbers.js';
 import { bare, isQuoted, type Row } from './records.js';
-import { NUMERIC_TIME, readEpoch } from './time-reader.js';
+import { NUMERIC_TIME, readEpoch } from './time-text.js';
 
 const NUMERIC_TYPES: DataType[] = ['DOUBLE', 'FLOAT', 'INT32', 'INT64'];
 const TRUE = /^(?:true|1|yes|on)$/i;
@@ -29,11 +31,27 @@ const FALSE = /^(?:false|0|no|off)$/i;
 /** How IoTDB's own tools print a BLOB. */
 const HEX = /^0x(?:[0-9a-fA-F]{2})*$/;
 
+const ROWS_PER_STEP = 4096;
+const SAMPLED_CELLS = 200;
+const MAX_NOTED_COLUMNS = 20;
+const DECIMAL_CHOICES = choicesOf('decimal', {
+  point: 'A point, as in 1,234.5',
+  comma: 'A comma, as in 1.234,5',
+});
+const UNSCANNED: Numbers = { values: new Float64Array(0), kinds: new Uint8Array(0), seen: 0 };
+
 type Refuse = (row: number, refusal: Refusal) => void;
+
+function hasHuge(values: Float64Array): boolean {
+  for (let row = 0; row < values.length; row++) if (isHuge(values[row])) return true;
+  return false;
+}
 
 /** The cells of one series in one portion. */
 export class SeriesCells {
-  private scanned: Numbers | undefined;
+  private numbers = UNSCANNED;
+  /** Whether a bare `null` is no text here, because all other text is in quotes. */
+  private nullIsEmpty = false;
 
   constructor(
     readonly column: ValueColumn,
@@ -49,32 +67,66 @@ export class SeriesCells {
     return this.rows.map(({ cells }) => cells[this.column.index]);
   }
 
-  private get numbers(): Numbers {
-    return (this.scanned ??= scanNumbers(this.rows, this.column.index));
+  /** Call this first, for every series of a portion. `type` is undefined while the series has none. */
+  *scan(type: DataType | undefined): Steps<void> {
+    const { rows, file, column } = this;
+    if (file.choices.missing)
+      for (const [row, { cells }] of rows.entries()) {
+        if (row % ROWS_PER_STEP === 0) yield;
+        if (!file.isNamedMissing(bare(cells[column.index]))) continue;
+        cells[column.index] = '';
+        file.placeholders++;
+      }
+    if (type && !NUMERIC_TYPES.includes(type)) return;
+    this.numbers = yield* scanNumbers(rows, column.index);
+    const { seen } = this.numbers;
+    file.marks.pointsSeen ||= (seen & (POINT | COMMA | NO_NUMBER)) === POINT;
   }
 
-  guess(): DataType | undefined {
-    const { marksText, exported } = this.file;
-    const type = guessType({ cells: this.cells, numbers: this.numbers, marksText, exported });
+  *guess(): Steps<DataType | undefined> {
+    const { marksText, exported, marks } = this.file;
+    if (marks.rulesOutComma(this.numbers.seen)) return 'TEXT';
+    const type = yield* guessType({ cells: this.cells, numbers: this.numbers, marksText, exported });
     if (!type) this.file.placeholders += this.cells.filter(bare).length;
     return type;
   }
 
-  /** Call this for every series of a portion before building any, as one column may settle another. */
-  learn(type: DataType): void {
-    const { index } = this.column;
-    if (NUMERIC_TYPES.includes(type)) this.file.marks.learn(index, this.numbers.seen);
-    else if (type === 'DATE' || type === 'TIMESTAMP') this.file.datesOf(index).learn(this.cells.map(bare));
+  /** For a series whose type was guessed to be TEXT. */
+  noteNumbers(): void {
+    const { numbersAsText, marksText, exported } = this.file;
+    const { label, index } = this.column;
+    if (numbersAsText.size >= MAX_NOTED_COLUMNS || numbersAsText.has(label)) return;
+    const step = Math.ceil(this.rows.length / SAMPLED_CELLS);
+    const sample = this.rows.filter(({ cells }, row) => row % step === 0 && cells[index] !== '');
+    const numbers = sample
+      .map(({ cells }) => cells[index])
+      .filter((cell) => !(exported && marksText(cell)) && isNumberLike(bare(cell)));
+    if (numbers.length > 0 && numbers.length >= sample.length / 20)
+      numbersAsText.set(label, structuredClone(bare(numbers[0])));
   }
 
-  build(type: DataType, refuse: Refuse): Column {
-    if (NUMERIC_TYPES.includes(type)) return this.buildNumbers(type, refuse);
+  /** Call this for every series of a portion before building any, as one column may settle another. */
+  *learn(type: DataType): Steps<void> {
+    const { index } = this.column;
+    if (NUMERIC_TYPES.includes(type)) this.file.marks.learn(index, this.numbers.seen);
+    else if (type === 'DATE' || type === 'TIMESTAMP')
+      yield* this.file.datesOf(index).learn(this.cells.map(bare));
+    else if (type !== 'BOOLEAN') {
+      const { cells, file } = this;
+      file.quotesText ||= cells.some((cell) => file.marksText(cell) && !/.["\r\n,]/s.test(cell));
+      this.nullIsEmpty = cells.every((cell) => cell === '' || cell === 'null' || isQuoted(cell));
+    }
+  }
+
+  *build(type: DataType, refuse: Refuse): Steps<Column> {
+    if (NUMERIC_TYPES.includes(type)) return yield* this.buildNumbers(type, refuse);
     const column = createColumn(type, this.rows.length);
-    this.cells.forEach((written, row) => {
-      const cell = this.readOther(written, type);
+    for (let row = 0; row < this.rows.length; row++) {
+      if (row % ROWS_PER_STEP === 0) yield;
+      const cell = this.readOther(this.rows[row].cells[this.column.index], type);
       if (cell instanceof Refusal) refuse(row, cell);
       setCell(column, row, cell instanceof Refusal ? null : cell);
-    });
+    }
     return column;
   }
 
@@ -92,33 +144,44 @@ export class SeriesCells {
   private settleThousands(): number {
     const { marks } = this.file;
     const { index } = this.column;
-    const mark = marks.settle(index);
+    const commaInDoubt = !marks.stated && marks.rulesOutComma(this.numbers.seen);
+    const mark = commaInDoubt ? undefined : marks.settle(index);
     if (mark) return mark === 'point' ? UNSURE_COMMA : UNSURE_POINT;
-    const used = marks.usedFor(index);
+    const used = commaInDoubt ? 'point' : marks.usedFor(index);
     const telling = used ? (used === 'point' ? COMMA : POINT) : EMPTY;
     const rowOf = (kinds: number) => this.numbers.kinds.findIndex((kind) => (kind & kinds) !== 0);
     const row = Math.max(0, rowOf(telling) < 0 ? rowOf(UNSURE) : rowOf(telling));
     const doubt = used
-      ? `earlier numbers of this column were read with a decimal ${used}, which the rows around ${show(this.textAt(row))} put in doubt`
+      ? `other numbers were read with a decimal ${used}, which the rows around ${show(this.textAt(row))} put in doubt`
       : `the mark in ${show(this.textAt(row))} may set off decimals or thousands`;
-    throw fileError(this.rows[row].line, this.column, `${doubt}; set decimal to point or comma`);
+    const question = new Doubt(`${doubt}; set decimal to point or comma`, 'decimal', DECIMAL_CHOICES);
+    throw fileError(this.rows[row].line, this.column, question);
   }
 
-  private buildNumbers(type: DataType, refuse: Refuse): Column {
-    const { values, kinds } = this.numbers;
+  private noNumber(text: string, type: DataType): Refusal {
+    const detail = `${show(text)} is no number that ${type} holds`;
+    if (text.length > 40 || /\d/.test(text)) return new Refusal(detail);
+    const missing = [...(this.file.choices.missing ?? []), asList([text])].join();
+    const choices = [{ label: `${show(text)} means that there is no value`, options: { missing } }];
+    return new Fixable(`${detail}; if it stands for no value, set missing=${missing}`, 'missing', choices);
+  }
+
+  private *buildNumbers(type: DataType, refuse: Refuse): Steps<Column> {
+    const { values, kinds, seen } = this.numbers;
     const thousands = this.settleThousands();
     const { stated } = this.file.marks;
     const contrary = stated === undefined ? EMPTY : stated === 'point' ? COMMA : POINT;
     const column: Column =
       type === 'DOUBLE' ? { type, values, nulls: undefined } : createColumn(type, values.length);
     const unusual = NO_NUMBER | thousands | contrary;
+    if (type === 'DOUBLE' && !(seen & unusual) && !kinds.includes(EMPTY) && !hasHuge(values)) return column;
     for (let row = 0; row < values.length; row++) {
+      if (row % ROWS_PER_STEP === 0) yield;
       const kind = kinds[row];
       if (type === 'DOUBLE' && kind !== EMPTY && !(kind & unusual) && !isHuge(values[row])) continue;
       let cell: Cell | null | Refusal;
       if (kind === EMPTY || (kind === NO_NUMBER && this.isMissing(this.textAt(row)))) cell = null;
-      else if (kind === NO_NUMBER)
-        cell = new Refusal(`${show(this.textAt(row))} is no number that ${type} holds`);
+      else if (kind === NO_NUMBER) cell = this.noNumber(this.textAt(row), type);
       else if (kind & contrary)
         cell = new Refusal(`${show(this.textAt(row))} has no decimal ${stated ?? ''}`);
       else cell = this.readNumber(kind & thousands ? Math.round(values[row] * 1000) : values[row], row, type);
@@ -151,6 +214,7 @@ export class SeriesCells {
         "the cell holds bytes that are no text in the file's encoding; mend them, or set encoding",
       );
     if (type === 'TEXT' || type === 'STRING' || type === 'BLOB') {
+      if (cell === 'null' && this.nullIsEmpty && this.file.quotesText && this.isMissing(cell)) return null;
       const content = unguarded(isQuoted(cell) ? cell.slice(1) : text, choices);
       if (content === '' && !marksText(cell)) return null;
       if (type !== 'BLOB') return content;

@@ -1,10 +1,30 @@
 import { Refusal, show } from '../../errors/faults.js';
-import { DAY_MS, type Clock, type DateTimeFields, timeOfFields } from '../time.js';
+import type { Steps } from '../../runtime/turns.js';
+import { choicesOf, Doubt, Fixable } from '../import/questions.js';
+import { DAY_MS, type Clock, type DateTimeFields, isRealDate, NANOS_PER, timeOfFields } from '../time.js';
 import { dayIn, type DayFields, needsOrder, possibleOrders, splitDate, type WrittenDate } from './dates.js';
-import { Doubt } from './faults.js';
 import { type CsvChoices, DATE_ORDERS, type DateOrder } from './options.js';
 
 const ORDER_NAMES = { dmy: 'day/month/year', mdy: 'month/day/year', ymd: 'year/month/day' };
+
+const REPEAT_CHOICES = choicesOf('repeatedTime', {
+  order: 'The rows are in the order of their times',
+  earlier: 'The time before the clocks went back',
+  later: 'The time after the clocks went back',
+});
+
+function orderDoubt(detail: string, orders: readonly DateOrder[]): Doubt {
+  const choices = orders.map((dateOrder) => ({ label: ORDER_NAMES[dateOrder], options: { dateOrder } }));
+  return new Doubt(`${detail}; set dateOrder to ${orders.join(' or ')}`, 'dateOrder', choices);
+}
+
+export function tooFine(text: string, { precision }: Clock): Fixable {
+  return new Fixable(
+    `${show(text)}: the time is finer than this server's precision (${precision}); set roundTimes=true to round it down`,
+    'roundTimes',
+    choicesOf('roundTimes', { true: `Round times down to whole ${precision}` }),
+  );
+}
 
 export function fieldsOfWallTime(wallMs: number): DateTimeFields {
   const date = new Date(wallMs);
@@ -25,9 +45,13 @@ export class DateReader {
   format: string | undefined;
   /** Whether dates with dots were read day first only because that is the custom. */
   assumed = false;
+  /** How many times were rounded down. */
+  rounded = 0;
+  /** Whether some time named no UTC offset. */
+  local = false;
   private orders: readonly DateOrder[];
   private contradiction: string | undefined;
-  /** Whether the order is past changing, because it was stated or rows were read by it. */
+  /** Whether the order can no longer change, because it was stated or rows were read by it. */
   private fixed: boolean;
 
   constructor(
@@ -39,9 +63,10 @@ export class DateReader {
   }
 
   /** Takes in a portion's cells before any is read, since a late 13th settles an early 03/04. */
-  learn(texts: string[]): void {
+  *learn(texts: string[]): Steps<void> {
     if (this.fixed) return;
-    for (const text of texts) {
+    for (const [at, text] of texts.entries()) {
+      if (at % 1024 === 0) yield;
       const date = /^\d{3}/.test(text) ? undefined : splitDate(text);
       const possible = date && needsOrder(date) ? possibleOrders(date) : [];
       if (possible.length === 0) continue;
@@ -73,23 +98,32 @@ export class DateReader {
     if (fields instanceof Refusal) return fields;
     const [year, month, day] = fields;
     const { hour, minute, second, nanosecond, offsetMinutes } = date.time;
-    const wall =
-      hour === 24 && minute + second + nanosecond === 0 && year >= 100
-        ? { ...fieldsOfWallTime(Date.UTC(year, month - 1, day) + DAY_MS), offsetMinutes }
-        : { year, month, day, hour, minute, second, nanosecond, offsetMinutes };
-    return this.timeOf(wall, text, previous);
+    return this.timeOf({ year, month, day, hour, minute, second, nanosecond, offsetMinutes }, text, previous);
   }
 
-  timeOf(fields: DateTimeFields, text: string, previous?: bigint): bigint | Refusal {
+  timeOf(written: DateTimeFields, text: string, previous?: bigint): bigint | Refusal {
+    const { year, month, day, hour, minute, second, nanosecond, offsetMinutes } = written;
+    let fields = written;
+    if (hour === 24 && minute + second + nanosecond === 0 && year >= 100 && isRealDate(year, month, day))
+      fields = { ...fieldsOfWallTime(Date.UTC(year, month - 1, day) + DAY_MS), offsetMinutes };
+    const excess = nanosecond && nanosecond % Number(NANOS_PER[this.clock.precision]);
+    if (excess > 0) {
+      if (!this.choices.roundTimes) return tooFine(text, this.clock);
+      fields = { ...fields, nanosecond: nanosecond - excess };
+      this.rounded++;
+    }
+    this.local ||= offsetMinutes === undefined;
     const time = timeOfFields(fields, this.clock);
     if (!(time instanceof Refusal)) return time;
     const [earlier, later] = this.repeatsOf(fields);
     if (earlier === undefined || later === undefined) return new Refusal(`${show(text)}: ${time.detail}`);
     const { repeatedTime } = this.choices;
     if (repeatedTime === undefined)
-      return new Refusal(
+      return new Fixable(
         `${show(text)} occurs twice in ${this.clock.zone.name} because of a clock change; set repeatedTime ` +
           'to earlier, later or order, or timeZone to a fixed offset such as +01:00',
+        'repeatedTime',
+        REPEAT_CHOICES,
       );
     if (repeatedTime !== 'order') return repeatedTime === 'earlier' ? earlier : later;
     if (previous === undefined || earlier > previous) return earlier;
@@ -120,18 +154,20 @@ export class DateReader {
 
   private orderOf(date: WrittenDate, text: string): DateOrder | Doubt {
     if (this.contradiction !== undefined)
-      return new Doubt(
+      return orderDoubt(
         `${show(this.contradiction)} has its day and month in another order than the dates before it` +
-          `${this.assumed ? ', which were read day first' : ''}; set dateOrder to dmy or mdy`,
+          `${this.assumed ? ', which were read day first' : ''}`,
+        ['dmy', 'mdy'],
       );
     if (this.orders.length === 1) return this.orders[0];
     const possible = this.orders.filter((order) => dayIn(date, order));
     if (new Set(possible.map((order) => dayIn(date, order)?.join())).size <= 1)
       return possible.at(0) ?? this.orders[0];
     if (!/^\d\d?\./.test(text) || !possible.includes('dmy'))
-      return new Doubt(
+      return orderDoubt(
         `${show(text)} may be ${possible.map((order) => ORDER_NAMES[order]).join(' or ')}, and no date near ` +
-          `it settles that; set dateOrder to ${possible.join(' or ')}`,
+          `it settles that`,
+        possible,
       );
     this.assumed = true;
     return 'dmy';

@@ -1,12 +1,11 @@
 import { type DateTimeFields, isRealDate } from '../time.js';
 import { DATE_ORDERS, type DateOrder } from './options.js';
 
-const MONTHS = 'january february march april may june july august september october november december'.split(
-  ' ',
-);
+export const MONTHS =
+  'january february march april may june july august september october november december'.split(' ');
 
 const CLOCK = String.raw`(?!\d+:\d+\.|\d+\.\d+:)(\d\d?)[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d{1,9})0*)?)?(?:\s?([ap])\.?m\.?)?`;
-const COMPACT_CLOCK = String.raw`(\d\d):?(\d\d)(?::?(\d\d)(?:[.,](\d{1,9})0*)?)?()`;
+const COMPACT_CLOCK = String.raw`(\d\d)(?::?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d{1,9})0*)?)?)?()`;
 const ZONE = String.raw`(?:\s?(Z|UTC|GMT)?(?:([-+])(\d\d?)(?::?([0-5]\d))?(?: UTC)?)?)`;
 const AFTER_DATE = String.raw`(?:(?:T|_|,?\s+(?:at |- )?)${CLOCK}${ZONE})?$`;
 const WEEKDAY = String.raw`^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?`;
@@ -26,7 +25,8 @@ const MONTH_FIRST = new RegExp(
   'i',
 );
 const COMPACT = new RegExp(String.raw`^(\d{4})(\d\d)(\d\d)(?:[T _]?${COMPACT_CLOCK}${ZONE})?$`, 'i');
-const TIME_OF_DAY = new RegExp(`^(?=.*:)${CLOCK}${ZONE}$`, 'i');
+const TIME_OF_DAY = new RegExp(String.raw`^(?=.*:|\d\d?\.\d\d\.\d\d)${CLOCK}${ZONE}$`, 'i');
+const INTERVAL = /^(.{4,}?)(?:\/(?=\d{4}-|P)| ?[–—~] ?(?=\d)| (?:-|to|bis) (?=\d+[-/.:]))/;
 const MAX_LENGTH = 80;
 
 export type DayFields = [year: number, month: number, day: number];
@@ -40,7 +40,12 @@ export interface WrittenDate {
 }
 
 export function isTimeOfDay(text: string): boolean {
-  return text.length <= MAX_LENGTH && TIME_OF_DAY.test(text);
+  return text.length <= MAX_LENGTH && TIME_OF_DAY.test(startOfInterval(text) ?? text);
+}
+
+/** What stands before the "/", dash or "to" of an interval such as 2024-01-31T12:00/2024-01-31T12:15. */
+export function startOfInterval(text: string): string | undefined {
+  return text.length <= 2 * MAX_LENGTH ? INTERVAL.exec(text)?.[1] : undefined;
 }
 
 function timeOf(match: (string | undefined)[]): WrittenDate['time'] | undefined {
@@ -71,7 +76,7 @@ function named(match: string[], month: string, day: string): WrittenDate | undef
 
 /** Takes apart the usual spellings of a date, with or without a time of day and a UTC offset. */
 export function splitDate(text: string): WrittenDate | undefined {
-  if (text.length > MAX_LENGTH) return undefined;
+  if (text.length < 5 || text.length > MAX_LENGTH) return undefined;
   let match = NUMERIC.exec(text);
   if (match) return written('numeric', match, [match[1], match[2], match[3]]);
   if ((match = DAY_FIRST.exec(text))) return named(match, match[2], match[1]);

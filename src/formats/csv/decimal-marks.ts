@@ -13,6 +13,8 @@ function shownBy(kinds: number): DecimalMark | 'both' | undefined {
 export class DecimalMarks {
   /** Whether some column's mark was taken from the separator alone. */
   assumed = false;
+  /** Whether some column has shown a decimal point beyond doubt. */
+  pointsSeen = false;
   private inFile = 0;
   private readonly inColumn: (number | undefined)[] = [];
   /** The mark by which the unsure cells of each column were read. */
@@ -21,6 +23,8 @@ export class DecimalMarks {
   constructor(
     private readonly separator: string,
     readonly stated: DecimalMark | undefined,
+    /** Whether the file looks like an export, which never sets off thousands. */
+    private readonly exported: boolean,
   ) {}
 
   get detected(): DecimalMark {
@@ -31,6 +35,12 @@ export class DecimalMarks {
   learn(column: number, kinds: number): void {
     this.inColumn[column] = (this.inColumn[column] ?? 0) | kinds;
     this.inFile |= kinds;
+  }
+
+  /** Whether the commas of a column cannot be decimal marks: they also separate cells, and others have points. */
+  rulesOutComma(kinds: number): boolean {
+    if (this.separator !== ',' || !(kinds & COMMA) || kinds & (POINT | GROUPED)) return false;
+    return this.stated ? this.stated === 'point' : this.pointsSeen;
   }
 
   usedFor(column: number): DecimalMark | undefined {
@@ -60,7 +70,7 @@ export class DecimalMarks {
     }
     const customary = this.separator === ';' ? 'comma' : 'point';
     // Beside 980, a 1.020 is as likely to be a thousand and twenty.
-    const likeThousands = Boolean(kinds & INTEGER || this.inFile & GROUPED);
+    const likeThousands = Boolean((!this.exported && kinds & INTEGER) || this.inFile & GROUPED);
     if (others === undefined && written === customary && !likeThousands) {
       this.assumed = true;
       return written;

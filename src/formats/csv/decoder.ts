@@ -2,6 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import chardet from 'chardet';
 import iconv from 'iconv-lite';
 import { invalid, show } from '../../errors/faults.js';
+import { choicesOf, Doubt } from '../import/questions.js';
 import { fileError } from './faults.js';
 import { countLineEnds } from './records.js';
 
@@ -80,7 +81,7 @@ async function* inBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> 
   yield Buffer.concat(held);
 }
 
-/** Turns a file's bytes into text. ASCII commits it to nothing: the first other byte settles the encoding. */
+/** Turns a file's bytes into text. The first byte that is not ASCII decides the encoding. */
 export class Decoder {
   /** Whether the encoding is Windows-1252 only because nothing spoke against it. */
   assumed = false;
@@ -144,8 +145,12 @@ export class Decoder {
     throw fileError(
       this.lineReached() + countLineEnds(text.slice(0, at)),
       undefined,
-      'the file is neither all UTF-8 nor, by the look of this line, Windows-1252; ' +
-        `save it as UTF-8, or name its encoding, as in encoding=${example}`,
+      new Doubt(
+        'the file is not UTF-8, and this line does not look like Windows-1252 either; ' +
+          `save it as UTF-8, or name its encoding, as in encoding=${example}`,
+        'encoding',
+        choicesOf('encoding', { [example]: example, [WESTERN]: WESTERN }),
+      ),
     );
   }
 }

@@ -1,5 +1,5 @@
-import { GatewayError, type InputFault } from '../../errors/gateway-error.js';
-import { Refusal } from '../../errors/faults.js';
+import type { GatewayError, InputFault } from '../../errors/gateway-error.js';
+import { asking, type Fixable } from '../import/questions.js';
 
 /** Lines and columns count from 1, as in an editor or a spreadsheet. */
 export interface CsvFault extends InputFault {
@@ -16,7 +16,7 @@ export interface ColumnPlace {
 export function faultAt(line: number, place: ColumnPlace | undefined, detail: string): CsvFault {
   if (!place) return { pointer: `line ${line}`, line, detail };
   const column = place.index + 1;
-  // A copy, because a slice would keep its whole block of the file alive.
+  // The name is copied, because a slice of text keeps its whole block of the file in memory.
   const name = place.name ? structuredClone(place.name.slice(0, 200)) : undefined;
   return { pointer: `line ${line}, column ${column}`, line, column, name, detail };
 }
@@ -25,11 +25,13 @@ export function describeFault({ pointer, name, detail }: CsvFault): string {
   return `${pointer}${name ? ` (${name})` : ''}: ${detail}`;
 }
 
-/** Ends the import whatever `onError` says: for doubts about the file as a whole. */
-export function fileError(line: number, place: ColumnPlace | undefined, detail: string): GatewayError {
-  const fault = faultAt(line, place, detail);
-  return new GatewayError('VALIDATION_FAILED', describeFault(fault), { errors: [fault] });
+/** Ends the import whatever `onError` says, because the fault concerns the file as a whole. */
+export function fileError(
+  line: number,
+  place: ColumnPlace | undefined,
+  cause: string | Fixable,
+): GatewayError {
+  const fault = faultAt(line, place, typeof cause === 'string' ? cause : cause.detail);
+  const message = describeFault(fault);
+  return asking(message, [fault], typeof cause === 'string' ? undefined : cause.toQuestion(message));
 }
-
-/** A cell that can be read in two ways. Skipping its row would not do, as the rows around it share the doubt. */
-export class Doubt extends Refusal {}

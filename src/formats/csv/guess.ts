@@ -1,4 +1,5 @@
 import type { DataType } from '../../iotdb/data-types.js';
+import type { Steps } from '../../runtime/turns.js';
 import { fitsInt64 } from '../cell-reader.js';
 import {
   COMMA,
@@ -13,12 +14,19 @@ import {
 import { bare } from './records.js';
 
 /** What tools write for a missing value. In a column of text these are text. */
-export const NO_VALUE = /^(?:null|nil|none|#?n\/?a|\\N|-{1,3}|–|—)$/i;
+export const NO_VALUE = /^(?:null|nil|none|#?n\/?a|\\N|-{1,3}|–|—|\?)$/i;
 
 /** Cells that were meant as numbers, and so do not make their column one of text. */
 const FAILED_NUMBER = /^(?:#[A-Z/0]+[!?]|\(\d[\d.,]*\)|\d[\d.,]*-|[<>] ?-?\d[\d.,]*)$/;
 const PRINTED_DATE = /^[1-9]\d{3}-\d\d-\d\d$/;
 const PRINTED_TIME = /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[-+]\d\d:\d\d)$/;
+
+const WITH_UNIT = /^(?:[$€£¥] ?[-+]?\d[\d.,]*|[-+−]?\d[\d.,]* ?[\p{L}°%‰$€£¥][\p{L}°%/²³·. ]{0,11}[23]?)$/u;
+
+/** Whether a cell of a text column looks as if it was meant as a number. */
+export function isNumberLike(text: string): boolean {
+  return text.length < 40 && /\d/.test(text) && (spellNumber(text) !== undefined || WITH_UNIT.test(text));
+}
 
 export interface Sample {
   cells: string[];
@@ -45,7 +53,7 @@ function numberType(texts: string[]): DataType {
  * The type for a new series; undefined while the column has no value. Most of the cells decide, so that one
  * stray word is reported as a fault, and does not turn a column of readings into text.
  */
-export function guessType({ cells, numbers, marksText, exported }: Sample): DataType | undefined {
+export function* guessType({ cells, numbers, marksText, exported }: Sample): Steps<DataType | undefined> {
   // The usual column of readings is settled without a look at each cell's text.
   const onlyNumbers = !(numbers.seen & NO_NUMBER) && !cells.some(marksText);
   if (onlyNumbers && numbers.seen & (POINT | COMMA | UNSURE) && !numbers.values.some(isHuge)) return 'DOUBLE';
@@ -53,7 +61,8 @@ export function guessType({ cells, numbers, marksText, exported }: Sample): Data
   const words: string[] = [];
   let quoted = 0;
   let undecided = 0;
-  cells.forEach((cell, row) => {
+  for (const [row, cell] of cells.entries()) {
+    if (row % 8192 === 8191) yield;
     const text = bare(cell);
     if (marksText(cell)) {
       if (text === '') undecided++;
@@ -61,7 +70,8 @@ export function guessType({ cells, numbers, marksText, exported }: Sample): Data
     } else if (numbers.kinds[row] > NO_NUMBER) numeric.push(text);
     else if (FAILED_NUMBER.test(text)) undecided++;
     else if (text !== '' && !NO_VALUE.test(text)) words.push(text);
-  });
+  }
+  yield;
   const decided = numeric.length + words.length + quoted;
   if (decided === 0) return undecided > 0 ? 'TEXT' : undefined;
   if (2 * numeric.length >= decided) return numberType(numeric);

@@ -1,3 +1,4 @@
+import type { Steps } from '../../runtime/turns.js';
 import { EXACT_POWERS } from '../print/powers-of-ten.js';
 import { bare, type Row } from './records.js';
 
@@ -31,6 +32,7 @@ export interface Numbers {
   seen: number;
 }
 
+const ROWS_PER_STEP = 8192;
 const MAX_LENGTH = 400;
 const PLAIN = /^[-+]?(?=[.,]?\d)\d*(?:([.,])\d*)?(e[-+]?\d+)?$/i;
 const THREE_PLACES = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
@@ -123,11 +125,9 @@ function scanOther(cell: string, values: Float64Array, row: number): number {
   return spelling?.kind ?? NO_NUMBER;
 }
 
-export function scanNumbers(rows: Row[], index: number): Numbers {
-  const values = new Float64Array(rows.length);
-  const kinds = new Uint8Array(rows.length);
+function scanRange(rows: Row[], index: number, { values, kinds }: Numbers, from: number, to: number): number {
   let seen = 0;
-  for (let row = 0; row < rows.length; row++) {
+  for (let row = from; row < to; row++) {
     const cell = rows[row].cells[index];
     if (cell === '') continue;
     let kind = scanPlain(cell, values, row);
@@ -135,5 +135,14 @@ export function scanNumbers(rows: Row[], index: number): Numbers {
     kinds[row] = kind;
     seen |= kind;
   }
-  return { values, kinds, seen };
+  return seen;
+}
+
+export function* scanNumbers(rows: Row[], index: number): Steps<Numbers> {
+  const numbers = { values: new Float64Array(rows.length), kinds: new Uint8Array(rows.length), seen: 0 };
+  for (let from = 0; from < rows.length; from += ROWS_PER_STEP) {
+    numbers.seen |= scanRange(rows, index, numbers, from, Math.min(rows.length, from + ROWS_PER_STEP));
+    yield;
+  }
+  return numbers;
 }

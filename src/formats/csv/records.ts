@@ -1,4 +1,4 @@
-import Papa from 'papaparse';
+import { MAX_COLUMNS } from '../import/target.js';
 import { fileError } from './faults.js';
 
 /** One record. A cell that stood in quotes keeps its opening quote, so that "" differs from nothing. */
@@ -8,6 +8,12 @@ export interface Row {
   /** Its quotes do not pair up, so it has no cells. */
   broken: boolean;
 }
+
+/** A row is split no further than this, which is enough to tell that it has too many cells. */
+const MAX_CELLS = MAX_COLUMNS + 2;
+/** The most escaped characters in one row. Each takes far longer to read than another character. */
+const MAX_ESCAPES = 200_000;
+const ESCAPED: Partial<Record<string, string>> = { n: '\n', r: '\r', '\\': '\\', ',': ',' };
 
 export function isQuoted(cell: string): boolean {
   return cell.startsWith('"');
@@ -19,23 +25,145 @@ export function bare(cell: string | undefined = ''): string {
 }
 
 export function countLineEnds(text: string): number {
-  return text.match(/\r\n?|\n/g)?.length ?? 0;
+  let count = 0;
+  if (!/[\r\n]/.test(text)) return 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === 0x0a || (code === 0x0d && text.charCodeAt(at + 1) !== 0x0a)) count++;
+  }
+  return count;
 }
 
-/** Whole records, rewritten for the parser. */
-interface Run {
-  text: string;
-  /** Where the input after them starts. */
-  end: number;
-  /** Where the quote stands that breaks the next record. */
-  brokenAt?: number;
+/**
+ * Splits a line as IoTDB's exporter writes it: text has a quote at each end and its own quotes as they are,
+ * and a backslash stands before each separator, line end and backslash. Undefined if the line is not so.
+ */
+export function splitEscaped(line: string, separator: string): string[] | undefined {
+  let cells = [''];
+  if (line.includes('\\')) {
+    const special = new RegExp(String.raw`\\.?|[${separator}]`, 'gs');
+    let from = 0;
+    let count = 0;
+    for (const { 0: found, index } of line.matchAll(special)) {
+      const character = found === separator ? '' : found[1] === separator ? separator : ESCAPED[found[1]];
+      if (character === undefined || ++count > MAX_ESCAPES) return undefined;
+      cells[cells.length - 1] += line.slice(from, index) + character;
+      if (found === separator) cells.push('');
+      from = index + found.length;
+    }
+    cells[cells.length - 1] += line.slice(from);
+  } else cells = line.split(separator, MAX_CELLS);
+  if (cells.some((cell) => isQuoted(cell) && (cell.length < 2 || !cell.endsWith('"')))) return undefined;
+  return cells.map((cell) => (isQuoted(cell) ? cell.slice(0, -1) : cell));
 }
 
-function closingQuote(text: string, from: number): number {
-  let at = text.indexOf('"', from);
-  while (at >= 0 && text[at + 1] === '"') at = text.indexOf('"', at + 2);
-  return at;
+/** Finds the next place of a character, and searches each part of the text only once. */
+class Finder {
+  private at = -1;
+
+  constructor(
+    private readonly text: string,
+    private readonly character: string,
+  ) {}
+
+  /** The length of the text, if there is none. `from` may only grow. */
+  next(from: number): number {
+    if (this.at < from) this.at = this.text.indexOf(this.character, from);
+    if (this.at < 0) this.at = this.text.length;
+    return this.at;
+  }
 }
+
+/** Reads the records of one piece of text. CSV libraries neither tell which cells had quotes nor stop at a broken one. */
+class Scanner {
+  /** Where the next record starts. */
+  start = 0;
+  /** How many line ends the last record held inside its quotes. */
+  innerLines = 0;
+  private readonly feeds: Finder;
+  private readonly returns: Finder;
+  private readonly quotes: Finder;
+  private readonly separators: Finder;
+
+  constructor(
+    private readonly text: string,
+    private readonly separator: string,
+    private readonly last: boolean,
+  ) {
+    this.feeds = new Finder(text, '\n');
+    this.returns = new Finder(text, '\r');
+    this.quotes = new Finder(text, '"');
+    this.separators = new Finder(text, separator);
+  }
+
+  /** The cells of the next record. Null for a broken one, and undefined if it has not arrived in full. */
+  next(backslashes: boolean): string[] | null | undefined {
+    const { text, start } = this;
+    const end = this.lineEnd(start);
+    this.innerLines = 0;
+    if (end === text.length) return undefined;
+    if (!backslashes && this.quotes.next(start) < end) return this.nextWithQuotes();
+    const line = text.slice(start, end);
+    this.finish(end);
+    return backslashes ? (splitEscaped(line, this.separator) ?? null) : line.split(this.separator, MAX_CELLS);
+  }
+
+  private lineEnd(from: number): number {
+    return Math.min(this.feeds.next(from), this.returns.next(from));
+  }
+
+  private finish(end: number): void {
+    this.start = end + (this.text[end] === '\r' && this.text[end + 1] === '\n' ? 2 : 1);
+  }
+
+  private skipSpaces(from: number): number {
+    let at = from;
+    while (this.text.charCodeAt(at) === 0x20) at++;
+    return at;
+  }
+
+  /** A quote only counts at the start of a cell. One inside a cell, as in 5" pipe, is text. */
+  private nextWithQuotes(): string[] | null | undefined {
+    const { text } = this;
+    const cells: string[] = [];
+    let escapes = 0;
+    for (let at = this.start; ; at++) {
+      const open = this.skipSpaces(at);
+      if (text[open] === '"' && cells.length < MAX_CELLS) {
+        let close = text.indexOf('"', open + 1);
+        const before = escapes;
+        while (close >= 0 && text[close + 1] === '"' && escapes++ < MAX_ESCAPES)
+          close = text.indexOf('"', close + 2);
+        at = close < 0 ? text.length : this.skipSpaces(close + 1);
+        if (at === text.length && !this.last) return undefined;
+        if (text[at] !== this.separator && text[at] !== '\n' && text[at] !== '\r') return this.broken(open);
+        const content = text.slice(open + 1, close);
+        if (this.lineEnd(open) < close) this.innerLines += countLineEnds(content);
+        cells.push(`"${escapes > before ? content.replaceAll('""', '"') : content}`);
+      } else {
+        const full = cells.length >= MAX_CELLS;
+        const end = Math.min(this.lineEnd(at), full ? Infinity : this.separators.next(at));
+        if (end === text.length) return undefined;
+        cells.push(text.slice(at, end));
+        at = end;
+      }
+      if (text[at] === this.separator) continue;
+      this.finish(at);
+      return cells;
+    }
+  }
+
+  /** The record ends with the line of its broken quote, so that the rows after it can still be read. */
+  private broken(quote: number): null | undefined {
+    const end = this.lineEnd(quote);
+    if (end === this.text.length) return undefined;
+    this.finish(end);
+    return null;
+  }
+}
+
+/** Tells, before each piece of text is split, whether it is escaped with backslashes. */
+export type EscapeTest = (text: string, line: number) => boolean;
 
 /** Splits text that arrives in pieces into rows, and leaves out the empty ones. */
 export class RecordReader {
@@ -48,6 +176,7 @@ export class RecordReader {
   constructor(
     private readonly separator: string,
     private readonly maxLength: number,
+    private readonly hasBackslashes: EscapeTest = () => false,
   ) {}
 
   /** The line on which the text so far ends. */
@@ -55,25 +184,25 @@ export class RecordReader {
     return this.line + countLineEnds(this.pending);
   }
 
-  push(more: string, last: boolean): Row[] {
+  /** Gives undefined for an empty row. Rows come one by one, as an open quote can hold back megabytes of them. */
+  *push(more: string, last: boolean): Generator<Row | undefined, void> {
     this.pending += more;
-    const rows: Row[] = [];
-    if (!last && this.pending.length < this.retryAt) return rows;
+    if (!last && this.pending.length < this.retryAt) return;
     // The line feed of a CR LF may be yet to come.
-    const text = last ? `${this.pending}\n` : this.pending.replace(/\r$/, '');
-    const lineEnd = /\r\n?|\n/g;
-    let start = 0;
-    for (;;) {
-      const run = this.takeRun(text, start, last);
-      this.parse(run.text, rows);
-      start = run.end;
-      lineEnd.lastIndex = run.brokenAt ?? text.length;
-      if (!lineEnd.test(text)) break;
-      rows.push({ line: this.line, cells: [], broken: true });
-      this.line += countLineEnds(text.slice(start, lineEnd.lastIndex));
-      start = lineEnd.lastIndex;
+    const text = last
+      ? `${this.pending}\n`
+      : this.pending.endsWith('\r')
+        ? this.pending.slice(0, -1)
+        : this.pending;
+    const backslashes = this.hasBackslashes(text, this.line);
+    const scanner = new Scanner(text, this.separator, last);
+    for (let cells = scanner.next(backslashes); cells !== undefined; cells = scanner.next(backslashes)) {
+      const { line } = this;
+      this.line += 1 + scanner.innerLines;
+      if (cells === null) yield { line, cells: [], broken: true };
+      else yield cells.some((cell) => bare(cell) !== '') ? { line, cells, broken: false } : undefined;
     }
-    this.pending = this.pending.slice(start);
+    this.pending = this.pending.slice(scanner.start);
     this.retryAt = Math.min(2 * this.pending.length, this.maxLength);
     if (this.pending.length > this.maxLength)
       throw fileError(
@@ -81,57 +210,5 @@ export class RecordReader {
         undefined,
         `the row goes on for over ${this.maxLength} characters (MAX_BODY_BYTES); is a quote left open?`,
       );
-    return rows;
-  }
-
-  private endsCell(character: string): boolean {
-    return character === this.separator || character === '\n' || character === '\r';
-  }
-
-  /** The next quote that opens a cell, and where that cell starts. One inside a cell, as in 5" pipe, is text. */
-  private nextQuotedCell(text: string, from: number): [start: number, quote: number] {
-    for (let quote = text.indexOf('"', from); quote >= 0; quote = text.indexOf('"', quote + 1)) {
-      let start = quote;
-      while (text[start - 1] === ' ') start--;
-      if (start === 0 || this.endsCell(text[start - 1])) return [start, quote];
-    }
-    return [text.length, -1];
-  }
-
-  /**
-   * Papa Parse takes one kind of line end and no space before a quote, does not tell which cells were quoted,
-   * and reads on past a broken quote. So the text gets line feeds only, and a quote more in each quoted cell.
-   */
-  private takeRun(text: string, start: number, last: boolean): Run {
-    const run: Run = { text: '', end: start };
-    let unfinished = '';
-    for (let from = start; ;) {
-      const [stop, quote] = this.nextQuotedCell(text, from);
-      let cut = stop;
-      while (cut > from && text[cut - 1] !== '\n' && text[cut - 1] !== '\r') cut--;
-      if (cut > from) {
-        run.text += unfinished + text.slice(from, cut).replace(/\r\n?/g, '\n');
-        run.end = cut;
-        unfinished = '';
-      }
-      if (quote < 0) return run;
-      const close = closingQuote(text, quote + 1);
-      for (from = close + 1; text[from] === ' ';) from++;
-      if (!last && (close < 0 || from === text.length)) return run;
-      if (close < 0 || !this.endsCell(text[from])) return { ...run, brokenAt: quote };
-      unfinished += `${text.slice(cut, stop)}""${text.slice(quote, close + 1)}`;
-    }
-  }
-
-  private parse(text: string, rows: Row[]): void {
-    if (text === '') return;
-    const parser = new Papa.Parser({ delimiter: this.separator, newline: '\n' });
-    const { data } = parser.parse(text, 0, true) as Papa.ParseResult<string[]>;
-    const quotes = text.includes('"');
-    for (const cells of data) {
-      if (cells.some((cell) => bare(cell) !== '')) rows.push({ line: this.line, cells, broken: false });
-      this.line++;
-      if (quotes) for (const cell of cells) if (isQuoted(cell)) this.line += countLineEnds(cell);
-    }
   }
 }

@@ -1,142 +1,212 @@
 import { LRUCache } from 'lru-cache';
-import { TIME_UNITS, type TimeUnit } from '../../iotdb/data-types.js';
-import { Refusal, show } from '../../errors/faults.js';
-import { DAY_MS, type Clock, NANOS_PER, readTimeZone, toPrecision } from '../time.js';
-import { DateReader, fieldsOfWallTime } from './date-reader.js';
-import { possibleOrders, splitDate } from './dates.js';
-import { Doubt } from './faults.js';
-import { type CsvChoices, DATE_ORDERS } from './options.js';
+import { accepted, Refusal, show } from '../../errors/faults.js';
+import type { TimeUnit } from '../../iotdb/data-types.js';
+import type { Steps } from '../../runtime/turns.js';
+import { apparentUnit, dayOf, isSmall, UNIT_NAMES } from '../import/epochs.js';
+import { type Choice, Doubt } from '../import/questions.js';
+import { type Clock, DAY_MS, floorDiv, NANOS_PER, readTime, toPrecision } from '../time.js';
+import { DateReader, fieldsOfWallTime, tooFine } from './date-reader.js';
+import { splitDate, startOfInterval } from './dates.js';
+import type { CsvChoices } from './options.js';
+import { bare, type Row } from './records.js';
+import { orderIn, unitIn, zoneIn } from './time-heading.js';
+import { TimePattern } from './time-pattern.js';
+import {
+  areTightIntervals,
+  isCompactDate,
+  isDayNumber,
+  joinTime,
+  NUMERIC_TIME,
+  withoutExcessDigits,
+} from './time-text.js';
 
-export const NUMERIC_TIME = /^(-?\d{1,30})(?:[.,](\d{1,30}))?$/;
-
-const UNIT_NAMES = { s: 'seconds', ms: 'milliseconds', us: 'microseconds', ns: 'nanoseconds' };
-const UNIT_IN_NAME =
-  /[[( _](s|secs?|seconds|ms|millis(?:econds)?|[uµμ]s|micros(?:econds)?|ns|nanos(?:econds)?)[\])]?$/i;
-const ZONE_IN_NAME =
-  /(?<![a-z])(?:UTC|GMT)(?:\s?([-+])(\d\d?):?(\d\d)?)?(?![a-z]|\s?[-+−]|[.,]?\d)|[[(]([a-z]+\/[\w/-]+)[\])]/i;
-const ZONE_ABBREVIATION = /[[(]([A-Z]{2,3}T|MES?Z|(?:UTC|GMT)[^\])]+)[\])]/;
-const ORDER_IN_NAME = /\b([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])\3*\b/i;
 const REMEMBERED_DEVICES = 100_000;
+const SAMPLED_ROWS = 5000;
 const SERIAL_OF_1970 = 25_569;
 
-/** The unit in which a number of this size is a time between 1973 and 2286. */
-function apparentUnit(digits: string): TimeUnit | undefined {
-  const { length } = digits.replace(/^-?0*/, '');
-  return length < 9 || length % 3 === 2 ? undefined : TIME_UNITS.at(Math.floor((length - 9) / 3));
+function unitChoice(count: number, precision: TimeUnit): Choice {
+  const label = `They count ${UNIT_NAMES[precision]} since 1970: ${dayOf(count, precision)}`;
+  return { label, options: { precision, timeFormat: 'epoch' } };
 }
 
-function unitIn(name: string): TimeUnit | undefined {
-  const word = UNIT_IN_NAME.exec(name)?.[1].toLowerCase();
-  if (word === undefined) return undefined;
-  return /^(?:ms|milli)/.test(word) ? 'ms' : word.startsWith('s') ? 's' : word.startsWith('n') ? 'ns' : 'us';
-}
-
-function zoneIn(name: string): Clock['zone'] | undefined {
-  const match: (string | undefined)[] | null = ZONE_IN_NAME.exec(name);
-  if (!match) return undefined;
-  const [, sign, hours = '', minutes = '00', region = 'UTC'] = match;
-  const zone = readTimeZone(sign ? `${sign}${hours.padStart(2, '0')}:${minutes}` : region);
-  return zone instanceof Refusal ? undefined : zone;
-}
-
-export function readEpoch(whole: string, fraction: string | undefined, clock: Clock): bigint | Refusal {
-  if (fraction === undefined) return toPrecision(BigInt(whole), clock.unit, clock.precision);
-  const scaled = BigInt(whole + fraction) * NANOS_PER[clock.unit];
-  const scale = 10n ** BigInt(fraction.length);
-  if (scaled % scale === 0n) return toPrecision(scaled / scale, 'ns', clock.precision);
-  return new Refusal('the time is finer than a nanosecond; round it first');
-}
-
-function isCompactDate(text: string): boolean {
-  const date = /^(?:19|20)\d{6}(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?$/.test(text) ? splitDate(text) : undefined;
-  return date !== undefined && possibleOrders(date).includes('ymd');
-}
-
-/** Reads the time column. */
+/** Reads the time columns. */
 export class TimeReader {
   readonly clock: Clock;
   readonly dates: DateReader;
-  /** Whether the first times are so small that they may count from a recording's start. */
+  /** Whether the first times are so small that they may count from the start of a recording. */
   small = false;
-  private numericFormat: string | undefined;
-  /** Whether the caller or the header said what plain numbers are. */
+  /** Whether some times were intervals, of which the start was taken. */
+  intervals = false;
+  private ownFormat: string | undefined;
+  private readonly pattern: TimePattern | undefined;
+  /** The time, in the server's unit, that plain numbers count from. */
+  private readonly origin: bigint | undefined;
+  /** Whether the caller or the header said what plain numbers count. */
   private readonly unitKnown: boolean;
-  private readonly unknownZone: string | undefined;
-  /** What else the numbers of the first rows all look like. */
-  private lookalike: string | undefined;
-  private sampled: boolean;
+  private readonly zoneDoubt: Doubt | undefined;
+  /** What the numbers of the first rows may be other than counts since 1970. */
+  private numberDoubt: Doubt | undefined;
+  private sampled = false;
+  private clockDigits: number | undefined;
+  private tightIntervals: boolean | undefined;
   private readonly previous: LRUCache<string, bigint> | undefined;
+  /** The rows of several series often share a time, and follow each other. */
+  private last = { text: '', time: 0n, rounded: 0 };
 
-  /** The `heading` may name a unit, a zone or a date order. IoTDB's own layouts, which are `exported`, only hold epoch numbers. */
+  /** IoTDB's own layouts, which are `exported`, only hold epoch numbers. */
   constructor(
     clock: Clock,
     heading: string,
-    exported: boolean,
+    private readonly exported: boolean,
     private readonly choices: CsvChoices,
   ) {
-    const unit = choices.precision ?? unitIn(heading);
-    const zone = choices.timeZone === undefined ? zoneIn(heading) : clock.zone;
-    this.clock = { ...clock, unit: unit ?? clock.unit, zone: zone ?? clock.zone };
-    const order = ORDER_IN_NAME.exec(heading)?.slice(1).join('').toLowerCase();
-    const dateOrder = choices.dateOrder ?? DATE_ORDERS.find((known) => known === order);
-    this.dates = new DateReader(this.clock, { ...choices, dateOrder });
+    const { precision, timeZone, dateOrder, timePattern, timeOrigin, repeatedTime } = choices;
+    const unit = precision ?? unitIn(heading);
+    const zone = timeZone === undefined ? (zoneIn(heading) ?? clock.zone) : clock.zone;
+    this.zoneDoubt = zone instanceof Doubt ? zone : undefined;
+    this.clock = { ...clock, unit: unit ?? clock.unit, zone: zone instanceof Doubt ? clock.zone : zone };
+    this.dates = new DateReader(this.clock, { ...choices, dateOrder: dateOrder ?? orderIn(heading) });
     this.unitKnown = unit !== undefined;
-    this.unknownZone = zone ? undefined : ZONE_ABBREVIATION.exec(heading)?.[1];
-    this.sampled = exported || this.unitKnown || choices.timeFormat !== undefined;
-    if (choices.repeatedTime === 'order')
+    if (timePattern !== undefined) this.pattern = new TimePattern(timePattern);
+    if (timeOrigin !== undefined) this.origin = accepted(readTime(timeOrigin, this.clock), '/timeOrigin');
+    if (repeatedTime === 'order')
       this.previous = new LRUCache({ maxSize: REMEMBERED_DEVICES, sizeCalculation: () => 1 });
   }
 
   get format(): string | undefined {
-    return this.dates.format ?? this.numericFormat;
+    return this.pattern?.text ?? this.dates.format ?? this.ownFormat;
   }
 
-  learn(texts: string[]): void {
-    this.dates.learn(texts);
-    const numbers = this.sampled ? [] : texts.filter((text) => NUMERIC_TIME.test(text));
-    if (numbers.length === 0) return;
-    this.sampled = true;
-    const most = (looksSo: (text: string) => boolean) =>
-      numbers.filter(looksSo).length > 0.9 * numbers.length;
-    this.small = most((text) => /^\d{1,8}(?:[.,]|$)/.test(text));
-    if (most(isCompactDate)) this.lookalike = 'a date without separators; set timeFormat=compact';
-    else if (most((text) => /^[2-5]\d{4}(?:[.,]|$)/.test(text)))
-      this.lookalike = "a spreadsheet's day number; set timeFormat=excel";
+  /** The time of each row as one text. It takes in all of them before any is read, as one may settle another. */
+  *textsOf(rows: Row[], columns: number[]): Steps<string[]> {
+    const texts: string[] = [];
+    if (rows.length === 0) return texts;
+    const sample = rows.slice(0, SAMPLED_ROWS);
+    const lastColumn = columns[columns.length - 1];
+    this.clockDigits ??= clockDigitsOf(sample.map(({ cells }) => bare(cells[lastColumn])));
+    this.tightIntervals ??= areTightIntervals(sample.map((row) => this.join(row, columns)));
+    for (const row of rows) {
+      if (texts.push(this.startOf(this.join(row, columns))) % 4096 === 0) yield;
+    }
+    if (this.pattern) return texts;
+    yield* this.dates.learn(texts);
+    if (!this.sampled)
+      this.sampleNumbers(texts.slice(0, SAMPLED_ROWS).filter((text) => NUMERIC_TIME.test(text)));
+    return texts;
   }
 
-  read(text: string, device: string): bigint | Refusal {
+  /** `series` tells apart the rows whose order `repeatedTime=order` follows. */
+  read(text: string, series: string): bigint | Refusal {
     if (text === '') return new Refusal('the row has no time');
-    const time = this.readAfter(text, this.previous?.get(device));
-    if (typeof time === 'bigint') this.previous?.set(device, time);
+    const { dates, last } = this;
+    if (text === last.text && !this.previous) {
+      dates.rounded += last.rounded;
+      return last.time;
+    }
+    const { rounded } = dates;
+    const time = this.readAfter(text, this.previous?.get(series));
+    if (time instanceof Refusal) return time;
+    this.previous?.set(series, time);
+    this.last = { text, time, rounded: dates.rounded - rounded };
     return time;
+  }
+
+  private join({ cells }: Row, columns: number[]): string {
+    if (columns.length === 1) return bare(cells[columns[0]]);
+    const parts = columns.map((index) => bare(cells[index]));
+    return this.pattern ? parts.join(' ') : joinTime(parts, this.clockDigits ?? 0);
+  }
+
+  private startOf(text: string): string {
+    if (text.length < 16) return text;
+    const start = this.tightIntervals ? text.replace(/-\d\d?:\d\d$/, '') : startOfInterval(text);
+    if (start === undefined || (!this.tightIntervals && (this.pattern?.read(text) ?? splitDate(text))))
+      return this.choices.roundTimes ? withoutExcessDigits(text) : text;
+    if (!(this.pattern?.read(start) ?? splitDate(start))) return text;
+    this.intervals = true;
+    return start;
+  }
+
+  private sampleNumbers(numbers: string[]): void {
+    const { timeFormat, precision } = this.choices;
+    this.sampled = numbers.length > 0;
+    if (!this.sampled || this.exported || timeFormat !== undefined || this.origin !== undefined) return;
+    const most = (test: (text: string) => boolean) => numbers.filter(test).length > 0.9 * numbers.length;
+    const [first] = numbers;
+    const count = Number.parseFloat(first);
+    const lookalike = (what: string, format: string) =>
+      new Doubt(
+        `${show(first)} looks like ${what}; set timeFormat=${format}, or timeFormat=epoch if it counts from 1970`,
+        'timeFormat',
+        [
+          { label: `Each time is ${what}`, options: { timeFormat: format } },
+          unitChoice(count, this.clock.unit),
+        ],
+      );
+    const small = most((text) => isSmall(Number.parseFloat(text)));
+    // As seconds, 2018091500 would pass for a time in 2033.
+    if (most(isCompactDate) && (!this.unitKnown || first.length === 10))
+      this.numberDoubt = lookalike('a date without separators', 'compact');
+    else if (most(isDayNumber) && !this.unitKnown)
+      this.numberDoubt = lookalike("a spreadsheet's day number", 'excel');
+    else if (small && this.unitKnown && precision === undefined) this.numberDoubt = relativeTimes(first);
+    else this.small = small && !this.unitKnown;
   }
 
   private readAfter(text: string, previous: bigint | undefined): bigint | Refusal {
     const { timeFormat } = this.choices;
+    if (this.pattern) {
+      const fields = this.pattern.read(text);
+      if (!fields)
+        return new Refusal(`${show(text)} does not fit the timePattern ${show(this.pattern.text)}`);
+      return (
+        (fields.offsetMinutes === undefined && this.zoneDoubt) || this.dates.timeOf(fields, text, previous)
+      );
+    }
     const number = timeFormat === 'compact' ? null : NUMERIC_TIME.exec(text);
     if (number && timeFormat !== 'excel') return this.readNumber(text, number[1], number.at(2));
-    if (this.unknownZone !== undefined && splitDate(text)?.time.offsetMinutes === undefined)
-      return new Doubt(
-        `the header gives the zone as ${show(this.unknownZone)}, which can mean several; ` +
-          'set timeZone to a name like Europe/Berlin, or to an offset',
-      );
+    if (this.zoneDoubt && splitDate(text)?.time.offsetMinutes === undefined) return this.zoneDoubt;
     return number ? this.readSerial(text, number.at(2), previous) : this.dates.readTime(text, previous);
   }
 
-  private readNumber(text: string, whole: string, fraction: string | undefined): bigint | Refusal {
+  private doubtAbout(text: string, count: number, fraction = ''): Doubt | undefined {
     const { unit } = this.clock;
-    if (this.lookalike !== undefined)
-      return new Doubt(`${show(text)} looks like ${this.lookalike}, or precision if it counts from 1970`);
-    const apparent = this.unitKnown ? unit : (apparentUnit(whole) ?? unit);
-    if (apparent !== unit)
+    if (this.numberDoubt || this.unitKnown) return this.numberDoubt;
+    if (this.origin !== undefined)
+      return new Doubt('timeOrigin needs the unit of the times; set precision', 'precision');
+    const apparent = apparentUnit(count);
+    if (apparent === unit) return undefined;
+    if (apparent)
       return new Doubt(
         `${text} looks like ${UNIT_NAMES[apparent]} since 1970, but this server counts ${UNIT_NAMES[unit]}; ` +
           `set precision=${apparent}, or precision=${unit} to take it as it is`,
+        'precision',
+        [unitChoice(count, apparent), unitChoice(count, unit)],
       );
-    if (fraction !== undefined && !this.unitKnown && /[1-9]/.test(fraction) && unit !== apparentUnit(whole))
-      return new Doubt(`${text} has a fraction, so it hardly counts ${UNIT_NAMES[unit]}; set precision`);
-    this.numericFormat ??= `epoch ${unit}`;
-    return readEpoch(whole, fraction, this.clock);
+    if (/[1-9]/.test(fraction) && isSmall(count)) return relativeTimes(text);
+    if (isSmall(count) || this.exported) return undefined;
+    return new Doubt(
+      `${text} would be ${dayOf(count, unit)}, so it hardly counts ${UNIT_NAMES[unit]} since 1970; ` +
+        `set timeColumn to another column or timePattern to its form, or precision=${unit} to take it as it is`,
+      'precision',
+      [unitChoice(count, unit)],
+    );
+  }
+
+  private readNumber(text: string, whole: string, fraction: string | undefined): bigint | Refusal {
+    const doubt = this.doubtAbout(text, Number(whole), fraction);
+    if (doubt) return doubt;
+    const { unit, precision } = this.clock;
+    this.ownFormat ??= `epoch ${unit}`;
+    let count = BigInt(fraction === undefined ? whole : whole + fraction);
+    if (fraction !== undefined || unit !== precision) {
+      const scaled = count * NANOS_PER[unit];
+      const scale = 10n ** BigInt(fraction?.length ?? 0) * NANOS_PER[precision];
+      if (scaled % scale !== 0n && !this.choices.roundTimes) return tooFine(text, this.clock);
+      if (scaled % scale !== 0n) this.dates.rounded++;
+      count = floorDiv(scaled, scale);
+    }
+    return toPrecision(this.origin === undefined ? count : this.origin + count, precision, precision);
   }
 
   private readSerial(text: string, fraction = '', previous: bigint | undefined): bigint | Refusal {
@@ -147,7 +217,21 @@ export class TimeReader {
     const wholeSecond = Math.round(wallMs / 1000) * 1000;
     // A day's fraction is rounded, so a whole second within its last digit is what was meant.
     const meant = Math.abs(wallMs - wholeSecond) <= DAY_MS / 10 ** fraction.length ? wholeSecond : wallMs;
-    this.numericFormat ??= 'excel';
+    this.ownFormat ??= 'excel';
     return this.dates.timeOf(fieldsOfWallTime(Math.round(meant)), text, previous);
   }
+}
+
+function clockDigitsOf(clocks: string[]): number {
+  if (clocks.some((clock) => /^\d{5,6}$/.test(clock))) return 6;
+  return clocks.some((clock) => /^\d{3,4}$/.test(clock)) ? 4 : 0;
+}
+
+function relativeTimes(text: string): Doubt {
+  return new Doubt(
+    `${show(text)} seems to be a relative time, which would land in 1970; set timeOrigin to the time at which ` +
+      'the recording started, and set precision to its unit. With precision alone, the times count from 1970',
+    'timeOrigin',
+    [unitChoice(0, 's')],
+  );
 }

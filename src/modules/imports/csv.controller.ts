@@ -8,18 +8,21 @@ import { Policy } from '../../pipeline/http/route-policy.js';
 import { RequestContext, Ctx } from '../../pipeline/request-context.js';
 import { CsvImported, CsvOptions } from './csv.dto.js';
 import { CsvService } from './csv.service.js';
-import { Change } from '../../pipeline/operation.js';
+import { Write } from '../../pipeline/operation.js';
 
 @ApiTags('inserts')
 @Controller('v1')
 export class CsvController {
   constructor(private readonly csv: CsvService) {}
 
-  @Change()
+  @Write({ paths: 'checked' })
   @Post('insert/csv')
   @Policy({ body: () => 'upload' })
-  @Endpoint('Import a CSV file of any size, plain or gzipped', 200, CsvImported)
-  @BodyFormats({ 'text/csv': { type: 'string', example: 'time,rpm\n2024-02-29 12:00:00,1480.5\n' } })
+  @Endpoint('Import a CSV file of any size, plain or gzipped, or an .xlsx workbook', 200, CsvImported)
+  @BodyFormats({
+    'text/csv': { type: 'string', example: 'Time,root.plant.pump1.rpm\n2024-02-29 12:00:00,1480.5\n' },
+    'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet': { type: 'string', format: 'binary' },
+  })
   insertCsv(
     @Ctx() ctx: RequestContext,
     @Body() body: unknown,

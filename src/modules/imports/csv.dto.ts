@@ -1,40 +1,34 @@
-import {
-  choice,
-  DATA_TYPE,
-  FLAG,
-  integer,
-  type Kind,
-  listOf,
-  mapOf,
-  objectOf,
-  TEXT,
-} from '../../dto/kinds.js';
-import { TimeOptions } from '../../dto/options.dto.js';
-import { Prop } from '../../dto/prop.js';
+import { choice, DATA_TYPE, integer, listOf, mapOf, objectOf, TEXT } from '../../dto/kinds.js';
+import { combine } from '../../dto/prop.js';
 import { LAYOUTS } from '../../formats/csv/layout.js';
 import {
   type CsvChoices,
   DATE_ORDERS,
   DECIMAL_MARKS,
+  ESCAPES,
   NUMERIC_TIME_FORMATS,
   REPEATED_TIMES,
   SEPARATORS,
 } from '../../formats/csv/options.js';
+import { FILE_FORMATS } from '../../formats/csv/row-file.js';
 import type { DataType } from '../../iotdb/data-types.js';
+import {
+  COUNT,
+  Field,
+  ImportPreview,
+  ImportQuestion,
+  NAMES,
+  Option,
+  TableChoices,
+  TreeImportOptions,
+} from './import.dto.js';
 
-const COUNT = integer(0, Number.MAX_SAFE_INTEGER);
+export class CsvOptions extends combine(TreeImportOptions, TableChoices) implements CsvChoices {
+  @Option(TEXT, 'How the time is written, in Unicode date tokens such as dd.MM.yyyy HH:mm.')
+  timePattern?: string;
 
-const Option = (kind: Kind, description: string, example?: unknown) =>
-  Prop(kind, description, { optional: true, only: 'rest', example });
-const Member = (kind: Kind, description: string, example?: unknown) =>
-  Prop(kind, description, { only: 'rest', example });
-
-export class CsvOptions extends TimeOptions implements CsvChoices {
-  @Option(TEXT, 'The device of the columns, unless the file holds full paths.', 'root.plant.pump1')
-  device?: string;
-
-  @Option(TEXT, 'The heading of the time column. By default found by its name or its dates.')
-  timeColumn?: string;
+  @Option(TEXT, 'The time from which plain numbers in the time column count, in the unit of `precision`.')
+  timeOrigin?: string;
 
   @Option(choice(DATE_ORDERS), 'The order of day, month and year in dates such as 03/04/2024.')
   dateOrder?: CsvChoices['dateOrder'];
@@ -63,17 +57,26 @@ export class CsvOptions extends TimeOptions implements CsvChoices {
   @Option(listOf(TEXT), 'The types of columns, each as name:TYPE. They come before those in the header.')
   types?: string[];
 
-  @Option(listOf(TEXT), 'The headings of columns to leave out.')
-  ignoreColumns?: string[];
+  @Option(NAMES, 'Further words that stand for no value, such as unavailable or -9999.')
+  missing?: string[];
+
+  @Option(integer(0, 10_000), 'The line that holds the names of the columns; 0 if there is none.')
+  headerLine?: number;
+
+  @Option(listOf(TEXT), 'The names of the columns. They replace the header, or stand in for a missing one.')
+  columns?: string[];
+
+  @Option(choice(ESCAPES), "`backslash` reads text as IoTDB's own exporter writes it.")
+  escape?: CsvChoices['escape'];
+
+  @Option(TEXT, 'The sheet of a workbook. It is needed only if several hold data.')
+  sheet?: string;
 
   @Option(
     choice(['safe', 'raw']),
     "`safe`, the default, takes off the ' that an export puts before text like a formula.",
   )
   csvText?: CsvChoices['csvText'];
-
-  @Option(FLAG, 'Whether the series of a device share one time column. By default as the device is.')
-  aligned?: boolean;
 
   @Option(
     choice(['abort', 'skip']),
@@ -83,43 +86,63 @@ export class CsvOptions extends TimeOptions implements CsvChoices {
 }
 
 export class CsvDetected {
-  @Member(TEXT, 'The encoding.', 'utf-8')
+  @Field(choice(FILE_FORMATS), "CSV, InfluxDB's annotated CSV, or a workbook.")
+  format!: string;
+
+  @Option(TEXT, 'The sheet of a workbook.')
+  sheet?: string;
+
+  @Option(choice(['backslash']), "It is set for a file of IoTDB's own exporter whose text is escaped.")
+  escape?: string;
+
+  @Field(TEXT, 'The encoding.', 'utf-8')
   encoding!: string;
 
-  @Member(TEXT, 'What stands between cells.', ',')
+  @Field(TEXT, 'What stands between cells.', ',')
   separator!: string;
 
-  @Member(choice(DECIMAL_MARKS), 'The decimal mark.')
+  @Field(choice(DECIMAL_MARKS), 'The decimal mark.')
   decimal!: string;
 
-  @Member(COUNT, 'The line of the header. Those above it are not imported.', 1)
+  @Field(COUNT, 'The line of the header. Those above it are not imported.', 1)
   headerLine!: number;
 
-  @Member(choice(LAYOUTS), 'Measurements of one device, full paths, or a Device column.')
+  @Field(
+    choice(LAYOUTS),
+    'Measurements of one device, full paths, a Device column, or the columns of a table.',
+  )
   layout!: string;
 
-  @Member(
-    TEXT,
-    'The heading of the time column; two, with " + " between, for a date and a time of day.',
-    'time',
-  )
+  @Field(listOf(TEXT), 'All headings.', ['time', 'rpm'])
+  columns!: string[];
+
+  @Option(listOf(TEXT), 'The columns whose cells became nodes below the device.')
+  keyColumns?: string[];
+
+  @Option(TEXT, 'The column whose cells named the measurements.')
+  nameColumn?: string;
+
+  @Option(TEXT, 'The column that held their values.')
+  valueColumn?: string;
+
+  @Field(TEXT, 'The heading of the time column, or several with " + " between them.', 'time')
   timeColumn!: string;
 
   @Option(TEXT, 'How the first time is written.', 'year/month/day')
   timeFormat?: string;
 
-  @Member(TEXT, 'The zone of times that name none.', 'UTC')
+  @Field(TEXT, 'The zone of times that name none.', 'UTC')
   timeZone!: string;
 
-  @Member(mapOf(DATA_TYPE), 'The type of each column that had a value, by heading.', { rpm: 'DOUBLE' })
+  @Field(mapOf(DATA_TYPE), 'The type of each column that had a value, by heading.', { rpm: 'DOUBLE' })
   types!: Record<string, DataType>;
 }
 
 export class CsvRowFault {
-  @Member(TEXT, 'The line and column in words.', 'line 7, column 2')
+  @Field(TEXT, 'The line and column in words.', 'line 7, column 2')
   pointer!: string;
 
-  @Member(COUNT, 'The line on which the row starts, from 1.', 7)
+  @Field(COUNT, 'The line on which the row starts, from 1.', 7)
   line!: number;
 
   @Option(COUNT, 'The column, from 1.', 2)
@@ -128,29 +151,48 @@ export class CsvRowFault {
   @Option(TEXT, "The column's heading.", 'rpm')
   name?: string;
 
-  @Member(TEXT, 'What is wrong.')
+  @Field(TEXT, 'What is wrong.')
   detail!: string;
 }
 
 export class CsvImported {
-  @Member(COUNT, 'How many values were stored.', 1)
+  @Field(COUNT, 'How many values IoTDB took, including those that later rows of the file replaced.', 1)
   written!: number;
 
-  @Member(COUNT, 'How many rows were imported.', 1)
+  @Field(COUNT, 'How many rows were imported.', 1)
   rows!: number;
 
-  @Member(COUNT, 'How many bad rows were left out, with `onError=skip`.', 0)
+  @Field(COUNT, 'How many bad rows were left out, with `onError=skip`.', 0)
   skipped!: number;
 
-  @Member(listOf(objectOf(CsvRowFault)), 'The first 1000 of those.', [])
+  @Field(listOf(objectOf(CsvRowFault)), 'The first 1000 of those.', [])
   errors!: CsvRowFault[];
 
-  @Member(listOf(TEXT), 'What was assumed or passed over, and is worth a look.', [])
+  @Field(
+    COUNT,
+    'How many values replaced a different value that the file had for the same series and time.',
+    0,
+  )
+  overwritten!: number;
+
+  @Field(listOf(COUNT), 'The first 100 lines that hold such values.', [])
+  overwrittenLines!: number[];
+
+  @Field(COUNT, 'How many values repeated an equal one of the same series and time.', 0)
+  duplicates!: number;
+
+  @Field(listOf(TEXT), 'What was assumed or left out, and should be checked.', [])
   warnings!: string[];
 
-  @Member(listOf(TEXT), 'The first 100 devices that were written to.', ['root.plant.pump1'])
+  @Field(listOf(TEXT), 'The first 100 devices that were written to.', ['root.plant.pump1'])
   devices!: string[];
 
-  @Member(objectOf(CsvDetected), 'How the file was read.')
-  detected!: CsvDetected;
+  @Option(objectOf(CsvDetected), 'How the file was read. Only a preview with a question may lack it.')
+  detected?: CsvDetected;
+
+  @Option(objectOf(ImportPreview), 'With `preview`: the first rows, as they would be stored.')
+  preview?: ImportPreview;
+
+  @Option(objectOf(ImportQuestion), 'With `preview`: what an import would ask in its 400.')
+  question?: ImportQuestion;
 }

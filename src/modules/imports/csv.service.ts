@@ -1,26 +1,114 @@
 import { Injectable } from '@nestjs/common';
-import { openTable } from '../../formats/csv/table.js';
-import type { Draft } from '../../formats/draft.js';
-import { GatewayError } from '../../errors/gateway-error.js';
-import { invalid } from '../../errors/faults.js';
-import type { RequestContext } from '../../pipeline/request-context.js';
 import { Writer } from '../../data/writing/writer.js';
+import { invalid } from '../../errors/faults.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { openFile } from '../../formats/csv/open.js';
+import { type Question, questionOf } from '../../formats/import/questions.js';
+import type { Clashes } from '../../formats/import/repeats.js';
+import { supportsType } from '../../iotdb/capabilities.js';
+import type { RequestContext } from '../../pipeline/request-context.js';
 import type { CsvImported, CsvOptions } from './csv.dto.js';
-import { type LookUpTypes, type Portion, PortionReader, type RowsTablet } from './portion-reader.js';
+import { type Destination, openDestination } from './destination.js';
+import { type Portion, PortionReader, type Reading } from './portion-reader.js';
+import { previewOf, toDraft } from './preview.js';
 import { badRowsError, notStarted, Progress } from './progress.js';
 
-function toDraft({ device, times, measurements, columns, lines }: RowsTablet): Draft {
-  return {
-    device,
-    times,
-    columns: columns.map((column, at) => ({
-      measurement: measurements[at],
-      stated: column.type,
-      guess: () => column.type,
-      build: () => column,
-      locate: (row) => `line ${lines[row]}`,
-    })),
-  };
+const NOTHING_READ = {
+  written: 0,
+  rows: 0,
+  skipped: 0,
+  errors: [],
+  overwritten: 0,
+  overwrittenLines: [],
+  duplicates: 0,
+  warnings: [],
+  devices: [],
+};
+
+/** One import of a CSV file or a workbook. */
+class FileImport {
+  private readonly reader: PortionReader;
+  private readonly progress: Progress;
+  private writing = Promise.resolve();
+
+  constructor(
+    ctx: RequestContext,
+    file: PortionReader['file'],
+    private readonly destination: Destination,
+    private readonly options: CsvOptions,
+  ) {
+    this.reader = new PortionReader(file, ctx.clock(options), options, {
+      table: destination.table,
+      supports: (type) => supportsType(ctx.client.server, type),
+      // The write that is under way may create some of the series.
+      lookUp: (series) => this.writing.then(() => destination.lookUp(series)),
+    });
+    this.progress = new Progress(this.reader);
+  }
+
+  async run(): Promise<CsvImported> {
+    const { progress } = this;
+    try {
+      if (this.options.preview) return await this.preview();
+      await this.store();
+      progress.throwIfRejected();
+      progress.throwIfAllSkipped();
+      return progress.summary();
+    } catch (error) {
+      const question = this.options.preview ? questionOf(error) : undefined;
+      if (question) return { ...progress.summary(), question };
+      throw error instanceof GatewayError ? progress.stopped(error, this.destination.inDoubt) : error;
+    }
+  }
+
+  /** Reads each portion while the one before is written. Writes go in order, so that the later row wins. */
+  private async store(): Promise<void> {
+    try {
+      for await (const portion of this.reader.portions()) {
+        const { clashes, error } = await this.progress.compare(portion);
+        if (error) throw error;
+        const { bad } = portion;
+        if (bad.count > 0 && this.options.onError !== 'skip')
+          throw badRowsError(bad.faults, bad.count, bad.question);
+        await this.writing;
+        this.writing = this.write(portion, clashes);
+        this.writing.catch(() => undefined);
+      }
+    } finally {
+      // A failure of this write comes first, because it is about earlier rows.
+      await this.writing;
+    }
+  }
+
+  private async write(portion: Portion, clashes: Clashes): Promise<void> {
+    const drafts = portion.tablets.map((tablet) => toDraft(tablet, 'line'));
+    const outcome = drafts.length > 0 ? await this.destination.write(drafts) : { written: 0, rejected: [] };
+    this.progress.add(portion, clashes, outcome);
+    if (this.options.onError !== 'skip') this.progress.throwIfRejected();
+  }
+
+  private async preview(): Promise<CsvImported> {
+    const {
+      progress,
+      reader,
+      destination: { table },
+    } = this;
+    for await (const portion of reader.portions()) {
+      const { clashes, error } = await progress.compare(portion);
+      progress.add(portion, clashes, { written: 0, rejected: [] });
+      const question: Question | undefined =
+        questionOf(error) ?? (this.options.onError === 'skip' ? undefined : portion.bad.question);
+      const isField = table && ((name: string) => table.categoryOf(name) === 'FIELD');
+      const preview = previewOf(
+        portion.tablets,
+        (reader.reading as Reading).times.clock,
+        portion.last,
+        isField,
+      );
+      return { ...progress.summary(), preview, question };
+    }
+    return progress.summary();
+  }
 }
 
 @Injectable()
@@ -33,7 +121,6 @@ export class CsvService {
     contentType = '',
     options: CsvOptions,
   ): Promise<CsvImported> {
-    const clock = ctx.clock(options);
     if (/^multipart\//i.test(contentType))
       throw new GatewayError(
         'UNSUPPORTED_MEDIA_TYPE',
@@ -42,63 +129,18 @@ export class CsvService {
     if (!chunks) throw invalid('', 'is empty; send the CSV file as the body');
     const charset = /;\s*charset="?([\w:.-]+)/i.exec(contentType)?.[1];
     const source = { chunks, charset, maxRowLength: ctx.settings.maxBodyBytes, signal: ctx.signal };
-    const reader = await openTable(source, options)
-      .then((table) => new PortionReader(table, clock, options))
-      .catch(notStarted);
-    const progress = new Progress(reader);
+    let fileImport: FileImport;
     try {
-      await this.importRows(ctx, reader, progress, options);
-      progress.throwIfRejected();
-      progress.throwIfAllSkipped();
+      const destination = await openDestination(ctx, this.writer, options);
+      const ownTime = destination.table?.timeColumn;
+      const timeColumn = options.timeColumn ?? (ownTime === 'time' ? undefined : ownTime);
+      const choices = Object.assign(options, { timeColumn });
+      fileImport = new FileImport(ctx, await openFile(source, choices), destination, choices);
     } catch (error) {
-      throw error instanceof GatewayError ? progress.stopped(error) : error;
+      const question = options.preview ? questionOf(error) : undefined;
+      if (question) return { ...NOTHING_READ, question };
+      throw error instanceof GatewayError ? notStarted(error) : error;
     }
-    return progress.summary();
-  }
-
-  /** Reads each portion while the one before is written. Writes go in order, so that the later row wins. */
-  private async importRows(
-    ctx: RequestContext,
-    reader: PortionReader,
-    progress: Progress,
-    options: CsvOptions,
-  ) {
-    let writing = Promise.resolve();
-    const lookUp: LookUpTypes = async (series) => {
-      await writing;
-      return ctx.account.seriesTypes.lookUp(series, ctx.nextStepDeadline());
-    };
-    try {
-      for await (const rows of reader.table.portions) {
-        const portion = await reader.read(rows, lookUp);
-        await writing;
-        const { bad } = portion;
-        if (bad.count > 0 && options.onError !== 'skip') throw badRowsError(bad.faults, bad.count);
-        writing = this.write(ctx, portion, progress, options);
-        writing.catch(() => undefined);
-      }
-    } finally {
-      // Its failure comes first, being about earlier rows.
-      await writing;
-    }
-  }
-
-  private async write(
-    ctx: RequestContext,
-    portion: Portion,
-    progress: Progress,
-    { aligned, onError }: CsvOptions,
-  ) {
-    try {
-      const drafts = portion.tablets.map(toDraft);
-      progress.add(
-        portion,
-        await this.writer.write(ctx, drafts, { form: 'tablets', aligned }, ctx.nextStepDeadline()),
-      );
-    } catch (error) {
-      progress.inDoubt = !(error instanceof GatewayError) || error.status >= 500;
-      throw error;
-    }
-    if (onError !== 'skip') progress.throwIfRejected();
+    return fileImport.run();
   }
 }

@@ -1,34 +1,57 @@
 import { LRUCache } from 'lru-cache';
+import { convertColumn } from '../../data/writing/convert.js';
+import { Refusal } from '../../errors/faults.js';
+import { BadRows } from '../../formats/csv/bad-rows.js';
 import { SeriesCells } from '../../formats/csv/cells.js';
 import { Conventions } from '../../formats/csv/conventions.js';
+import type { Header } from '../../formats/csv/header.js';
 import { type Layout, readLayout } from '../../formats/csv/layout.js';
 import type { CsvChoices } from '../../formats/csv/options.js';
-import { BadRows, type DeviceRows, groupRows } from '../../formats/csv/portion.js';
 import { bare, isQuoted, type Row } from '../../formats/csv/records.js';
-import type { Table } from '../../formats/csv/table.js';
+import type { RowFile, Section } from '../../formats/csv/row-file.js';
+import { type RowGroup, RowGrouper } from '../../formats/csv/row-groups.js';
 import { TimeReader } from '../../formats/csv/time-reader.js';
+import { asList, Doubt, Fixable } from '../../formats/import/questions.js';
+import type { Block } from '../../formats/import/repeats.js';
+import { Router, type TableTarget, tagIdentities } from '../../formats/import/target.js';
 import type { Clock } from '../../formats/time.js';
-import type { Column, Tablet } from '../../iotdb/batch.js';
+import { checkWriteLimit } from '../../formats/write-limits.js';
+import type { Column } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
-import { Refusal } from '../../errors/faults.js';
 import type { SeriesName } from '../../iotdb/series-types.js';
 import { takeRows } from '../../iotdb/write/pieces.js';
-import { convertColumn } from '../../data/writing/convert.js';
+import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
+import type { PlacedTablet } from './preview.js';
 
 const REMEMBERED_SERIES = 200_000;
+/** Each series of a portion takes about a kilobyte of memory. */
+const SERIES_PER_PORTION = 50_000;
+const MAX_REPORTED_TYPES = 100_000;
 
-export type LookUpTypes = (series: SeriesName[]) => Promise<ReadonlyMap<string, DataType>>;
-
-export interface RowsTablet extends Tablet {
-  /** The line on which each row starts. */
-  lines: number[];
+/** What the reader has to know about the place that the rows go to. */
+export interface Schema {
+  table?: TableTarget;
+  lookUp: (series: SeriesName[]) => Promise<ReadonlyMap<string, DataType>>;
+  supports: (type: DataType) => boolean;
 }
 
 /** Some rows of a file, checked and ready to write. The tablets lack the bad ones. */
 export interface Portion {
-  tablets: RowsTablet[];
+  tablets: (PlacedTablet & Block)[];
+  /** How many rows are good. */
+  rows: number;
   bad: BadRows;
   lastLine: number;
+  /** Whether the file ends with it. */
+  last: boolean;
+}
+
+/** How the first table of a file is read. */
+export interface Reading {
+  header: Header;
+  layout: Layout;
+  times: TimeReader;
+  conventions: Conventions;
 }
 
 interface SeriesType {
@@ -43,93 +66,209 @@ interface Series extends SeriesName {
   known: SeriesType | undefined;
 }
 
+interface Group extends RowGroup {
+  series: Series[];
+}
+
 /** Reads rows as the types of their series, so that every fault of a portion is known before it is written. */
 export class PortionReader {
-  readonly layout: Layout;
-  readonly times: TimeReader;
-  readonly conventions: Conventions;
-  /** By heading. Where a column feeds many series, the first one's. */
+  /** It is absent until the header has been understood. */
+  reading: Reading | undefined;
+  /** By heading, or by the cell of the name column. Where one feeds many series, the first one's. */
   readonly columnTypes = new Map<string, DataType>();
+  readonly unusedColumns = new Set<string>();
   private readonly types = new LRUCache<string, SeriesType>({
     maxSize: REMEMBERED_SERIES,
     sizeCalculation: () => 1,
   });
+  private readonly router: Router;
+  private grouper: RowGrouper | undefined;
+  private lastLine = 0;
 
   constructor(
-    readonly table: Table,
-    clock: Clock,
-    choices: CsvChoices,
+    readonly file: RowFile,
+    private readonly clock: Clock,
+    readonly choices: CsvChoices,
+    private readonly schema: Schema,
   ) {
-    const { header, separator } = table;
-    this.layout = readLayout(header, choices);
-    const { kind, time, clock: timeOfDay } = this.layout;
-    const exported = kind !== 'measurements';
-    const units = header.units.map(({ cells }) => bare(cells[time.index]));
-    const heading = [time.name, timeOfDay?.name, ...units].filter(Boolean).join(' ');
-    this.times = new TimeReader(clock, heading, exported, choices);
-    const quotesAll = isQuoted(header.sample?.cells[time.index] ?? '');
-    this.conventions = new Conventions(clock, choices, separator, exported, quotesAll);
+    this.router = new Router(schema.table);
   }
 
-  async read(rows: Row[], lookUp: LookUpTypes): Promise<Portion> {
-    const bad = new BadRows();
-    const groups = groupRows(rows, this.table.header.row, this.layout, this.times, bad);
-    const series = groups.map((group) => this.seriesOf(group));
-    const unknown = series.flat().filter(({ known }) => !known);
-    if (unknown.length > 0) this.settleTypes(unknown, await lookUp(unknown));
-    for (const { cells, known } of series.flat()) if (known) cells.learn(cells.column.stated ?? known.type);
-    const tablets = groups.map(({ device, times, rows }, at) => {
-      const lines = rows.map(({ line }) => line);
-      const tablet: RowsTablet = { device, times, lines, measurements: [], columns: [] };
-      for (const one of series[at]) {
-        if (!one.known) continue;
-        tablet.measurements.push(one.measurement);
-        tablet.columns.push(build(one, one.known, rows, bad));
+  async *portions(): AsyncGenerator<Portion> {
+    const turns = new Turns();
+    // A fault in the header is answered without waiting for a whole portion.
+    if (this.file.header) await runInTurns(this.open(this.file.header), turns);
+    for await (const { sections, last } of this.file.portions)
+      while (sections.length > 0) {
+        const bad = new BadRows();
+        const { groups, timed } = await runInTurns(this.takeGroups(sections, bad), turns);
+        const untimed = bad.count;
+        const unknown = groups.flatMap(({ series }) => series.filter(({ known }) => !known));
+        const existing = unknown.length > 0 ? await this.schema.lookUp(unknown) : new Map<string, DataType>();
+        const tablets = await runInTurns(this.build(groups, existing, bad), turns);
+        const rows = timed - (bad.count - untimed);
+        yield { tablets, rows, bad, lastLine: this.lastLine, last: last && sections.length === 0 };
       }
-      return tablet;
-    });
-    const good = bad.count > 0 ? tablets.map((tablet) => without(bad, tablet)) : tablets;
-    return { tablets: good, bad, lastLine: rows[rows.length - 1].line };
   }
 
-  private seriesOf({ device, rows, columns }: DeviceRows): Series[] {
-    return columns.flatMap((column) => {
-      const cells = new SeriesCells(column, rows, this.conventions);
-      const { measurement } = column;
-      const path = `${device}.${measurement}`;
-      return cells.isEmpty ? [] : { device, measurement, path, cells, known: this.types.get(path) };
-    });
-  }
-
-  private settleTypes(unknown: Series[], existing: ReadonlyMap<string, DataType>): void {
-    for (const series of unknown) {
-      const { path, cells } = series;
-      const given = existing.get(path) ?? cells.column.stated;
-      const type = given ?? cells.guess();
-      if (!type) continue;
-      series.known = { type, guessed: !given };
-      this.types.set(path, series.known);
-      if (!this.columnTypes.has(cells.column.name)) this.columnTypes.set(cells.column.name, type);
+  /** Takes rows off the front of `sections`, as many as one portion has room for. */
+  private *takeGroups(sections: Section[], bad: BadRows): Steps<{ groups: Group[]; timed: number }> {
+    const groups: Group[] = [];
+    let timed = 0;
+    let pathCharacters = 0;
+    for (let room = SERIES_PER_PORTION; sections.length > 0 && room > 0;) {
+      const [section] = sections;
+      const [grouper, { conventions }] = yield* this.open(section.header);
+      const found = yield* grouper.group(section.rows, room, bad);
+      for (const group of found.groups) {
+        const series: Series[] = [];
+        for (const column of group.columns) {
+          const cells = new SeriesCells(column, group.rows, conventions);
+          const [{ device }, { measurement }] = [group, column];
+          const path = `${device}.${measurement}`;
+          checkWriteLimit('characters in the paths of its series', (pathCharacters += path.length));
+          if (!cells.isEmpty) series.push({ device, measurement, path, cells, known: this.types.get(path) });
+          yield;
+        }
+        groups.push({ ...group, series });
+        room -= group.columns.length;
+      }
+      timed += found.timed;
+      if (found.taken > 0) this.lastLine = section.rows[found.taken - 1].line;
+      section.rows = section.rows.slice(found.taken);
+      if (section.rows.length > 0) break;
+      sections.shift();
     }
+    return { groups, timed };
+  }
+
+  private *open(header: Header): Steps<[RowGrouper, Reading]> {
+    if (this.reading && this.grouper?.header === header) return [this.grouper, this.reading];
+    const { table } = this.schema;
+    const layout = yield* readLayout(header, this.choices, table);
+    for (const { name } of layout.unused.slice(0, 100 - this.unusedColumns.size))
+      this.unusedColumns.add(name);
+    this.reading ??= this.startReading(header, layout);
+    const ordered = table && this.choices.repeatedTime === 'order';
+    const tags = ordered
+      ? layout.values.filter(({ measurement }) => table.categoryOf(measurement) === 'TAG')
+      : [];
+    this.grouper = new RowGrouper(
+      header,
+      layout,
+      this.reading.times,
+      this.router,
+      tags.map(({ index }) => index),
+    );
+    return [this.grouper, this.reading];
+  }
+
+  private startReading(header: Header, layout: Layout): Reading {
+    const { file, clock, choices } = this;
+    const [time] = layout.times;
+    const inTree = layout.kind === 'paths' || layout.kind === 'devices';
+    const exported = inTree || (layout.kind === 'table' && /^time$/.test(time.name));
+    const units = header.units.map(({ cells }) => bare(cells[time.index]));
+    const heading = [...layout.times.map(({ name }) => name), ...units].filter(Boolean).join(' ');
+    const quotesAll = isQuoted(header.sample?.cells[time.index] ?? '');
+    const decimal = choices.decimal ?? (file.format === 'influxdb' ? 'point' : undefined);
+    return {
+      header,
+      layout,
+      times: new TimeReader(clock, heading.slice(0, 1000), inTree, choices),
+      conventions: new Conventions(clock, { ...choices, decimal }, file.separator, exported, quotesAll),
+    };
+  }
+
+  /** Each step is taken for all series before the next, because one column may settle another. */
+  private *build(
+    groups: Group[],
+    existing: ReadonlyMap<string, DataType>,
+    bad: BadRows,
+  ): Steps<Portion['tablets']> {
+    const all = groups.flatMap(({ series }) => series);
+    for (const { cells, known, path } of all)
+      yield* cells.scan(cells.column.stated ?? known?.type ?? existing.get(path));
+    for (const series of all) {
+      if (!series.known) yield* this.settleType(series, existing.get(series.path));
+      const { cells, known } = series;
+      if (known) yield* cells.learn(cells.column.stated ?? known.type);
+      if (known?.guessed && known.type === 'TEXT') cells.noteNumbers();
+      yield;
+    }
+    const built: Column[][] = [];
+    for (const group of groups) {
+      const columns: Column[] = [];
+      group.series = group.series.filter(({ known }) => known);
+      for (const series of group.series) columns.push(yield* buildColumn(series, group.rows, bad));
+      built.push(columns);
+      yield;
+    }
+    const tablets: Portion['tablets'] = [];
+    for (const [at, group] of groups.entries()) {
+      tablets.push(this.toTablet(group, built[at], bad));
+      yield;
+    }
+    return tablets;
+  }
+
+  private *settleType(series: Series, existing: DataType | undefined): Steps<void> {
+    const { path, cells } = series;
+    const given = existing ?? cells.column.stated;
+    // Two tables of an InfluxDB export may feed one series.
+    series.known = this.types.get(path);
+    const type = series.known ? undefined : (given ?? (yield* cells.guess()));
+    if (!type) return;
+    series.known = { type: given || this.schema.supports(type) ? type : 'TEXT', guessed: !given };
+    this.types.set(path, series.known);
+    const { label } = cells.column;
+    if (!this.columnTypes.has(label) && this.columnTypes.size < MAX_REPORTED_TYPES)
+      this.columnTypes.set(structuredClone(label), series.known.type);
+  }
+
+  private toTablet(group: Group, built: Column[], bad: BadRows): Portion['tablets'][number] {
+    const { device, series, rows } = group;
+    const measurements = series.map(({ measurement }) => measurement);
+    let lines = rows.map(({ line }) => line);
+    let tablet = { device, measurements, times: group.times, columns: built };
+    if (bad.count > 0 && lines.some((line) => bad.has(line))) {
+      const kept = [...lines.keys()].filter((row) => !bad.has(rows[row].line));
+      tablet = takeRows({ ...tablet, origin: 0 }, kept);
+      lines = kept.map((row) => rows[row].line);
+    }
+    const { times, columns } = tablet;
+    const categoryAt = (at: number) => this.schema.table?.categoryOf(measurements[at]) ?? 'FIELD';
+    const tags = columns.filter((_, at) => categoryAt(at) === 'TAG');
+    const fields = columns.flatMap(({ values, nulls }, at) =>
+      categoryAt(at) === 'FIELD'
+        ? { name: series[at].cells.column.name, measurement: measurements[at], values, nulls }
+        : [],
+    );
+    const identity = tags.length > 0 ? tagIdentities(tags, times.length) : group.identity;
+    return { device, measurements, times, columns, identity, fields, placeOf: placesOf(lines) };
   }
 }
 
-function build({ cells, path }: Series, { type, guessed }: SeriesType, rows: Row[], bad: BadRows): Column {
+// This is a function of its own, so that what it gives keeps only the lines in memory, and not the rows.
+const placesOf = (lines: number[]) => (row: number) => lines[row];
+
+function* buildColumn({ cells, path, known }: Series, rows: Row[], bad: BadRows): Steps<Column> {
   const { column } = cells;
-  const origin = guessed
-    ? ` (${type} was chosen from the column's first values; for another type set types=${column.name}:TYPE, ` +
-      `after deleting ${path} if rows were written)`
-    : ` (the type of ${path})`;
-  const read = cells.build(column.stated ?? type, (row, refusal) => {
-    const plain = refusal.constructor === Refusal && !column.stated;
-    bad.add(rows[row], column, plain ? new Refusal(refusal.detail + origin) : refusal);
+  const { type, guessed } = known as SeriesType;
+  const explained = (refusal: Refusal) => {
+    const origin = guessed
+      ? `${type} was chosen from the first values; for another type set types=${asList([column.label])}:TYPE, ` +
+        `after deleting ${path} if rows were written`
+      : `the type of ${path}`;
+    const detail = `${refusal.detail} (${origin})`;
+    return refusal instanceof Fixable
+      ? new Fixable(detail, refusal.option, refusal.choices)
+      : new Refusal(detail);
+  };
+  const read = yield* cells.build(column.stated ?? type, (row, refusal) => {
+    bad.add(rows[row], column, column.stated || refusal instanceof Doubt ? refusal : explained(refusal));
   });
   return convertColumn(read, type, (row, detail) => {
     bad.add(rows[row], column, new Refusal(detail));
   });
-}
-
-function without(bad: BadRows, { lines, ...tablet }: RowsTablet): RowsTablet {
-  const kept = lines.flatMap((line, at) => (bad.has(line) ? [] : [at]));
-  return { ...takeRows({ ...tablet, origin: 0 }, kept), lines: kept.map((at) => lines[at]) };
 }

@@ -1,10 +1,15 @@
-import { type CsvFault, describeFault } from '../../formats/csv/faults.js';
-import { GatewayError } from '../../errors/gateway-error.js';
 import type { Outcome } from '../../data/writing/outcome.js';
-import type { CsvDetected, CsvImported } from './csv.dto.js';
-import type { Portion, PortionReader, RowsTablet } from './portion-reader.js';
+import { GatewayError } from '../../errors/gateway-error.js';
+import { MAX_LISTED_FAULTS as MAX_LISTED } from '../../formats/csv/bad-rows.js';
+import { type CsvFault, describeFault, fileError } from '../../formats/csv/faults.js';
+import { Overwrites } from '../../formats/import/overwrites.js';
+import { asking, type Question, questionOf } from '../../formats/import/questions.js';
+import type { Clashes } from '../../formats/import/repeats.js';
+import { runInTurns } from '../../runtime/turns.js';
+import type { CsvImported } from './csv.dto.js';
+import { detectedBy, warningsOf } from './file-report.js';
+import type { Portion, PortionReader, Reading } from './portion-reader.js';
 
-const MAX_LISTED = 1000;
 const MAX_LISTED_LINES = 100;
 const MAX_DEVICES = 100;
 
@@ -17,35 +22,24 @@ interface Rejected {
   lines: number[];
 }
 
-function countRepeats({ times }: RowsTablet): number {
-  const sorted = times.toSorted();
-  let repeats = 0;
-  for (let row = 1; row < sorted.length; row++) if (sorted[row] === sorted[row - 1]) repeats++;
-  return repeats;
-}
-
-export function badRowsError(faults: CsvFault[], count: number): GatewayError {
+export function badRowsError(faults: CsvFault[], count: number, question?: Question): GatewayError {
   const more = count > 1 ? ` (and ${count - 1} more bad ${count > 2 ? 'rows' : 'row'})` : '';
-  return new GatewayError('VALIDATION_FAILED', describeFault(faults[0]) + more, {
-    errors: faults.slice(0, MAX_LISTED),
-  });
+  return asking(describeFault(faults[0]) + more, faults, question);
 }
 
 /** For a file that fails before its first row. */
-export function notStarted(error: unknown): never {
-  if (!(error instanceof GatewayError)) throw error;
+export function notStarted(error: GatewayError): GatewayError {
   const { code, message, status, errors } = error;
-  throw new GatewayError(code, message, { status, errors, extensions: { written: 0, rows: 0, lastLine: 0 } });
+  const extensions = { written: 0, rows: 0, lastLine: 0, question: questionOf(error) };
+  return new GatewayError(code, message, { status, errors, extensions });
 }
 
 /** How far one import has got. It only counts what IoTDB has answered for. */
 export class Progress {
-  /** Whether a portion was sent for which no answer came. */
-  inDoubt = false;
   private written = 0;
   private rows = 0;
   private skipped = 0;
-  private repeats = 0;
+  private readonly overwrites = new Overwrites();
   private rejectedPoints = 0;
   private lastLine = 0;
   private readonly errors: CsvFault[] = [];
@@ -54,19 +48,31 @@ export class Progress {
 
   constructor(private readonly reader: PortionReader) {}
 
-  add({ tablets, bad, lastLine }: Portion, { written, rejected }: Outcome): void {
+  /** Compares a portion with the rows before it. `error` asks about repeated times whose cause the file shows. */
+  async compare({ tablets }: Portion): Promise<{ clashes: Clashes; error: GatewayError | undefined }> {
+    const { choices } = this.reader;
+    const { layout, times } = this.reader.reading as Reading;
+    const { clashes, doubt } = await runInTurns(
+      this.overwrites.check(tablets, {
+        choices,
+        clock: times.clock,
+        intoTable: layout.kind === 'table',
+        timeColumn: layout.times.length === 1 ? layout.times[0].name : undefined,
+        localTimes: times.dates.local,
+      }),
+    );
+    return { clashes, error: doubt && fileError(clashes.samples[0].place, undefined, doubt) };
+  }
+
+  add({ tablets, rows, bad, lastLine }: Portion, clashes: Clashes, { written, rejected }: Outcome): void {
     this.written += written;
+    this.rows += rows;
     this.skipped += bad.count;
     this.lastLine = lastLine;
-    if (this.errors.length < MAX_LISTED)
-      this.errors.push(...bad.faults.slice(0, MAX_LISTED - this.errors.length));
-    // Without a Device column, every tablet has the same rows.
-    for (const tablet of this.reader.layout.device ? tablets : tablets.slice(0, 1)) {
-      this.rows += tablet.lines.length;
-      this.repeats += countRepeats(tablet);
-    }
-    for (const { device, lines, columns } of tablets)
-      if (this.devices.size < MAX_DEVICES && lines.length > 0 && columns.length > 0) this.devices.add(device);
+    this.overwrites.count(clashes);
+    this.errors.push(...bad.faults.slice(0, MAX_LISTED - this.errors.length));
+    for (const { device, times, columns } of tablets)
+      if (this.devices.size < MAX_DEVICES && times.length > 0 && columns.length > 0) this.devices.add(device);
     for (const { index, device, measurement, reason, rows } of rejected) {
       this.rejectedPoints += rows.length;
       const key = `${device}.${measurement} ${reason}`;
@@ -74,7 +80,7 @@ export class Progress {
       if (this.rejected.size < MAX_LISTED) this.rejected.set(key, entry);
       entry.points += rows.length;
       for (const row of rows.slice(0, MAX_LISTED_LINES - entry.lines.length))
-        entry.lines.push(tablets[index].lines[row]);
+        entry.lines.push(tablets[index].placeOf(row));
     }
   }
 
@@ -92,22 +98,28 @@ export class Progress {
   }
 
   summary(): CsvImported {
-    const { written, rows, skipped, errors } = this;
+    const { written, rows, skipped, errors, overwrites, reader } = this;
     return {
       written,
       rows,
       skipped,
       errors,
-      warnings: this.warnings(),
+      overwritten: overwrites.overwritten,
+      overwrittenLines: overwrites.places,
+      duplicates: overwrites.duplicates,
+      warnings: [...warningsOf(reader, rows), ...overwrites.warnings('line')].filter(
+        (text) => text !== false,
+      ),
       devices: [...this.devices],
-      detected: this.detected(),
+      detected: detectedBy(reader),
     };
   }
 
-  /** The error that ended the import, with how far it had got. */
-  stopped({ code, message, status, iotdbCode, errors: last = [] }: GatewayError): GatewayError {
+  /** The error that ended the import, with how far it had got. `inDoubt` tells that a later portion may be stored in part. */
+  stopped(error: GatewayError, inDoubt: boolean): GatewayError {
+    const { code, message, status, iotdbCode, errors: last = [] } = error;
     const { errors, ...summary } = this.summary();
-    const { lastLine, inDoubt } = this;
+    const { lastLine } = this;
     const done = `The rows up to line ${lastLine} were imported (${this.rows} rows, ${this.written} points)`;
     const sure = this.rows > 0 ? `${done}, and none after it` : 'Nothing was written';
     const unsure = `${this.rows > 0 ? `${done}; some later` : 'Some'} rows may be stored, and sending the file again is safe`;
@@ -117,44 +129,7 @@ export class Progress {
       status,
       iotdbCode,
       errors: faults.length > 0 ? faults : undefined,
-      extensions: { ...summary, lastLine, rejected },
+      extensions: { ...summary, lastLine, rejected, question: questionOf(error) },
     });
-  }
-
-  private detected(): CsvDetected {
-    const { table, layout, times, conventions, columnTypes } = this.reader;
-    return {
-      encoding: table.decoder.encoding,
-      separator: table.separator,
-      decimal: conventions.marks.detected,
-      headerLine: table.header.row.line,
-      layout: layout.kind,
-      timeColumn: layout.time.name + (layout.clock ? ` + ${layout.clock.name}` : ''),
-      timeFormat: times.format,
-      timeZone: times.clock.zone.name,
-      types: Object.fromEntries(columnTypes),
-    };
-  }
-
-  private warnings(): string[] {
-    const { table, layout, times, conventions } = this.reader;
-    const { marks, placeholders } = conventions;
-    return [
-      table.decoder.assumed &&
-        'The file is not UTF-8, and was read as Windows-1252; if letters look wrong, set encoding.',
-      table.header.row.line > 1 &&
-        `Line ${table.header.row.line} was taken for the header, and what is above it left out.`,
-      ...table.header.units.map(({ line }) => `Line ${line} was taken for a row of units.`),
-      layout.numbered && 'The first column has no heading, and was taken for row numbers and left out.',
-      times.small &&
-        this.rows > 0 &&
-        `The times are small numbers, and were stored as ${times.clock.unit} since 1970.`,
-      times.dates.assumed && 'Dates with dots were read day first; if they are not, set dateOrder.',
-      marks.assumed &&
-        `Every fraction has three digits, and was read as decimals; if the ${marks.detected} sets off thousands, set decimal.`,
-      placeholders > 0 && `Cells such as "n/a" or "null" were read as empty: ${placeholders}.`,
-      this.repeats > 0 &&
-        `Rows that repeat the time of an earlier row, whose values they replace: at least ${this.repeats}.`,
-    ].filter((warning) => warning !== false);
   }
 }

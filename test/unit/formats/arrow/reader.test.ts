@@ -241,14 +241,16 @@ describe('readArrow', () => {
       }
   });
 
-  it('names the forms of Arrow that it does not read', async () => {
-    const codec = arrow.CompressionType.ZSTD;
-    arrow.setCompressionCodec(codec, { encode: (bytes) => bytes, decode: (bytes) => bytes });
-    await expect(read(stream({ time: ONE, v: ONE }, { codec }))).rejects.toMatchObject(
-      failure('UNSUPPORTED_MEDIA_TYPE', 'Compressed'),
-    );
-    await expect(read(stream({ time: ONE, v: ONE }, { format: 'file' }))).rejects.toMatchObject(
-      failure('UNSUPPORTED_MEDIA_TYPE', 'send an IPC stream'),
+  it('takes the file format, but only whole', async () => {
+    const file = stream({ time: ONE, v: ONE }, { format: 'file' });
+    expect(built((await read(file))[0].columns[0], 'INT32')).toEqual([1]);
+    for (let length = 0; length < file.length; length++)
+      await expect(read(file.subarray(0, length))).rejects.toMatchObject({ code: 'MALFORMED_BODY' });
+  });
+
+  it('names Parquet, and how to convert it', async () => {
+    await expect(read(Buffer.from('PAR1\x15\x04\x15\x10 more'))).rejects.toMatchObject(
+      failure('UNSUPPORTED_MEDIA_TYPE', 'write_feather'),
     );
   });
 

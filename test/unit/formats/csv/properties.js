@@ -18,7 +18,7 @@ function split(text, separator, step) {
   const reader = new RecordReader(separator, Infinity);
   const rows = [];
   for (let at = 0; at < text.length; at += step) rows.push(...reader.push(text.slice(at, at + step), false));
-  return [...rows, ...reader.push('', true)];
+  return [...rows, ...reader.push('', true)].filter(Boolean);
 }
 
 const cell = fc.oneof(
@@ -101,7 +101,7 @@ const outputReadsBack = fc.asyncProperty(
       writer.end(),
     ]);
     const existing = options.csvTypes ? {} : Object.fromEntries(TYPES.map((type) => [`a${type}`, type]));
-    const result = await read(file, { existing, csvText: options.csvText });
+    const result = await read(file, { existing, csvText: options.csvText, escape: 'none' });
     assert.deepEqual(result.errors, []);
     TYPES.forEach((type, at) =>
       assert.deepEqual(result.columns[`a${type}`] ?? rows.map(() => null), cells[at]),

@@ -1,5 +1,5 @@
 // Reads a file as the route does, with a table of series types in place of IoTDB. The fuzzer uses it too.
-import { openTable } from '#gateway/formats/csv/table.js';
+import { openFile } from '#gateway/formats/csv/open.js';
 import { readTimeZone } from '#gateway/formats/time.js';
 import { cellAt } from '#gateway/iotdb/batch.js';
 import { PortionReader } from '#gateway/modules/imports/portion-reader.js';
@@ -7,7 +7,7 @@ import { Progress } from '#gateway/modules/imports/progress.js';
 
 export const DEVICE = 'root.a.b';
 
-/** Gives `{times, columns, errors, warnings, detected}`, with the cells of the good rows by measurement. */
+/** Gives the reply with `times`, the cells of the good rows by measurement in `columns`, and `points` by path below DEVICE. */
 export async function read(file, { existing = {}, chunkBytes = 65_536, charset, ...options } = {}) {
   const bytes = Buffer.from(file);
   async function* chunks() {
@@ -19,22 +19,50 @@ export async function read(file, { existing = {}, chunkBytes = 65_536, charset, 
     unit: options.precision ?? 'ms',
     zone: readTimeZone(options.timeZone ?? 'UTC'),
   };
-  const table = await openTable({ chunks: chunks(), charset, maxRowLength: 2 ** 21 }, choices);
-  const reader = new PortionReader(table, clock, choices);
-  const progress = new Progress(reader);
+  const opened = await openFile({ chunks: chunks(), charset, maxRowLength: 2 ** 21 }, choices);
   const types = new Map(Object.entries(existing).map(([name, type]) => [`${DEVICE}.${name}`, type]));
+  const reader = new PortionReader(opened, clock, choices, {
+    lookUp: async () => types,
+    supports: () => true,
+  });
+  const progress = new Progress(reader);
   const times = [];
   const columns = Object.create(null);
-  for await (const rows of table.portions) {
-    const portion = await reader.read(rows, async () => types);
-    progress.add(portion, { written: 0, rejected: [] });
+  const points = Object.create(null);
+  let fixable;
+  for await (const portion of reader.portions()) {
+    const { clashes, error } = await progress.compare(portion);
+    if (error) throw error;
+    fixable ??= portion.bad.question;
+    progress.add(portion, clashes, { written: 0, rejected: [] });
     for (const tablet of portion.tablets)
       tablet.times.forEach((time, row) => {
         times.push(Number(time));
-        tablet.measurements.forEach((name, at) =>
-          (columns[name] ??= []).push(cellAt(tablet.columns[at], row)),
-        );
+        tablet.measurements.forEach((name, at) => {
+          const cell = cellAt(tablet.columns[at], row);
+          (columns[name] ??= []).push(cell);
+          if (cell !== null)
+            (points[`${tablet.device}.${name}`.replace(`${DEVICE}.`, '')] ??= {})[time] = cell;
+        });
       });
   }
-  return { ...progress.summary(), times, columns: { ...columns } };
+  return { ...progress.summary(), times, columns: { ...columns }, points: { ...points }, fixable };
+}
+
+/** The question that a file ends with. */
+export const questionAbout = (file, options) =>
+  read(file, options).then(
+    ({ fixable }) => fixable,
+    (error) => error.extensions?.question ?? Promise.reject(error),
+  );
+
+const LISTS = ['keyColumns', 'ignoreColumns', 'columns', 'missing'];
+
+/** Reads a file with one of the answers that its question offers, as the console would send it. */
+export async function answered(file, choice = 0, options = {}) {
+  const { choices } = await questionAbout(file, options);
+  const parse = (name, text) =>
+    LISTS.includes(name) ? text.split(',') : name === 'headerLine' ? Number(text) : text === 'true' || text;
+  const chosen = Object.entries(choices.at(choice).options).map(([name, text]) => [name, parse(name, text)]);
+  return read(file, { ...options, ...Object.fromEntries(chosen) });
 }

@@ -4,12 +4,11 @@ import { GatewayError } from '../../errors/gateway-error.js';
 
 const HEAD_BYTES = 64;
 const GZIP = '\x1f\x8b';
+export const PARQUET = 'PAR1\x15';
 const OTHER_FORMATS = [
-  ['PK\x03\x04', 'a zip archive or an .xlsx workbook'],
-  ['\xd0\xcf\x11\xe0', 'an .xls workbook'],
+  ['\xd0\xcf\x11\xe0', 'an .xls workbook, or one with a password'],
   ['\x28\xb5\x2f\xfd', 'zstd data'],
   ['\xfd7zXZ', 'xz data'],
-  ['PAR1\x15', 'a Parquet file'],
   [GZIP, 'gzip data inside gzip data'],
 ];
 
@@ -43,12 +42,27 @@ async function* gunzip(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   }
 }
 
-/** A file's bytes, unzipped if they are gzip. Formats that people mistake for CSV are refused by name. */
+export function isArrow(firstBytes: string): boolean {
+  return firstBytes.startsWith('ARROW1') || firstBytes.startsWith('\xff\xff\xff\xff');
+}
+
+export function parquetRefusal(): GatewayError {
+  return new GatewayError(
+    'UNSUPPORTED_MEDIA_TYPE',
+    'This is a Parquet file. Convert it to Arrow, and send that to /v1/insert/tablet: python -c "import pyarrow.feather as f, ' +
+      `pyarrow.parquet as p; f.write_feather(p.read_table('data.parquet'), 'data.arrow')"`,
+  );
+}
+
+/** A file's first bytes and all its bytes, unzipped if they are gzip. Other formats are refused by name. */
 export async function unpack(upload: AsyncIterable<Buffer>): Promise<[string, AsyncIterable<Buffer>]> {
   let [head, chunks] = await peek(upload);
   if (head.startsWith(GZIP)) [head, chunks] = await peek(gunzip(chunks));
-  const other = OTHER_FORMATS.find(([magic]) => head.startsWith(magic));
-  if (other)
-    throw new GatewayError('UNSUPPORTED_MEDIA_TYPE', `The file is ${other[1]}; send CSV, plain or gzipped`);
+  if (head.startsWith(PARQUET)) throw parquetRefusal();
+  const other = OTHER_FORMATS.find(([magic]) => head.startsWith(magic))?.[1];
+  const problem = isArrow(head)
+    ? 'The file is Arrow; send it to /v1/insert/tablet or /v1/insert/table, as application/vnd.apache.arrow.stream'
+    : other && `The file is ${other}; send CSV, plain or gzipped, or an .xlsx workbook`;
+  if (problem) throw new GatewayError('UNSUPPORTED_MEDIA_TYPE', problem);
   return [head, chunks];
 }

@@ -1,0 +1,94 @@
+import type { DataType } from '../../iotdb/data-types.js';
+import { backticked } from '../../iotdb/path.js';
+import { fileError } from './faults.js';
+import type { Header } from './header.js';
+import { bare, type Row } from './records.js';
+
+// InfluxDB exports a query as annotated CSV: several tables, each with a header of its own, and above that
+// rows that give the type, the default and the role of each column.
+
+const ANNOTATION = /^#(?:group|datatype|default)$/;
+const BOOKKEEPING = ['result', 'table', '_start', '_stop'];
+const TYPES = new Map<string, DataType>([
+  ['double', 'DOUBLE'],
+  ['long', 'INT64'],
+  ['unsignedLong', 'INT64'],
+  ['duration', 'INT64'],
+  ['boolean', 'BOOLEAN'],
+  ['string', 'TEXT'],
+  ['base64Binary', 'BLOB'],
+  ['dateTime', 'TIMESTAMP'],
+]);
+
+function isHeader({ cells }: Row): boolean {
+  return cells[0] === '' && (cells[1] === 'error' || (cells[1] === 'result' && cells[2] === 'table'));
+}
+
+export function isFlux(head: string): boolean {
+  return /^(?:#(?:group|datatype|default),.*\r?\n){0,3},result,table,/.test(head.slice(0, 65_536));
+}
+
+/** Follows the tables of one export. */
+export class FluxTables {
+  private annotations = new Map<string, string[]>();
+  private defaults: [index: number, cell: string][] = [];
+
+  constructor(private readonly timeColumn = '_time') {}
+
+  /** A header starts a table, and an annotation gives undefined. A row of data gets its defaults. */
+  take(row: Row): Header | Row | undefined {
+    const { cells } = row;
+    if (ANNOTATION.test(cells[0])) {
+      this.annotations.set(cells[0], cells.map(bare));
+      return undefined;
+    }
+    if (isHeader(row)) return this.readHeader(row);
+    for (const [index, cell] of this.defaults) if (cells[index] === '') cells[index] = cell;
+    return row;
+  }
+
+  private readHeader(row: Row): Header {
+    const names = row.cells.map(bare);
+    const {
+      '#group': groups,
+      '#datatype': types,
+      '#default': defaults,
+    } = Object.fromEntries(this.annotations) as Partial<Record<string, string[]>>;
+    this.annotations = new Map();
+    this.defaults = [...(defaults ?? []).entries()].filter(([index, cell]) => index > 0 && cell !== '');
+    const timeIndex = names.indexOf(this.timeColumn);
+    if (timeIndex < 0)
+      throw fileError(
+        row.line,
+        undefined,
+        names[1] === 'error'
+          ? 'InfluxDB ended this export with an error; export it again'
+          : `this table of the InfluxDB export has no column ${this.timeColumn}; keep it in the query, or set timeColumn`,
+      );
+    const typeOf = (index: number) => TYPES.get(types?.[index]?.split(':')[0] ?? '');
+    const long = names.includes('_value');
+    const ignored = BOOKKEEPING.filter((name) => names.includes(name) && name !== this.timeColumn);
+    const isKey = (name: string, index: number) => {
+      if (index === timeIndex || ['', '_field', '_value', ...ignored].includes(name)) return false;
+      return (
+        name === '_measurement' ||
+        groups?.[index] === 'true' ||
+        (long && (typeOf(index) ?? 'TEXT') === 'TEXT')
+      );
+    };
+    const keys = names
+      .filter(isKey)
+      .sort((a, b) => Number(b === '_measurement') - Number(a === '_measurement'));
+    const named = long && names.includes('_field');
+    const implied = {
+      keyColumns: keys.map(backticked),
+      nameColumn: named ? '_field' : undefined,
+      valueColumn: named ? '_value' : undefined,
+      ignoreColumns: ignored,
+      types: names.flatMap((name, index) =>
+        name && typeOf(index) ? `${backticked(name)}:${typeOf(index) ?? ''}` : [],
+      ),
+    };
+    return { row, timeIndexes: [timeIndex], above: [], units: [], implied };
+  }
+}

@@ -1,0 +1,160 @@
+import { invalid } from '../../errors/faults.js';
+import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
+import { askAbout } from '../import/questions.js';
+import { Decoder } from './decoder.js';
+import { Escapes } from './escapes.js';
+import { FluxTables, isFlux } from './flux.js';
+import { askForHeader, widthOfData } from './header-questions.js';
+import { type Header, HeaderSearch } from './header.js';
+import { type CsvChoices, SEPARATORS } from './options.js';
+import { countLineEnds, RecordReader, type Row } from './records.js';
+import { FirstRows, inPortions, type RowBatch, type RowFile } from './row-file.js';
+
+const HEAD_LENGTH = 64 * 1024;
+const HEAD_STEP = 4096;
+const ROWS_PER_BATCH = 4096;
+
+export interface TextSource {
+  /** The first bytes, as Latin-1 text. */
+  firstBytes: string;
+  chunks: AsyncIterable<Buffer>;
+  charset?: string;
+  maxRowLength: number;
+  /** Ends the reading, which for gzip data can go on long after the last byte came. */
+  signal?: AbortSignal;
+}
+
+interface Start {
+  separator: string;
+  search: HeaderSearch;
+  header: Header | undefined;
+  score: number;
+}
+
+function* firstRows(
+  head: string,
+  whole: boolean,
+  reader: RecordReader,
+  choices: CsvChoices,
+): Steps<FirstRows> {
+  const first = new FirstRows(choices);
+  for (let at = 0; at < head.length; at += HEAD_STEP) {
+    for (const row of reader.push(head.slice(at, at + HEAD_STEP), whole && at + HEAD_STEP >= head.length)) {
+      first.add(row, reader.line);
+      if (first.enough) return first;
+    }
+    yield;
+  }
+  return first;
+}
+
+/** The separator that gives a header with times below it; of several, the one that gives the most columns. */
+function* findStart(head: string, whole: boolean, backslashes: boolean, choices: CsvChoices) {
+  const { separator: stated, columns } = choices;
+  const separators = Object.entries(SEPARATORS).filter(
+    (names) => stated === undefined || names.includes(stated),
+  );
+  const starts: Start[] = [];
+  let exhausted = true;
+  for (const [, separator] of separators) {
+    const first = yield* firstRows(
+      head,
+      whole,
+      new RecordReader(separator, Infinity, () => backslashes),
+      choices,
+    );
+    exhausted &&= whole || first.enough;
+    const search = new HeaderSearch(first.rows, choices);
+    const header = search.find();
+    yield;
+    const width = (columns ? header?.sample : header?.row)?.cells.length ?? 0;
+    const score = header
+      ? 1 + width + (header.sample ? head.length : 0)
+      : widthOfData(search) / (head.length + 2);
+    starts.push({ separator, search, header, score });
+  }
+  return { best: starts.reduce((best, start) => (start.score > best.score ? start : best)), exhausted };
+}
+
+/** Reads a CSV file as far as its header. */
+export async function openTextFile(source: TextSource, choices: CsvChoices): Promise<RowFile> {
+  const { firstBytes, chunks, charset, maxRowLength, signal } = source;
+  let head = '';
+  let whole = false as boolean;
+  let reader: RecordReader | undefined = undefined;
+  const lineReached = () => reader?.lineReached ?? 1 + countLineEnds(head);
+  const decoder = new Decoder(firstBytes, choices.encoding, charset, lineReached);
+  const texts = decoder.decode(chunks);
+  const extendHead = async (length: number) => {
+    while (!whole && head.length < Math.min(length, maxRowLength + HEAD_LENGTH)) {
+      const next = await texts.next();
+      if (next.done) whole = true;
+      else head += next.value;
+    }
+  };
+  const findHeader = async (escapes: Escapes) => {
+    const backslashes = escapes.test(whole ? `${head}\n` : head, 1);
+    for (; ; await extendHead(4 * head.length)) {
+      const { best, exhausted } = await runInTurns(findStart(head, whole, backslashes, choices));
+      if (!best.header?.sample && !exhausted && head.length <= maxRowLength) continue;
+      if (head.trim() === '') throw invalid('', 'is empty; send the CSV file as the body');
+      if (!/[\r\n]/.test(head) && !choices.columns)
+        throw invalid(
+          '',
+          'is a single line, with no rows; with curl, use --data-binary, as -d drops line ends',
+        );
+      if (!best.header) throw askAbout(askForHeader(best.search, choices));
+      return { header: best.header, separator: best.separator };
+    }
+  };
+  try {
+    await extendHead(HEAD_LENGTH);
+    const escapes = new Escapes(head, choices);
+    const flux = isFlux(head) && choices.columns === undefined && choices.headerLine === undefined;
+    const { header, separator } = flux
+      ? { header: new FluxTables(choices.timeColumn), separator: ',' }
+      : await findHeader(escapes);
+    reader = new RecordReader(separator, maxRowLength, flux ? undefined : escapes.test);
+    const portions = inPortions(batchesOf(head, texts, reader), header, choices, signal);
+    return {
+      format: flux ? 'influxdb' : 'csv',
+      separator,
+      decoder,
+      escapes,
+      header: header instanceof FluxTables ? undefined : header,
+      portions,
+    };
+  } catch (error) {
+    await texts.return(undefined);
+    throw error;
+  }
+}
+
+async function* batchesOf(
+  head: string,
+  texts: AsyncGenerator<string>,
+  reader: RecordReader,
+): AsyncGenerator<RowBatch> {
+  const turns = new Turns();
+  async function* split(text: string, last: boolean) {
+    let rows: Row[] = [];
+    let count = 0;
+    for (const row of reader.push(text, last)) {
+      if (row) rows.push(row);
+      if (++count % ROWS_PER_BATCH !== 0) continue;
+      yield { rows, characters: 0 };
+      rows = [];
+      if (turns.isOver) await turns.next();
+    }
+    yield { rows, characters: text.length };
+    if (turns.isOver) await turns.next();
+  }
+  try {
+    for (let at = 0; at < head.length; at += HEAD_LENGTH)
+      yield* split(head.slice(at, at + HEAD_LENGTH), false);
+    for await (const text of texts) yield* split(text, false);
+    yield* split('', true);
+  } finally {
+    await texts.return(undefined);
+  }
+}

@@ -1,0 +1,83 @@
+import { show } from '../../errors/faults.js';
+import { isTimeOfDay } from '../../formats/csv/dates.js';
+import { where } from '../../formats/csv/header.js';
+import { roundedWarning } from '../../formats/import/epochs.js';
+import { asList } from '../../formats/import/questions.js';
+import { unusedWarning } from '../../formats/import/target.js';
+import type { CsvDetected } from './csv.dto.js';
+import type { PortionReader, Reading } from './portion-reader.js';
+
+/** How a file has been read so far. */
+export function detectedBy({ file, reading, columnTypes }: PortionReader): CsvDetected | undefined {
+  if (!reading) return undefined;
+  const { header, layout, times, conventions } = reading;
+  return {
+    format: file.format,
+    sheet: file.sheet,
+    encoding: file.decoder?.encoding ?? 'utf-8',
+    separator: file.separator,
+    escape: file.escapes?.detected === 'backslash' ? 'backslash' : undefined,
+    decimal: conventions.marks.detected,
+    headerLine: header.row.line,
+    layout: layout.kind,
+    columns: layout.headings.map(({ name }) => name.toWellFormed()),
+    timeColumn: layout.times.map(({ name }) => name).join(' + '),
+    keyColumns: layout.keys.length > 0 ? layout.keys.map(({ name }) => name) : undefined,
+    nameColumn: layout.nameColumn?.name,
+    valueColumn: layout.nameColumn && layout.values[0].name,
+    timeFormat: times.format,
+    timeZone: times.clock.zone.name,
+    types: Object.fromEntries(columnTypes),
+  };
+}
+
+function unpairedClock({ header: { sample }, layout }: Reading): string | false {
+  const [time] = layout.times;
+  if (!sample || layout.kind !== 'measurements' || layout.times.length > 1) return false;
+  if (sample.cells[time.index].includes(':') || /^"?-?\d{9}/.test(sample.cells[time.index])) return false;
+  const clocks = where(sample, (cell) => cell.includes(':') && isTimeOfDay(cell));
+  const clock = layout.values.find(({ index }) => clocks.includes(index));
+  return (
+    clock !== undefined &&
+    `The column ${show(clock.name)} holds times of day, and was stored as text. If it is a part of the time, set timeColumn=${asList([time.name, clock.name])}.`
+  );
+}
+
+/** What was assumed or left out while the file was read. */
+export function warningsOf(
+  { file, reading, choices, unusedColumns }: PortionReader,
+  rows: number,
+): (string | false)[] {
+  if (!reading) return [];
+  const { header, layout, times, conventions } = reading;
+  const { marks, placeholders, numbersAsText } = conventions;
+  const stated = choices.headerLine !== undefined;
+  return [
+    file.decoder?.assumed === true &&
+      'The file is not UTF-8, and was read as Windows-1252; if letters look wrong, set encoding.',
+    !stated &&
+      header.above.length > 0 &&
+      `Line ${header.row.line} was taken for the header, and what is above it left out.`,
+    !stated &&
+      header.replaced !== undefined &&
+      `Line ${header.row.line} was taken for the header that the given names replace. If it holds data, set headerLine=0.`,
+    ...header.units.map(({ line }) => `Line ${line} was taken for a row of units.`),
+    layout.numbered && 'The first column has no heading, and was taken for row numbers and left out.',
+    unusedWarning([...unusedColumns]),
+    times.small &&
+      rows > 0 &&
+      `The times are small numbers, and were stored as ${times.clock.unit} since 1970.`,
+    times.intervals && 'The times are intervals, and each row was stored at the start of its interval.',
+    roundedWarning(times.dates.rounded, times.clock),
+    times.dates.assumed && 'Dates with dots were read day first; if they are not, set dateOrder.',
+    unpairedClock(reading),
+    marks.assumed &&
+      `Every fraction has three digits, and was read as decimals; if the ${marks.detected} sets off thousands, set decimal.`,
+    placeholders > 0 && `Cells such as "n/a" or "null" were read as empty: ${placeholders}.`,
+    ...[...numbersAsText].map(
+      ([name, cell]) =>
+        `${show(name)} was stored as text, although it holds numbers such as ${show(cell)}. If they are readings, ` +
+        'remove their units, name the other words with missing, or state a type with types.',
+    ),
+  ];
+}
