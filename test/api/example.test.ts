@@ -1,8 +1,17 @@
 import { execFile } from 'node:child_process';
-import { cpSync, rmSync } from 'node:fs';
+import { appendFileSync, cpSync, rmSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { api } from '../support/api.js';
+
+// The program would compile just as well if its generated types had become `any`.
+const MISTAKES = `
+// @ts-expect-error
+const restMistake: number = north.devices[0].path;
+// @ts-expect-error
+const graphqlMistake: number = devices[0].path;
+const mappedScalar: string = devices[0].path;
+`;
 
 test(
   'the fleet dashboard generates its types, compiles and does its tasks',
@@ -15,6 +24,7 @@ test(
       recursive: true,
       filter: (path) => !path.endsWith('generated'),
     });
+    appendFileSync(`${cwd}/dashboard.ts`, MISTAKES);
     const env = { ...process.env, GATEWAY_URL: api.url, DATABASE: 'root.test' };
     const { stdout } = await promisify(execFile)('npm', ['start'], { cwd, env }).catch((error) =>
       expect.fail(`${error.stdout}${error.stderr}`),

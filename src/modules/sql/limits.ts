@@ -8,6 +8,9 @@ const LIMITS = {
   'levels of brackets': 200,
 };
 
+/** How much of a statement is read before other requests may be let in. */
+export const CHARACTERS_PER_STEP = 2048;
+
 export function checkLimit(count: number, of: keyof typeof LIMITS): void {
   if (count > LIMITS[of])
     throw new GatewayError('LIMIT_EXCEEDED', `A statement with its parameters may have ${LIMITS[of]} ${of}`);

@@ -6,7 +6,8 @@ import { readDuration, readRelativeTime } from '../../formats/duration.js';
 import { numberText } from '../../formats/number-text.js';
 import type { Clock } from '../../formats/time.js';
 import { backticked, readDevicePattern, sqlPath } from '../../iotdb/path.js';
-import { checkLimit } from './limits.js';
+import type { Steps } from '../../runtime/turns.js';
+import { CHARACTERS_PER_STEP, checkLimit } from './limits.js';
 
 export type Dialect = 'tree' | 'table';
 
@@ -35,11 +36,21 @@ const TYPED = new Map<string, Writer>(
   } satisfies Record<string, Writer>),
 );
 
+/** Doubling millions of quotes takes a second, so a long text is quoted piece by piece. */
+function* longTextLiteral(text: string): Steps<string> {
+  let inside = '';
+  for (let at = 0; at < text.length; at += CHARACTERS_PER_STEP) {
+    inside += textLiteral(text.slice(at, at + CHARACTERS_PER_STEP)).slice(1, -1);
+    yield;
+  }
+  return `'${inside}'`;
+}
+
 /** One parameter as SQL that can only be read as that one value or name. */
-export function parameterSql(value: unknown, dialect: Dialect, clock: Clock): string | Refusal {
+export function* parameterSql(value: unknown, dialect: Dialect, clock: Clock): Steps<string | Refusal> {
   if (typeof value === 'string') {
     checkLimit(value.length, 'characters');
-    return value.isWellFormed() ? textLiteral(value) : new Refusal('holds broken Unicode');
+    return value.isWellFormed() ? yield* longTextLiteral(value) : new Refusal('holds broken Unicode');
   }
   if (typeof value === 'number' && Number.isFinite(value)) return numberText(value);
   if (typeof value === 'bigint' || typeof value === 'boolean' || value === null) return String(value);

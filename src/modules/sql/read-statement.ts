@@ -2,10 +2,9 @@ import { Faults, invalid } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { type Clock, UTC } from '../../formats/time.js';
 import { runInTurns, type Steps } from '../../runtime/turns.js';
-import { checkLimit } from './limits.js';
+import { CHARACTERS_PER_STEP, checkLimit } from './limits.js';
 import { type Dialect, parameterSql } from './parameters.js';
 
-const TOKENS_PER_STEP = 512;
 const KEPT_WORDS = 8;
 const MAX_FAULTS = 100;
 const LONGEST_KEPT_GAP = 10_000;
@@ -43,7 +42,9 @@ function endOf(pattern: RegExp, text: string, at: number): number {
 
 /** Spaces in place of a comment keep the lines and columns in the server's messages true. */
 function gapFor(comment: string): string {
-  return comment.length > LONGEST_KEPT_GAP ? ' ' : comment.replace(/[^\n]/g, ' ');
+  return comment.length > LONGEST_KEPT_GAP
+    ? ' '
+    : comment.replace(/[^\n]+/g, ({ length }) => ' '.repeat(length));
 }
 
 /** Goes through a statement once. It copies the text only where it changes it, and keeps few of the words. */
@@ -85,29 +86,29 @@ class StatementReader {
     const { sql, params, words } = this;
     checkLimit(sql.length, 'characters');
     checkLimit(params.length, 'words, values and signs');
+    let text = '';
+    let stepEnd = CHARACTERS_PER_STEP;
     while ((this.at = endOf(SPACE, sql, this.at)) < sql.length) {
       if (!this.skipGap()) {
         if (this.ended) throw new GatewayError('INVALID_SQL', 'Send one statement at a time');
         if (sql[this.at] === '?' && this.depth < this.patternDepth) yield* this.fillParameter();
         else this.readToken();
       }
-      if (this.countToken()) yield;
+      checkLimit(++this.tokens, 'words, values and signs');
+      if (this.at < stepEnd) continue;
+      stepEnd = this.at + CHARACTERS_PER_STEP;
+      text += this.parts.splice(0).join('');
+      yield;
     }
     if (this.marks !== params.length)
       this.faults.add('/params', `has ${params.length} values for ${this.marks} question marks`);
     this.faults.throwIfAny();
     if (words.length === 0) throw invalid('/sql', 'holds no statement');
     return {
-      text: this.parts.join('') + sql.slice(this.copiedTo),
+      text: text + this.parts.join('') + sql.slice(this.copiedTo),
       words: words[0] === 'DEBUG' && words.length > 1 ? words.slice(1) : words,
       hasInto: this.hasInto,
     };
-  }
-
-  /** Returns whether it is time to let other work in. */
-  private countToken(): boolean {
-    checkLimit(++this.tokens, 'words, values and signs');
-    return this.tokens % TOKENS_PER_STEP === 0;
   }
 
   private replaceUpTo(end: number, text: string): void {
@@ -177,24 +178,23 @@ class StatementReader {
     const value = this.params[mark] ?? null;
     const pointer = `/params/${mark}`;
     const items: string[] = [];
-    if (!Array.isArray(value)) items.push(this.write(value, pointer));
+    if (!Array.isArray(value)) items.push(yield* this.write(value, pointer));
     else if (value.length === 0) this.faults.add(pointer, 'is an empty list, which SQL cannot write');
     else {
       checkLimit((this.tokens += 2 * value.length), 'words, values and signs');
       for (const [at, item] of value.entries()) {
-        items.push(this.write(item, `${pointer}/${at}`));
-        yield;
+        items.push(yield* this.write(item, `${pointer}/${at}`));
       }
     }
     // The spaces keep it from joining its neighbours.
     this.replaceUpTo(this.at + 1, ` ${items.join(', ')} `);
-    yield;
   }
 
-  private write(value: unknown, pointer: string): string {
-    const text = this.faults.take(parameterSql(value, this.dialect, this.clock), pointer) ?? '';
+  private *write(value: unknown, pointer: string): Steps<string> {
+    const text = this.faults.take(yield* parameterSql(value, this.dialect, this.clock), pointer) ?? '';
     if (this.faults.count >= MAX_FAULTS) this.faults.throwIfAny();
     checkLimit((this.length += text.length), 'characters');
+    yield;
     return text;
   }
 }

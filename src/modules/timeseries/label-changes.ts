@@ -1,7 +1,7 @@
 import { textLiteral } from '../../data/sql-literals.js';
 import { Faults, pointerTo, Refusal } from '../../errors/faults.js';
 import { backticked, readMeasurement, sqlPath, unquoteNode } from '../../iotdb/path.js';
-import { checkLabel, checkLabelCount, countLabels } from './labels.js';
+import { checkLabel, countLabels } from './labels.js';
 import type { Timeseries, TimeseriesChanges } from './timeseries.dto.js';
 
 const GROUPS = [
@@ -16,7 +16,7 @@ function readAlias(alias: string | null, series: Timeseries): string | undefined
 
 /** The statements that make `changes` to a series, in order. Labels that are not named stay as they are. */
 export function statementsFor(series: Timeseries, changes: TimeseriesChanges): string[] {
-  checkLabelCount(countLabels(changes), 'series');
+  countLabels(changes);
   const faults = new Faults();
   const alias =
     changes.alias === undefined ? undefined : faults.take(readAlias(changes.alias, series), '/alias');

@@ -4,21 +4,29 @@ import { GatewayError } from '../../errors/gateway-error.js';
 const BETWEEN_ENTRIES = '","';
 const AFTER_KEY = '":"';
 const UNSENDABLE_KEYS = new Set(['__proto__', 'hasOwnProperty']);
-const MAX_LABELS = { series: 1000, request: 200_000 };
-const MAX_LABEL_LENGTH = 65_536;
+const LIMITS = {
+  'labels for one series': 1000,
+  'characters in the labels of one series': 131_072,
+  labels: 200_000,
+};
 
-type Labelled = Partial<Record<'tags' | 'attributes' | 'props', object>>;
+type Labelled = Partial<Record<'tags' | 'attributes' | 'props', Record<string, string | null>>>;
 
-export function countLabels({ tags = {}, attributes = {}, props = {} }: Labelled): number {
-  return Object.keys(tags).length + Object.keys(attributes).length + Object.keys(props).length;
+function checkLimit(count: number, of: keyof typeof LIMITS): void {
+  if (count > LIMITS[of]) throw new GatewayError('LIMIT_EXCEEDED', `A request may have ${LIMITS[of]} ${of}`);
 }
 
-export function checkLabelCount(count: number, per: keyof typeof MAX_LABELS): void {
-  if (count > MAX_LABELS[per])
-    throw new GatewayError(
-      'LIMIT_EXCEEDED',
-      `One ${per} may have ${MAX_LABELS[per]} tags, attributes and props`,
-    );
+/** Checks the labels of one series against the limits, and adds their number to that of the `earlier` ones. */
+export function countLabels({ tags, attributes, props }: Labelled, earlier = 0): number {
+  const labels = [tags, attributes, props].flatMap((group = {}) => {
+    checkLimit(Object.keys(group).length, 'labels for one series');
+    return Object.entries(group);
+  });
+  checkLimit(labels.length, 'labels for one series');
+  const characters = labels.reduce((sum, [key, value]) => sum + key.length + (value?.length ?? 0), 0);
+  checkLimit(characters, 'characters in the labels of one series');
+  checkLimit(earlier + labels.length, 'labels');
+  return earlier + labels.length;
 }
 
 /** Reads the tags or attributes of a listing, which look like JSON but have nothing escaped. */
@@ -37,8 +45,6 @@ export function parseLabels(text: unknown): Record<string, string> {
 export function checkLabel(key: string, value: string): Refusal | undefined {
   if (key === '' || !key.isWellFormed() || UNSENDABLE_KEYS.has(key))
     return new Refusal('cannot be used as a key');
-  if (key.length + value.length > MAX_LABEL_LENGTH)
-    return new Refusal(`a key and its value may have ${MAX_LABEL_LENGTH} characters`);
   const readBack = Object.entries(parseLabels(`{"${key}x":"","${key}":"${value}","${key}y":""}`));
   if (readBack.length === 3 && readBack.some((entry) => entry[0] === key && entry[1] === value))
     return undefined;

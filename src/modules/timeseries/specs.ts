@@ -4,7 +4,7 @@ import { type Faults, pointerTo, Refusal } from '../../errors/faults.js';
 import { readMeasurement } from '../../iotdb/path.js';
 import type { SeriesName } from '../../iotdb/series-types.js';
 import { Turns } from '../../runtime/turns.js';
-import { checkLabel, checkLabelCount, countLabels } from './labels.js';
+import { checkLabel, countLabels } from './labels.js';
 import type { SeriesFields, StorageFields, TimeseriesInput } from './timeseries.dto.js';
 
 /** Fills in the defaults. */
@@ -50,9 +50,7 @@ export async function readSpecs<Input extends SpecInput>(
   const specs: SeriesSpec[] = [];
   let labels = 0;
   for (const [at, input] of inputs.entries()) {
-    const ownLabels = countLabels(input);
-    checkLabelCount(ownLabels, 'series');
-    checkLabelCount((labels += ownLabels), 'request');
+    labels = countLabels(input, labels);
     specs.push(readSpec(readName(input, pointerOf(at), faults), input, pointerOf(at), faults));
     if (turns.isOver) await turns.next();
   }

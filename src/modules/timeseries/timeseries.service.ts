@@ -37,8 +37,6 @@ import type {
   TimeseriesInput,
 } from './timeseries.dto.js';
 
-export { toDevice, toTimeseries } from './listings.js';
-
 function toCreated(specs: SeriesSpec[]): Created {
   return {
     created: specs.length,
