@@ -15,6 +15,8 @@ export interface DataContext {
     readonly sender: InsertSender;
   };
   readonly paths: PathScope;
+  /** Its place in the admission, which counts the memory that it holds. */
+  readonly ticket?: { hold(bytes: number): void };
   readonly client: Client;
   readonly settings: Settings;
   readonly deadline: Deadline;

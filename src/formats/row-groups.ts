@@ -4,7 +4,7 @@ import type { DataType } from '../iotdb/data-types.js';
 import type { Steps } from '../runtime/turns.js';
 import type { CellFormat, Draft, RecordDrafts } from './draft.js';
 import { toDrafts, type ValueList } from './value-lists.js';
-import { WriteSize } from './write-limits.js';
+import type { WriteSize } from './write-limits.js';
 
 /** With more cells than this for each value, a device's draft would hold little but nulls. */
 const MAX_CELLS_PER_VALUE = 8;
@@ -53,9 +53,11 @@ export class RowGroup {
 export class RowGroups {
   readonly all: RowGroup[] = [];
   private readonly byDevice = new Map<string, RowGroup>();
-  private readonly size = new WriteSize();
 
-  constructor(private readonly locate: ValueList['locate']) {}
+  constructor(
+    private readonly locate: ValueList['locate'],
+    private readonly size: WriteSize,
+  ) {}
 
   groupOf(device: string): RowGroup {
     return this.byDevice.get(device) ?? this.startGroup(device);
@@ -91,7 +93,11 @@ export class RowGroups {
         }
         drafts.push(...(yield* toDrafts(rowsOf(group), filled, format)));
       } else
-        for (const list of lists) drafts.push(...(yield* toDrafts(rowsOf(group, list.rows), [list], format)));
+        for (const list of lists) {
+          // Each of these is a tablet of its own, and costs as much as a device.
+          this.size.addDevice();
+          drafts.push(...(yield* toDrafts(rowsOf(group, list.rows), [list], format)));
+        }
     }
     return drafts;
   }
@@ -115,8 +121,8 @@ function rowsOf({ device, times: all, numbers }: RowGroup, only?: number[]) {
   return { device, times, rows, index: 0 };
 }
 
-export function* recordsToDrafts(input: RecordDrafts): Steps<Draft[]> {
-  const groups = new RowGroups((record, measurement) => input.locate(record, measurement));
+export function* recordsToDrafts(input: RecordDrafts, size: WriteSize): Steps<Draft[]> {
+  const groups = new RowGroups((record, measurement) => input.locate(record, measurement), size);
   for (const [number, { device, time, shape, values }] of input.records.entries()) {
     const { measurements, stated } = shape;
     let group = groups.groupOf(device);

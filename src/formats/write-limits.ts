@@ -22,20 +22,36 @@ export function checkWriteLimit(what: keyof typeof WRITE_LIMITS, count: number):
     );
 }
 
-/** Counts the devices and series of one write against their limits. */
+/** What a write needs on the heap until it is over, as measured with lines of one value for each series. */
+const BYTES_PER_SERIES = 900;
+const BYTES_PER_DEVICE = 1500;
+const BYTES_PER_HOLD = 256 * 1024;
+
+/** Counts the devices and series of one write against their limits, and their memory against the gateway's. */
 export class WriteSize {
   private devices = 0;
   private series = 0;
   private pathCharacters = 0;
+  private held = 0;
+
+  /** `ticket` is the request's place in the admission. It throws when the gateway is full. */
+  constructor(private readonly ticket?: { hold(bytes: number): void }) {}
 
   addDevice(): void {
     checkWriteLimit('devices or tablets', ++this.devices);
+    this.hold();
   }
 
   addSeries(device: string, measurement: string): void {
     checkWriteLimit('series', ++this.series);
     this.pathCharacters += device.length + measurement.length;
     checkWriteLimit('characters in the paths of its series', this.pathCharacters);
+    this.hold();
+  }
+
+  private hold(): void {
+    const bytes = this.devices * BYTES_PER_DEVICE + this.series * BYTES_PER_SERIES + this.pathCharacters;
+    if (bytes >= this.held + BYTES_PER_HOLD) this.ticket?.hold((this.held = bytes));
   }
 }
 

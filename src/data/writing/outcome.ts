@@ -1,6 +1,6 @@
 import { GatewayError } from '../../errors/gateway-error.js';
 import { valueBytes } from '../../iotdb/codec/values.js';
-import { type Piece, pointsIn } from '../../iotdb/write/pieces.js';
+import { ascends, type Piece, pointsIn } from '../../iotdb/write/pieces.js';
 import type { Steps } from '../../runtime/turns.js';
 import type { Loss } from '../../iotdb/write/salvage.js';
 
@@ -30,7 +30,7 @@ export class Rejections {
 
   get list(): Rejection[] {
     const list = [...this.byCause.values()];
-    for (const { rows } of list) rows.sort((a, b) => a - b);
+    for (const { rows } of list) if (!ascends(rows)) rows.sort((a, b) => a - b);
     return list.sort((a, b) => a.index - b.index);
   }
 

@@ -1,13 +1,13 @@
 import { Refusal } from '../../errors/faults.js';
 import type { RecordDrafts } from '../../formats/draft.js';
-import { LimitedFaults, WriteSize } from '../../formats/write-limits.js';
+import { LimitedFaults, type WriteSize } from '../../formats/write-limits.js';
 import { columnOf } from '../../iotdb/batch.js';
 import type { Piece } from '../../iotdb/write/pieces.js';
 import type { Steps } from '../../runtime/turns.js';
 
 /** Records as text for the server to parse. It refuses the strings that the server would drop in silence. */
-export function* stringPieces(input: RecordDrafts): Steps<Piece[]> {
-  const [faults, size] = [new LimitedFaults(), new WriteSize()];
+export function* stringPieces(input: RecordDrafts, size: WriteSize): Steps<Piece[]> {
+  const faults = new LimitedFaults();
   const pieces: Piece[] = [];
   for (const [record, { device, time, shape, values }] of input.records.entries()) {
     size.addDevice();

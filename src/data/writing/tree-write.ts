@@ -1,6 +1,7 @@
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Draft, RecordDrafts } from '../../formats/draft.js';
 import { recordsToDrafts } from '../../formats/row-groups.js';
+import { WriteSize } from '../../formats/write-limits.js';
 import { insert, type InsertOptions } from '../../iotdb/calls/inserts.js';
 import { deleteData } from '../../iotdb/calls/schema.js';
 import type { Deadline } from '../../iotdb/deadline.js';
@@ -38,6 +39,9 @@ export interface WriteOptions {
   rejectMisfits?: boolean;
 }
 
+/** A piece is sorted without a pause, which takes time for each of its columns. */
+const COLUMNS_PER_PIECE = 5000;
+
 /** One write to the tree model, from its drafts to its outcome. */
 export class TreeWrite {
   private readonly turns = new Turns();
@@ -69,7 +73,8 @@ export class TreeWrite {
 
   async writeRecords(input: RecordDrafts): Promise<Stored> {
     const { ctx, options, deadline } = this;
-    if (options.form === 'strings') return this.writeStrings(await this.run(stringPieces(input)));
+    if (options.form === 'strings')
+      return this.writeStrings(await this.run(stringPieces(input, new WriteSize(ctx.ticket))));
     const { maxFrameBytes } = ctx.client.server;
     const encoded = options.test ? undefined : await this.run(EncodedRecords.of(ctx, input));
     const calls = encoded && (await this.run(packCalls(encoded.records, recordBytes, maxFrameBytes)));
@@ -86,7 +91,7 @@ export class TreeWrite {
       )
         return { written: encoded.points, bytes: encoded.bytes, rejected: [] };
     }
-    return this.writeDrafts(await this.run(recordsToDrafts(input)), fast);
+    return this.writeDrafts(await this.run(recordsToDrafts(input, new WriteSize(ctx.ticket))), fast);
   }
 
   /** The server parses these values, and so gives them their types. */
@@ -214,8 +219,12 @@ function* sendablePieces(plan: Plan): Steps<Piece[]> {
   const pieces: Piece[] = [];
   // A column of only nulls must not create its series.
   for (const piece of yield* plan.pieces(({ nulls }) => !nulls || nulls.includes(0))) {
-    pieces.push(...sendable(piece));
-    yield;
+    for (let start = 0; start < piece.columns.length; start += COLUMNS_PER_PIECE) {
+      const end = start + COLUMNS_PER_PIECE;
+      const [measurements, columns] = [piece.measurements.slice(start, end), piece.columns.slice(start, end)];
+      pieces.push(...sendable({ ...piece, measurements, columns }));
+      yield;
+    }
   }
   return pieces;
 }

@@ -31,7 +31,7 @@ const NOT_UTF8 = new Refusal('it holds bytes that are no UTF-8 text; convert the
 // a second backslash. Its reference lists fewer escapes for measurements and field keys than it undoes.
 const TAG_ESCAPE = /\\([,= ])/g;
 const NAME_ESCAPE = /\\([,= "])/g;
-const STRING_ESCAPE = /\\(["\\])/g;
+const [QUOTE, BACKSLASH] = Buffer.from('"\\');
 
 export function showRaw(raw: string): string {
   return show(NOT_ASCII.test(raw) ? Buffer.from(raw.slice(0, 256), 'latin1').toString() : raw);
@@ -72,7 +72,15 @@ export function readFieldKey(raw: string): string | Refusal {
 
 /** `raw` is what stands between the quotes. */
 export function readString(raw: string): string | Refusal {
-  return decode(raw.includes('\\') ? raw.replace(STRING_ESCAPE, '$1') : raw);
+  if (!raw.includes('\\')) return decode(raw);
+  // A regular expression would take a second for a string that is all escapes.
+  const bytes = Buffer.from(raw, 'latin1');
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    if (bytes[at] === BACKSLASH && (bytes[at + 1] === QUOTE || bytes[at + 1] === BACKSLASH)) at++;
+    bytes[length++] = bytes[at];
+  }
+  return decode(bytes.toString('latin1', 0, length));
 }
 
 export function readBareValue(raw: string): FieldValue | Refusal {

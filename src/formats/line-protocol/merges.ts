@@ -15,7 +15,6 @@ export function* findMerges(
   refused: ReadonlyMap<string, ReadonlySet<number>>,
 ): Steps<Merges> {
   const merges = { floored: 0, merged: new Faults() };
-  if (lostNanos.size === 0) return merges;
   for (const { device, numbers: lines, times, lists } of groups)
     for (const { measurement, rows: all } of lists.values()) {
       const missing = refused.size > 0 ? refused.get(`${device}.${measurement}`) : undefined;

@@ -3,7 +3,7 @@ import type { Steps } from '../../runtime/turns.js';
 import type { Draft } from '../draft.js';
 import { type RowGroup, RowGroups, type SparseList } from '../row-groups.js';
 import { type Clock, floorDiv, NANOS_PER } from '../time.js';
-import { checkWriteLimit } from '../write-limits.js';
+import { checkWriteLimit, WriteSize } from '../write-limits.js';
 import type { SeriesKey, TimestampUnit } from './elements.js';
 import { lineFormat } from './format.js';
 import { parseLines, type Point } from './parse.js';
@@ -16,11 +16,13 @@ export interface LineOptions {
   nanosPerUnit: TimestampUnit;
   /** The time of lines that have none, in nanoseconds. */
   now: bigint;
+  size?: WriteSize;
 }
 
 /** What a body holds. Rows are numbered by their lines, so rejections give line numbers. */
 export interface Lines {
   drafts: Draft[];
+  /** The rows as they came, if any time was rounded. */
   groups: RowGroup[];
   /** By line, the nanoseconds that a time lost when it was rounded down to the server's precision. */
   lostNanos: Map<number, number>;
@@ -35,7 +37,7 @@ export const locateLine = (line: number) => `line ${line}`;
 
 /** Sorts points into one list for each series. */
 class LineReader {
-  readonly groups = new RowGroups(locateLine);
+  readonly groups: RowGroups;
   readonly lostNanos = new Map<number, number>();
   unlikely: Lines['unlikely'];
   private readonly byKey = new WeakMap<SeriesKey, RowGroup>();
@@ -43,6 +45,7 @@ class LineReader {
   private readonly latestLikely: bigint;
 
   constructor(private readonly options: LineOptions) {
+    this.groups = new RowGroups(locateLine, options.size ?? new WriteSize());
     this.latestLikely = options.now + 10n * YEAR_NANOS;
   }
 
@@ -93,5 +96,5 @@ export function* readLines(body: Buffer, options: LineOptions): Steps<Lines> {
   });
   const { groups, lostNanos, unlikely } = reader;
   const drafts = yield* groups.toDrafts(lineFormat(options.clock));
-  return { drafts, groups: groups.all, lostNanos, badLines, unlikely };
+  return { drafts, groups: lostNanos.size > 0 ? groups.all : [], lostNanos, badLines, unlikely };
 }

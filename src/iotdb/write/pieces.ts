@@ -92,7 +92,7 @@ export function onlyColumns(piece: Piece, matches: (name: string, at: number) =>
   };
 }
 
-export function ascends(numbers: BigInt64Array | Uint32Array): boolean {
+export function ascends(numbers: ArrayLike<bigint | number>): boolean {
   for (let row = 1; row < numbers.length; row++) if (numbers[row] < numbers[row - 1]) return false;
   return true;
 }

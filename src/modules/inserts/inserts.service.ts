@@ -4,6 +4,7 @@ import { Writer } from '../../data/writing/writer.js';
 import { isObject } from '../../dto/kinds.js';
 import type { TimeOptions } from '../../dto/options.dto.js';
 import type { RecordDrafts } from '../../formats/draft.js';
+import { WriteSize } from '../../formats/write-limits.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
 import { runInTurns, type Steps } from '../../runtime/turns.js';
 import type {
@@ -64,7 +65,9 @@ export class InsertsService {
     options: InsertOptions,
     listed = true,
   ): Promise<Written> {
-    const drafts = await runInTurns(readTablets(tablets, ctx.clock(options), listed));
+    const drafts = await runInTurns(
+      readTablets(tablets, ctx.clock(options), listed, new WriteSize(ctx.ticket)),
+    );
     const outcome = await this.writer.write(ctx, drafts, { form: 'tablets', aligned, test: options.test });
     return toWritten(outcome, options, listed);
   }

@@ -35,8 +35,13 @@ function checkShape(
 }
 
 /** `listed` tells whether the body has a list of tablets, or is the only one. */
-export function* readTablets(tablets: TabletInput[], clock: Clock, listed: boolean): Steps<Draft[]> {
-  const [faults, size, format] = [new LimitedFaults(), new WriteSize(), jsonFormat(clock)];
+export function* readTablets(
+  tablets: TabletInput[],
+  clock: Clock,
+  listed: boolean,
+  size = new WriteSize(),
+): Steps<Draft[]> {
+  const [faults, format] = [new LimitedFaults(), jsonFormat(clock)];
   const drafts: Draft[] = [];
   for (const [index, tablet] of tablets.entries()) {
     const { measurements, dataTypes, timestamps, values, aligned } = tablet;

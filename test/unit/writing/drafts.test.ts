@@ -4,6 +4,7 @@ import { jsonFormat } from '#gateway/formats/json/column.js';
 import { recordsToDrafts } from '#gateway/formats/row-groups.js';
 import { UTC } from '#gateway/formats/time.js';
 import { toDrafts } from '#gateway/formats/value-lists.js';
+import { WriteSize } from '#gateway/formats/write-limits.js';
 import { cellAt } from '#gateway/iotdb/batch.js';
 import { RecordReader } from '#gateway/modules/inserts/records.js';
 import { readTablets } from '#gateway/modules/inserts/tablets.js';
@@ -64,7 +65,7 @@ test('records keep their places, and for each series their order, however they a
         .map(([name, value]) => [`${device}.${name}`, time, value, at, `/records/${at}/values/${name}`]),
     );
     const bySeries = (points) => points.toSorted(([a], [b]) => a.localeCompare(b));
-    expect(bySeries(pointsOf(runAtOnce(recordsToDrafts(readRecords({ records })))))).toEqual(
+    expect(bySeries(pointsOf(runAtOnce(recordsToDrafts(readRecords({ records }), new WriteSize()))))).toEqual(
       bySeries(expected),
     );
   });
@@ -88,4 +89,12 @@ test('the limits on records, tablets and series name themselves', () => {
   expect(() => readRecords({ records: Array(250_001) })).toThrow('250000 records');
   expect(read(Array(50_001).fill(tablet(0)))).toThrow('50000 devices or tablets');
   expect(read(Array(201).fill(tablet(1000)))).toThrow('200000 series');
+});
+
+test('the memory of many series counts against the admission while they are read', () => {
+  const records = range(2000).map((at) => ({ device: `root.d${at}`, time: 1, values: { a: 1 } }));
+  const ticket = { hold: (bytes) => expect(bytes, 'full').toBeLessThan(1_000_000) };
+  const group = (some) => runAtOnce(recordsToDrafts(readRecords({ records: some }), new WriteSize(ticket)));
+  expect(group(records.slice(0, 200))).toHaveLength(200);
+  expect(() => group(records)).toThrow('full');
 });

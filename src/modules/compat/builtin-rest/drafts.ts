@@ -3,7 +3,7 @@ import type { Draft, RecordDraft, RecordDrafts, RecordShape } from '../../../for
 import { readRecordTime, readTimes } from '../../../formats/json/column.js';
 import type { Clock } from '../../../formats/time.js';
 import { toDrafts, type ValueList } from '../../../formats/value-lists.js';
-import { checkWriteLimit, LimitedFaults, WriteSize } from '../../../formats/write-limits.js';
+import { checkWriteLimit, LimitedFaults, type WriteSize } from '../../../formats/write-limits.js';
 import type { Steps } from '../../../runtime/turns.js';
 import { asList, asTexts, type BodyFields } from './body-fields.js';
 import { buildOrFail, dataTypeOf, serviceFormat } from './cell-readers.js';
@@ -24,7 +24,7 @@ function readMeasurements(list: unknown, pointer: string): string[] {
 }
 
 /** The fields are read in the order of the service's own checks. */
-export function* readTablet(body: BodyFields, clock: Clock): Steps<Draft[]> {
+export function* readTablet(body: BodyFields, clock: Clock, size: WriteSize): Steps<Draft[]> {
   const faults = new LimitedFaults();
   const times = yield* readTimes(body.list('timestamps'), clock, '/timestamps', faults);
   faults.throwIfAny();
@@ -36,7 +36,6 @@ export function* readTablet(body: BodyFields, clock: Clock): Steps<Draft[]> {
   if (times.length === 0) throw invalid('/timestamps', 'is empty');
   checkLength(types, body.pointer('data_types'), measurements.length, 'measurements');
   checkLength(values, '/values', measurements.length, 'measurements');
-  const size = new WriteSize();
   const lists = body.texts('data_types').map((type, at): ValueList => {
     const measurement = measurements[at];
     const stated = dataTypeOf(type, () => `${device}.${measurement}`);

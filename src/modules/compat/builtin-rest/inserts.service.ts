@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { tableScope } from '../../../data/table-scope.js';
 import { type Outcome, rejectedPoints } from '../../../data/writing/outcome.js';
 import { Writer } from '../../../data/writing/writer.js';
+import { WriteSize } from '../../../formats/write-limits.js';
 import type { RequestContext } from '../../../pipeline/request-context.js';
 import { runInTurns } from '../../../runtime/turns.js';
 import { readRecords, readTablet } from './drafts.js';
@@ -38,7 +39,7 @@ export class BuiltinInserts {
   constructor(private readonly writer: Writer) {}
 
   async insertTablet(ctx: RequestContext, body: BodyFields): Promise<Status> {
-    const drafts = await runInTurns(readTablet(body, ctx.clock()));
+    const drafts = await runInTurns(readTablet(body, ctx.clock(), new WriteSize(ctx.ticket)));
     const outcome = await this.writer.write(ctx, drafts, { form: 'tablets' });
     const { columns } = drafts[0];
     return statusOf(

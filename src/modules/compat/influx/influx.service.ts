@@ -2,6 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { findMerges } from '../../../formats/line-protocol/merges.js';
 import { readLines } from '../../../formats/line-protocol/reader.js';
 import { currentTime, formatIsoTime, UTC } from '../../../formats/time.js';
+import { WriteSize } from '../../../formats/write-limits.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
 import type { RequestContext } from '../../../pipeline/request-context.js';
 import { DatabasesService } from '../../databases/databases.service.js';
@@ -52,6 +53,7 @@ export class InfluxService {
       readLines(body, {
         ...target,
         clock,
+        size: new WriteSize(ctx.ticket),
         now: timeOfArrival(target.nanosPerUnit === 'auto' ? 1n : target.nanosPerUnit),
       }),
     );
