@@ -52,6 +52,8 @@ const FIRST_VERSIONS = {
   restSpellsCategories: ['2.0.5'],
   /** The built-in REST service runs a table query without a `database`. */
   restDatabaseIsOptional: ['2.0.5'],
+  /** The built-in REST service stores TEXT values in a BLOB series. */
+  restStoresTextAsBlob: ['2.0.0'],
 } satisfies Record<string, string[]>;
 
 export type Capability = keyof typeof FIRST_VERSIONS;

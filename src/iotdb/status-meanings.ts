@@ -55,6 +55,8 @@ const MEANING_BY_TEXT: [text: RegExp, code: ErrorCode, advice?: string][] = [
     /no available \w*RegionGroup|Fail to connect to any config node|can't connect to node/i,
     'IOTDB_UNAVAILABLE',
   ],
+  // Another DataNode, which ran a part of the query, has gone.
+  [/(?:^|Exception: )(?:Connection refused|Source handle is aborted\.)$/, 'IOTDB_UNAVAILABLE'],
   [/is not a legal path|^Unknown data type: |^Please ensure your input/, 'VALIDATION_FAILED'],
   [/UnsupportedOperationException: \w+ is not supported/, 'NOT_SUPPORTED'],
   [

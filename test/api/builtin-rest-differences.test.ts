@@ -51,11 +51,17 @@ describe('writes', () => {
     ['half a surrogate pair', cell('TEXT', 'a\ud800'), stored('TEXT', 'a?'), { code: 305 }],
     ['digits that the series drops', into('FLOAT', cell('INT32', 16777217)), stored('FLOAT', 16777216), { code: 507, 'd.a': ['FLOAT'] }],
     ['a FLOAT for a DOUBLE series', into('DOUBLE', cell('FLOAT', 1.1)), stored('DOUBLE', Math.fround(1.1)), stored('DOUBLE', 1.1)],
-    ['TEXT for a BLOB series', into('BLOB', cell('TEXT', 'a')), stored('BLOB', 'YQ=='), { code: 507, 'd.a': ['BLOB'] }],
+    ['TEXT for a BLOB series', into('BLOB', cell('TEXT', 'a')), capabilities.restStoresTextAsBlob ? stored('BLOB', 'YQ==') : { code: 507, 'd.a': ['BLOB'] }, { code: 507, 'd.a': ['BLOB'] }],
     ['a column of only nulls', cell('INT32', null), { code: 200, 'd.a': ['INT32'] }, { code: 200 }],
   ])('%s', async (_, requestsFor, inService, inGateway) => {
     expect(await outcome(service, requestsFor)).toEqual(inService);
     expect(await outcome(api, requestsFor)).toEqual(inGateway);
+  });
+
+  test('a tablet without columns is a success, although newer services fail on it', async () => {
+    expect(await outcome(api, (d) => tablet(d, { measurements: [], data_types: [], values: [] }))).toEqual({
+      code: 200,
+    });
   });
 
   test('a whole number with a point counts as an integer', async () => {
@@ -95,19 +101,26 @@ describe('writes', () => {
 });
 
 describe('reads', () => {
-  test('a BLOB that is not UTF-8 keeps its bytes, and can be written back', async () => {
-    const device = uniquePath();
-    await api.execute(`INSERT INTO ${device}(time, a) VALUES (1, X'FF41C3A9')`);
-    const [real, own] = await both(query(`SELECT a FROM ${device}`));
-    expect(real.values).toEqual([['\ufffdAé']]);
-    expect(own.values).toEqual([['\udcffA\udcc3\udca9']]);
-    expect((await send(api, query(`SELECT LAST a FROM ${device}`))).values[1]).toEqual(own.values[0]);
-    await send(
-      api,
-      tablet(device, { timestamps: [2, 3], data_types: ['BLOB'], values: [[own.values[0][0], '\udcffAé']] }),
-    );
-    expect(await api.rows(`${device}.a`)).toEqual([1, 2, 3].map((time) => [time, '/0HDqQ==']));
-  });
+  test.skipIf(capabilities.restPrintsDatesAndBlobs)(
+    'a BLOB that is not UTF-8 keeps its bytes, and can be written back',
+    async () => {
+      const device = uniquePath();
+      await api.execute(`INSERT INTO ${device}(time, a) VALUES (1, X'FF41C3A9')`);
+      const [real, own] = await both(query(`SELECT a FROM ${device}`));
+      expect(real.values).toEqual([['\ufffdAé']]);
+      expect(own.values).toEqual([['\udcffA\udcc3\udca9']]);
+      expect((await send(api, query(`SELECT LAST a FROM ${device}`))).values[1]).toEqual(own.values[0]);
+      await send(
+        api,
+        tablet(device, {
+          timestamps: [2, 3],
+          data_types: ['BLOB'],
+          values: [[own.values[0][0], '\udcffAé']],
+        }),
+      );
+      expect(await api.rows(`${device}.a`)).toEqual([1, 2, 3].map((time) => [time, '/0HDqQ==']));
+    },
+  );
 
   test('last values keep their types when they come from the cache', async () => {
     const types = ['DATE', 'TIMESTAMP', 'BLOB', 'STRING'];
@@ -119,7 +132,8 @@ describe('reads', () => {
     const last = query(`SELECT LAST * FROM ${device} ORDER BY timeseries`);
     await send(service, last);
     const [real, own] = await both(last);
-    expect(real.values[2]).toEqual(['INT32', 'INT64', 'TEXT', 'TEXT']);
+    // Newer servers have mended this.
+    expect([types, ['INT32', 'INT64', 'TEXT', 'TEXT']]).toContainEqual(real.values[2]);
     expect(own).toEqual({ ...real, values: real.values.with(2, types) });
   });
 
@@ -253,7 +267,7 @@ describe('access and errors', () => {
     },
   );
 
-  test('a member given twice is refused', async () => {
+  test('a field given twice is refused', async () => {
     const [real, own] = await both({ path: '/rest/v2/query', body: '{"sql":"FLUSH","sql":"SHOW VERSION"}' });
     expect([real.column_names[0], own.code]).toEqual(['Version', 303]);
   });
@@ -288,10 +302,12 @@ describe.runIf(capabilities.tableModel)('the table model', () => {
     expect((await both(tableTablet(database, 'a.b.c'))).map(({ code }) => code)).toEqual([200, 509]);
   });
 
-  test('a user without privileges gets nothing from a server that checks none', async () => {
+  test('a user without privileges gets nothing, even from a server that checks none', async () => {
     const user = await api.createUser();
     const read = tableQuery(database, 'SELECT rpm FROM pumps');
-    expect((await send(new Client(service.url, user.authorization), read)).values).toHaveLength(2);
+    expect(await send(new Client(service.url, user.authorization), read)).toMatchObject(
+      capabilities.tablePrivileges ? { code: 803 } : { values: { length: 2 } },
+    );
     for (const request of [read, tableNonQuery(database, 'DROP TABLE pumps'), tableTablet(database, 'pumps')])
       expect((await send(user, request)).code).toBe(803);
     await api.execute(`DROP USER ${user.username}`);

@@ -73,7 +73,6 @@ export const WRITES = {
     tablet(`${d}.\`a.b\`.\`c\``, { measurements: ['`flow rate`'] }),
     records(`${d}.温度`, { measurements_list: [['`7`']] }),
   ],
-  'no columns': (d) => [tablet(d, { measurements: [], data_types: [], values: [] })],
   'a narrower type than the series has': (d) => [
     tablet(d, { data_types: ['DOUBLE'] }),
     tablet(d, { timestamps: [2] }),
@@ -108,7 +107,7 @@ export const WRITES = {
     ]),
   ],
   'unknown types': (d) => [tablet(d, { data_types: ['FOO'] }), records(d, { data_types_list: [['FOO']] })],
-  'missing members': (d) => [
+  'missing fields': (d) => [
     ...[tablet(d), records(d)].flatMap(({ path, body }) => [
       { path, body: {} },
       ...Object.keys(body).map((member) => ({ path, body: { ...body, [member]: null } })),

@@ -29,6 +29,7 @@ test.each([
   [301, 'failed. error code: TSStatus(code:803, message:No permissions)', 403],
   [305, unexpected('Java heap space'), 502],
   [305, unexpected('Java heap space', "select 'No permissions for this operation, error code: 801'"), 502],
+  [301, 'java.net.ConnectException: Connection refused', 503],
   [604, 'For input string: "x"', 502],
 ])('the status %i with "%s" is a %i', (code, message, status) => {
   expect(errorOf({ code, message }).status).toBe(status);
