@@ -33,14 +33,8 @@ const FIRST_VERSIONS = {
   tablePrivileges: ['2.0.2'],
   /** A table write is refused unless it has a FIELD column, which may hold only nulls. */
   tableWritesNeedField: ['2.0.2'],
-  /** A null attribute in a table write erases the device's attribute, where older servers keep it. */
-  nullErasesAttribute: ['2.0.2'],
   /** Table SQL groups by tags correctly. Older servers split or lose the groups of null tags. */
   tableGroupingIsRight: ['2.0.5'],
-  /** Tables and columns take a COMMENT. */
-  tableComments: ['2.0.2'],
-  /** A table can be a view of tree series. */
-  tableViews: ['2.0.5'],
   /** Table SQL has MATCH_RECOGNIZE, in whose patterns `?` is a quantifier. */
   rowPatterns: ['2.0.5'],
   /** A table's time column can have any name and place. */

@@ -26,7 +26,7 @@ export class Client {
     this.pool = new Pool(driver, credentials, onLoginRefused);
   }
 
-  /** Known from the first login on. */
+  /** It is known once a node has answered, and so always after a login. */
   get server(): ServerInfo {
     const { info } = this.driver.nodes;
     if (!info) throw new GatewayError('IOTDB_UNAVAILABLE', this.driver.nodes.describeOutage());
@@ -46,14 +46,14 @@ export class Client {
     });
   }
 
-  /** Runs a call that changes something, and so is never done twice. */
+  /** Runs a call that changes something. It is never sent twice. */
   change(deadline: Deadline, call: (session: Session) => Promise<Status>): Promise<void> {
     return this.run({ lane: 'write', redo: false }, deadline, async (session) => {
       checkStatus(await call(session));
     });
   }
 
-  /** As `run`, but `work` that succeeds keeps the lease and has to release it. */
+  /** Like `run`, but if `work` succeeds, it keeps the lease and has to release it. */
   hold<T>(needs: SessionNeeds, deadline: Deadline, work: (lease: Lease) => Promise<T>): Promise<T> {
     return this.retrying(needs.redo, deadline, async (avoid) => {
       const lease = await this.pool.acquire(avoid.node ? { ...needs, avoid: avoid.node } : needs, deadline);

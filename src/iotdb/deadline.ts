@@ -13,7 +13,7 @@ export class Deadline {
     return this.at - performance.now();
   }
 
-  /** The same allowance from now on, for the next step of a stream. */
+  /** A deadline of the same length that starts now, for the next step of a stream. */
   renewed(): Deadline {
     return new Deadline(this.timeoutMs, this.signal);
   }

@@ -37,7 +37,7 @@ export class Discovery {
     try {
       const view = await this.viewFrom(await nodes.pick(new Deadline(TIMEOUT_MS)));
       const unknown = view.endpoints.filter((endpoint) => !nodes.has(endpoint));
-      await Promise.all(unknown.map((endpoint) => this.addIfMember(endpoint, view.clusterId)));
+      await Promise.all(unknown.map((endpoint) => this.addIfSameCluster(endpoint, view.clusterId)));
       if (view.endpoints.length > 0) nodes.keepOnly(view.endpoints);
       this.lastFault = '';
       this.schedule(INTERVAL_MS);
@@ -49,7 +49,7 @@ export class Discovery {
   }
 
   /** Behind NAT or a port mapping, an advertised address leads nowhere, or to some other IoTDB. */
-  private async addIfMember(endpoint: Endpoint, clusterId: string): Promise<void> {
+  private async addIfSameCluster(endpoint: Endpoint, clusterId: string): Promise<void> {
     const view = await this.viewFrom(endpoint).catch(() => undefined);
     if (view?.clusterId === clusterId && !this.stopped) this.driver.nodes.add(endpoint);
   }

@@ -34,7 +34,7 @@ export class Driver implements DriverContext {
     return total;
   }
 
-  /** Opens no session yet. `onLoginRefused` hears when the credentials stop working. */
+  /** This opens no session yet. `onLoginRefused` is called when the credentials stop working. */
   openClient(
     credentials: Credentials,
     onLoginRefused: (error: GatewayError) => void = () => undefined,

@@ -4,7 +4,7 @@ import { Coalescer } from './coalescer.js';
 import type { Deadline } from './deadline.js';
 import { isWildcard, splitPath } from './path.js';
 
-/** The server's time for planning grows with the square of the paths. */
+/** The server's planning time grows with the square of the number of paths. */
 const MAX_MERGED_PATHS = 400;
 
 const keyOf = (patterns: string[]) => patterns.join('\n');
@@ -21,13 +21,13 @@ export function mayShare(pattern: string): boolean {
   return !pattern.includes('*') || ancestryOf(pattern).length > 2;
 }
 
-/** Requests for branches of the tree that do not overlap, so that a point's path tells whose it is. */
+/** Several requests in one query. Their branches do not overlap, so a point's path tells which request it is for. */
 class SharedQuery {
   readonly patterns: string[] = [];
   private readonly pointsByBranch = new Map<string, LastPoint[]>();
   private readonly aboveBranches = new Set<string>();
 
-  /** False if `patterns` overlap those of another request. */
+  /** Adds a request, or returns false if its patterns overlap those of another. */
   join(patterns: string[], points: LastPoint[]): boolean {
     const ancestries = patterns.map(ancestryOf);
     const overlaps = (paths: string[]) =>
@@ -51,7 +51,7 @@ class SharedQuery {
 
 /**
  * One account's last queries. Planning one costs the server more than answering it, so those that arrive
- * together share a call. Nothing is cached: that call begins after they have arrived.
+ * together share a call. Nothing is cached, and the call begins only after all of them have arrived.
  */
 export class LastValues {
   private readonly merger = new Coalescer(this.readAll.bind(this), MAX_MERGED_PATHS);

@@ -54,7 +54,7 @@ export class NodeSet {
     }
   }
 
-  /** The live node with the fewest sessions. With none live, asks them all again before giving up. */
+  /** The live node with the fewest sessions. If none is live, it probes them all again before it gives up. */
   async pick(deadline: Deadline, avoid?: DataNode): Promise<DataNode> {
     if (this.live.length === 0) await deadline.wait(this.probeUntilOneAnswers());
     const { live } = this;

@@ -22,7 +22,7 @@ export class DataNode implements Endpoint {
   readonly host: string;
   readonly port: number;
   readonly address: string;
-  /** Undefined until the first probe has ended. */
+  /** It is undefined until the first probe has ended. */
   up: boolean | undefined;
   info: ServerInfo | undefined;
   /** Why the last probe failed. */
@@ -46,7 +46,7 @@ export class DataNode implements Endpoint {
     void this.probe();
   }
 
-  /** Probes now, or joins the probe under way. Never rejects. */
+  /** Probes now, or waits for the probe that is running. It never rejects. */
   probe(): Promise<void> {
     if (this.closed) return Promise.resolve();
     clearTimeout(this.timer);

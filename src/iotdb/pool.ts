@@ -22,7 +22,7 @@ export interface Lease {
   readonly session: Session;
   readonly node: DataNode;
   redo: boolean;
-  /** Returns the session, or drops it if it has been closed. Throws when called twice. */
+  /** Returns the session, or drops it if it has been closed. It throws if it is called twice. */
   release(): void;
 }
 
@@ -81,7 +81,7 @@ export class Pool {
     }
   }
 
-  /** Logs in afresh, since open sessions outlive a changed password. Needs no free slot. */
+  /** Checks the password with a new login, since open sessions outlive a changed one. It needs no free slot. */
   async checkLogin(deadline: Deadline, avoid?: DataNode): Promise<void> {
     const { session, node } = await this.logIn({ avoid }, deadline);
     if (this.idle.length + this.slots.busy === 0) this.keep(session, node);
@@ -183,14 +183,14 @@ export class Pool {
 
   private leaveNode(down: DataNode): void {
     this.dropIdle(({ node }) => node === down);
-    // With no other node to turn to, a call may as well wait out its deadline.
+    // If no other node is live, nothing is gained by abandoning a call before its deadline.
     if (this.driver.nodes.live.length === 0) return;
     for (const { session, node, redo } of this.leases)
       if (node === down && redo) session.close(new LinkFailure(down.fault));
   }
 }
 
-/** No session came about, so nothing was sent and any call may try another node. */
+/** No session could be opened. The call itself was never sent, so even a change may try another node. */
 export class LoginFailure extends LinkFailure {
   constructor(
     detail: string,

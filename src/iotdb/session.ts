@@ -27,7 +27,7 @@ export interface SessionSpec {
   table?: TableScope;
 }
 
-/** One socket, logged in as one account for life. */
+/** One socket, which stays logged in as the same account until it is closed. */
 export class Session {
   readonly node: Endpoint;
   readonly scope: string;
@@ -108,7 +108,7 @@ export class Session {
     if (hasStatus(error, STATUS.notLoggedIn)) this.reusable = false;
   }
 
-  /** Every statement names its zone, so none inherits that of an earlier request. */
+  /** This is called before every statement, so that none inherits the zone of an earlier request. */
   async useTimeZone(timeZone: string, deadline: Deadline): Promise<void> {
     if (timeZone === this.timeZone) return;
     checkStatus(

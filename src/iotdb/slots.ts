@@ -3,7 +3,7 @@ import { GatewayError } from '../errors/gateway-error.js';
 import type { DriverEvents } from './events.js';
 import type { DriverOptions } from './options.js';
 
-/** A read can last as long as its reader likes, so reads may not take every slot. */
+/** A slow client can keep a read open for long, so some slots are reserved for writes. */
 export type Lane = 'read' | 'write';
 
 interface Waiter {

@@ -17,7 +17,7 @@ beforeAll(async () => {
 afterEach(() => Promise.all([old, current].map(({ proxy }) => proxy.heal())));
 afterAll(() => Promise.all([old, current].map((gateway) => gateway?.stop())));
 
-describe('a range that ends in the last time partition', () => {
+describe('a range that reaches the first or last time partition', () => {
   const NATIVE = {
     executeRawDataQueryV2: structs.RawQuery,
     executeAggregationQueryV2: structs.AggregationQuery,
@@ -30,15 +30,24 @@ describe('a range that ends in the last time partition', () => {
     return fatal ? answerStatus(method, 604, 'a fatal range') : undefined;
   }
 
-  test.each([[{}], [{ end: MAX }], [{ start: -5, end: MAX - 1n }], [{ start: -MAX }]])(
-    'never reaches the planner from a native route (%#)',
-    async (range) => {
-      old.proxy.onCall = failFatalCalls;
-      expect(await old.api.rows(`${device}.a`, range)).toEqual([-5, 1, 2].map((time) => [time, time]));
-      const select = [{ path: `${device}.a`, aggregations: ['COUNT'] }];
-      expect((await old.api.ok('/v1/query/aggregate', { select, ...range })).rows).toEqual([[3]]);
-    },
-  );
+  test.each([
+    [{}],
+    [{ end: MAX }],
+    [{ start: -5, end: MAX - 1n }],
+    [{ start: -MAX }],
+    [{ start: -MAX, end: 3 }],
+  ])('never reaches the planner from a native route (%#)', async (range) => {
+    old.proxy.onCall = failFatalCalls;
+    expect(await old.api.rows(`${device}.a`, range)).toEqual([-5, 1, 2].map((time) => [time, time]));
+    const select = [{ path: `${device}.a`, aggregations: ['COUNT'] }];
+    expect((await old.api.ok('/v1/query/aggregate', { select, ...range })).rows).toEqual([[3]]);
+  });
+
+  test('is not sent for last values either', async () => {
+    expect((await old.api.ok('/v1/query/last', { paths: [`${device}.a`], since: -MAX })).rows).toHaveLength(
+      1,
+    );
+  });
 
   test('is made safe for Grafana, and refused in SQL', async () => {
     old.proxy.onCall = failFatalCalls;

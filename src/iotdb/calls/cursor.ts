@@ -16,7 +16,7 @@ const CLOSE_TIMEOUT_MS = 2000;
 /** Rows of unknown size may be huge, so a page of them is short. The server rounds it up to a block. */
 export const CAUTIOUS_FETCH_SIZE = 64;
 
-/** Which block column each of a result's columns comes from; blocks order them in their own way. */
+/** Maps a result's columns to those of its blocks, which come in another order. */
 class Layout {
   readonly columns: ColumnInfo[] = [];
   readonly hasTime: boolean;
@@ -75,7 +75,7 @@ export function readFirstPage(page: FirstPage): { layout: Layout; batches: Batch
 
 export interface CursorOptions {
   fetchSize: number;
-  /** A streamed result gets the deadline's allowance anew for every page. */
+  /** A streamed result gets a new deadline of the same length for every page. */
   streamed: boolean;
   pageRows?: number;
 }
@@ -191,7 +191,7 @@ export class Cursor implements Result {
     return this.state === 'closed';
   }
 
-  // The server frees a drained query by itself, which saves a call.
+  // The server frees a query whose last page has been fetched, so no closeOperation is needed.
   private drained(): void {
     this.state = 'drained';
     this.deadline.signal?.removeEventListener('abort', this);
@@ -202,6 +202,6 @@ export class Cursor implements Result {
 function incomplete(cause: string): GatewayError {
   return new GatewayError(
     'RESULT_INCOMPLETE',
-    `The result is not whole, because ${cause}; run the query again`,
+    `The result is not complete, because ${cause}; run the query again`,
   );
 }

@@ -6,6 +6,7 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import { lookUpTypes } from '../series-types.js';
 import { resolveAliases } from './aliases.js';
 import { queryAggregation, queryLastAsText, queryRaw } from './queries.js';
+import { startsInFirstPartition } from './range-sql.js';
 import { collectRows } from './rows.js';
 
 export interface LastPoint {
@@ -25,8 +26,10 @@ export async function lastPoints(
   since: bigint | undefined,
   deadline: Deadline,
 ) {
-  const reply = await queryLastAsText(client, patterns, since, deadline);
-  const points = await exactLastPoints(client, reply, deadline);
+  const isSafe = since === undefined || !startsInFirstPartition(since, client.server.precision);
+  const reply = await queryLastAsText(client, patterns, isSafe ? since : undefined, deadline);
+  const found = await exactLastPoints(client, reply, deadline);
+  const points = isSafe ? found : found.filter(({ time }) => time >= since);
   const reported = points.map(({ path }) => path);
   const aliases = await resolveAliases(client, patterns, reported, deadline);
   for (const point of points) point.path = aliases.get(point.path) ?? point.path;
@@ -36,7 +39,7 @@ export async function lastPoints(
     : points.filter(({ path }, at) => at === 0 || path !== points[at - 1].path);
 }
 
-/** Mends the server's reply to a last query, which has every value as text and destroys BLOBs. */
+/** Gives typed values for the server's reply to a last query, which has every value as text and damages BLOBs. */
 export async function exactLastPoints(
   client: Client,
   reply: Result,

@@ -52,7 +52,7 @@ export const LISTING_PAGE_ROWS = 5000;
 export type Aggregation = keyof typeof AGGREGATION_CODES;
 
 export interface ReadOptions {
-  /** Read at a client's pace, and so not bound by the deadline once it has begun. */
+  /** The result is read at a client's pace, so the deadline applies to each page and not to the whole. */
   streamed?: boolean;
   /** A lookup on behalf of a write takes the write lane, so that long reads cannot hold it up. */
   lane?: Lane;
@@ -78,7 +78,7 @@ function open(
 ): Promise<Result> {
   const { fetchSize, streamTimeoutMs } = client.driver.options;
   return client.hold(needs, deadline, async (lease) => {
-    // The server's clock runs between fetches too, and cannot be renewed.
+    // The server's timeout also counts the time between fetches, and cannot be extended later.
     const timeoutMs = streamed ? streamTimeoutMs : Math.max(1, Math.ceil(deadline.remainingMs));
     const first = await start(lease.session, {
       sessionId: SESSION_ID,
@@ -219,7 +219,7 @@ export async function queryAggregation(
     request.select.map(({ path }) => path),
   );
   const select = paths.map((path, at) => request.select.at(at) ?? { path, aggregation: 'COUNT' as const });
-  // The server mishandles a lone end of the range.
+  // The server mishandles a range with only one end, so the call gets both or neither.
   const ranged = start !== undefined || end !== undefined;
   if (ranged && isWide(request, client.server.precision)) {
     if (interval !== undefined)

@@ -3,8 +3,8 @@ import { INT64_MAX, type Precision } from '../data-types.js';
 import type { ServerInfo } from '../node.js';
 import { endsInLastPartition, PER_MS, unitsPerYear } from './range-sql.js';
 
-/** This is some five million partitions of a week. A time in the wrong unit goes far beyond it. */
-const MAX_YEARS = 100_000;
+/** This is millions of partitions of a week. A range from 0 to today, in too fine a unit, is just over it. */
+const MAX_YEARS = 50_000;
 
 /** Only a statement with such a number, or with the last year of a nanosecond server, needs a closer look. */
 const FAR_TIME = /\d{16}|2262/;

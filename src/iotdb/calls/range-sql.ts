@@ -20,12 +20,17 @@ export function endsInLastPartition(end: bigint, precision: Precision): boolean 
   return end > INT64_MAX - unitsPerYear(precision);
 }
 
+/** The start of the first time partition overflows too, and IoTDB 1.3 then finds no points at all. */
+export function startsInFirstPartition(start: bigint, precision: Precision): boolean {
+  return start !== INT64_MIN && start < INT64_MIN + unitsPerYear(precision);
+}
+
 /**
  * Whether it could exhaust a DataNode to be given both ends of this range. Its planner lists every time
  * partition between them. The native calls always send both ends, and so does GROUP BY with windows.
  */
 export function isWide({ start = INT64_MIN, end = INT64_MAX }: TimeRange, precision: Precision): boolean {
-  if (endsInLastPartition(end, precision)) return true;
+  if (endsInLastPartition(end, precision) || startsInFirstPartition(start, precision)) return true;
   return start !== INT64_MIN && end - start > BigInt(WIDE_YEARS) * unitsPerYear(precision);
 }
 
@@ -38,11 +43,13 @@ export function timeCondition(range: TimeRange, precision: Precision, column = '
   const hidden = `CAST(${column} AS INT64)`;
   // The server cannot parse the smallest time, and nothing lies before it.
   if (end !== undefined && end <= start) return `${column} >= 0 AND ${column} < 0`;
-  if (end === undefined) return start === INT64_MIN ? undefined : `${column} >= ${start}`;
-  const wide = isWide(range, precision);
+  const wide = end !== undefined && isWide(range, precision);
   const hidesEnd = wide && (start + end > 0n || endsInLastPartition(end, precision));
-  const before = `${hidesEnd ? hidden : column} < ${end}`;
-  return start === INT64_MIN ? before : `${wide && !hidesEnd ? hidden : column} >= ${start} AND ${before}`;
+  const hidesStart = (wide && !hidesEnd) || startsInFirstPartition(start, precision);
+  const conditions = [];
+  if (start !== INT64_MIN) conditions.push(`${hidesStart ? hidden : column} >= ${start}`);
+  if (end !== undefined) conditions.push(`${hidesEnd ? hidden : column} < ${end}`);
+  return conditions.join(' AND ') || undefined;
 }
 
 /** A path as a column of a statement that selects from root. */

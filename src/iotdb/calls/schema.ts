@@ -71,13 +71,13 @@ function listFields(specs: SeriesSpec[]) {
   };
 }
 
-/** Can half succeed. */
+/** If this fails, some of the series may still have been created. */
 export function createManySeries(client: Client, specs: SeriesSpec[], deadline: Deadline): Promise<void> {
   const request = new NewSeriesList({ ...listFields(specs), paths: specs.map(pathOf) });
   return client.change(deadline, (session) => session.call('createMultiTimeseries', deadline, request));
 }
 
-/** For series of one device; creates all or none. */
+/** The series have to be of one device. It creates all of them or none. */
 export function createAlignedSeries(client: Client, specs: SeriesSpec[], deadline: Deadline): Promise<void> {
   const measurements = specs.map(({ measurement }) => measurement);
   const request = new NewAlignedSeries({ ...listFields(specs), device: specs[0].device, measurements });

@@ -82,7 +82,7 @@ export async function deactivateTemplate(
 
 export type TemplateListing = 'NODES IN' | 'PATHS SET' | 'PATHS USING';
 
-/** In SQL, because the native call for these leaves a query behind on the server. */
+/** This uses SQL, because the native call leaves a query open on the server. */
 export function showTemplate(
   client: Client,
   listing: TemplateListing,

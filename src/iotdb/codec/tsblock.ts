@@ -28,10 +28,10 @@ export interface Page {
   columns: Column[];
 }
 
-/** Rows of a column that one block fills. */
+/** The rows of a column that one block fills. */
 interface Stretch {
   column: Column;
-  /** The values of a column of numbers. */
+  /** For a column of numbers, its values as 32-bit words. */
   words: Int32Array | undefined;
   start: number;
   end: number;
@@ -132,7 +132,7 @@ function expectEncoding(encoding: number, expected: number): void {
   if (encoding !== expected) throw new RangeError(`unexpected column encoding ${encoding}`);
 }
 
-/** Returns how many are set. */
+/** Unpacks one bit for each row, and returns how many of them are set. */
 function readBits(input: ByteReader, bits: Uint8Array, start: number, end: number): number {
   const { view } = input;
   const at = input.skip((end - start + 7) >> 3);

@@ -21,8 +21,8 @@ export type Reply<Name extends keyof Rpc> = Rpc[Name] extends (...args: never) =
   : never;
 
 /**
- * The halves of the generated client's calls. Its whole calls keep each request and reply in a closure that
- * V8 puts straight into its old generation, where their buffers would wait for a full collection.
+ * The generated client's methods that only send or only receive. Those that do both keep each request and reply
+ * in a closure that V8 puts into its old generation, where the buffers would wait for a full collection.
  */
 type Stubs = Record<`send_${keyof Rpc}`, (...args: unknown[]) => void> &
   Partial<Record<`recv_${string}`, (input: TProtocol, type: number, sequence: number) => void>> & {

@@ -4,7 +4,7 @@ import type { FrameWriter } from './transport.js';
 
 export type ProtocolClass = new (transport: TTransport) => TProtocol;
 
-/** The package's binary protocol, writing in place: it would allocate a buffer for every field. */
+/** Thrift's binary protocol, but writing in place. The package's own allocates a buffer for every field. */
 class BinaryProtocol extends thrift.TBinaryProtocol {
   declare private readonly trans: FrameWriter;
 
@@ -38,12 +38,12 @@ export function protocolClass(compact: boolean): ProtocolClass {
   return compact ? thrift.TCompactProtocol : BinaryProtocol;
 }
 
-// Missing from the package's typings.
+// The package's typings lack this function.
 const { fromBigInt } = thrift as unknown as { fromBigInt: (value: bigint) => Int64 };
 
 export function i64(value: bigint | number): Int64 {
   const integer = BigInt(value);
-  // The package would wrap around.
+  // The package would silently wrap a number that is too large.
   if (BigInt.asIntN(64, integer) !== integer) throw new RangeError(`${integer} does not fit 64 bits`);
   return fromBigInt(integer);
 }

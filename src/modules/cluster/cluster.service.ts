@@ -35,7 +35,7 @@ function toReplica(row: NamedRow): Replica {
   };
 }
 
-/** The rows are one for each replica. */
+/** The listing has one row for each replica. */
 function toRegions(rows: NamedRow[]): Region[] {
   const regions = new Map<number, Region>();
   for (const row of rows) {
@@ -53,7 +53,7 @@ function toRegions(rows: NamedRow[]): Region[] {
   return [...regions.values()].sort((a, b) => a.id - b.id);
 }
 
-/** What ClusterInfoService once told, read from the statements that replaced it. */
+/** Describes the cluster, from IoTDB's SHOW statements. */
 @Injectable()
 export class ClusterService {
   constructor(private readonly metrics: Metrics) {}
@@ -68,7 +68,7 @@ export class ClusterService {
     return toRegions(await queryRows(client, 'SHOW REGIONS', deadline, options));
   }
 
-  /** Each dialect lists its own regions. The tree's goes first, as only it is sure to check privileges. */
+  /** Each dialect lists its own regions. The tree dialect is asked first, because it checks privileges on every server. */
   async regions(ctx: RequestContext): Promise<Region[]> {
     const { client, deadline } = ctx;
     const tree = await this.treeRegions(ctx);

@@ -31,7 +31,7 @@ function checksum(body: Buffer, pathsDigest: Buffer): Buffer {
   return createHash('sha256').update(pathsDigest).update(body).digest().subarray(0, CHECK_BYTES);
 }
 
-/** What ties a cursor to the paths that it was made for. */
+/** A cursor's checksum covers this, so that it only works for the paths that it was made for. */
 export function digestOf(patterns: string[]): Buffer {
   return createHash('sha256').update(patterns.join('\n')).digest();
 }
@@ -80,7 +80,9 @@ function readBody(body: Buffer): CursorContents {
 }
 
 export function readCursor(text: string, pathsDigest: Buffer): CursorContents | Refusal {
-  const refusal = new Refusal('is no cursor of a stream with these paths; pass one exactly as it came');
+  const refusal = new Refusal(
+    'is not a cursor of a stream with these paths; pass one exactly as you received it',
+  );
   if (text.length > LONGEST_CURSOR) return refusal;
   const bytes = Buffer.from(text, 'base64url');
   const body = bytes.subarray(0, -CHECK_BYTES);

@@ -16,13 +16,13 @@ import { MAX_SERIES, type Newest } from './position.js';
 
 const SHARED_PAGES = 4;
 
-/** What one poll found, and the way to read up to there. */
+/** The newest times that one poll found, and a function that reads the points up to them. */
 export interface Round {
   newest: Newest;
   read: (request: PageRequest) => Promise<Page>;
 }
 
-/** The polling for one list of paths, one account and one path scope. It only polls while a reader waits for news. */
+/** The polling for one list of paths, one account and one path scope. It only polls while a reader is waiting. */
 export class Feed {
   readers = 0;
   private readonly controller = sharedController();

@@ -42,7 +42,7 @@ export class Position {
   }
 
   gaps(newest: Newest): Gap[] {
-    this.meet(newest);
+    this.addMarks(newest);
     const gaps: Gap[] = [];
     for (const [path, to] of newest) {
       const from = this.markOf(path).next;
@@ -60,7 +60,7 @@ export class Position {
     return this.marks.get(path) as Mark;
   }
 
-  private meet(newest: Newest): void {
+  private addMarks(newest: Newest): void {
     const claimed = new Set<number>();
     const known = this.marks.size;
     for (const path of newest.keys()) {
@@ -76,7 +76,7 @@ export class Position {
     while (new Set(Array.from(this.marks.values(), ({ tag }) => tag)).size < this.marks.size) this.retag();
   }
 
-  // Only when room runs out, because a forgotten series that comes back is delivered anew.
+  // This is only done when the cursor is full, because a forgotten series that comes back is sent again.
   private forgetAllBut(newest: Newest): void {
     this.unclaimed.clear();
     for (const path of this.marks.keys()) if (!newest.has(path)) this.marks.delete(path);

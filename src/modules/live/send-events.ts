@@ -9,7 +9,7 @@ import type { LiveStream } from './stream.js';
 import { CLOSING_GRACE_MS, heartbeatMs } from './timing.js';
 
 const RECONNECT_MS = 1000;
-/** A cursor of more series would outweigh its point many times, so only the last of a batch gets one. */
+/** With more series, a cursor is many times the size of a point, so only the last point of a batch gets one. */
 const MOST_SERIES_WITH_EVERY_ID = 100;
 
 function message(data: unknown, id?: string): string {

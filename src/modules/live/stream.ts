@@ -9,8 +9,8 @@ import type { Position } from './position.js';
 
 const BATCH_WEIGHT = 500;
 
-/** The failures that may be over by the next poll. */
-const PASSING = new Set<ErrorCode>([
+/** A stream outlasts these failures for a while, since they may be over by the next poll. */
+const TRANSIENT = new Set<ErrorCode>([
   'IOTDB_UNAVAILABLE',
   'IOTDB_ERROR',
   'RESULT_INCOMPLETE',
@@ -37,7 +37,7 @@ export class LiveStream {
     readonly position: Position,
     private readonly printing: PrintOptions,
     /** How long IoTDB may fail, and how far the reader may fall behind. */
-    private readonly patienceMs: number,
+    private readonly timeoutMs: number,
     private readonly controller: AbortController,
     private first: Round | undefined,
   ) {
@@ -58,7 +58,7 @@ export class LiveStream {
         for await (const points of pages) {
           failingSince = undefined;
           for (const batch of batchesOf(points)) {
-            const tookMs = yield* this.handOver(batch, this.patienceMs - behindMs);
+            const tookMs = yield* this.handOver(batch, this.timeoutMs - behindMs);
             if (!history) behindMs += tookMs;
           }
         }
@@ -66,8 +66,8 @@ export class LiveStream {
       } catch (error) {
         this.ended.throwIfAborted();
         failingSince ??= performance.now();
-        const passing = error instanceof GatewayError && PASSING.has(error.code);
-        if (!passing || performance.now() - failingSince > this.patienceMs) throw error;
+        const transient = error instanceof GatewayError && TRANSIENT.has(error.code);
+        if (!transient || performance.now() - failingSince > this.timeoutMs) throw error;
       }
     }
   }
@@ -105,7 +105,7 @@ export class LiveStream {
     this.controller.abort(
       new GatewayError(
         'READER_TOO_SLOW',
-        `The client fell ${this.patienceMs} ms behind; resume from the last cursor, and read faster or follow less`,
+        `The client fell ${this.timeoutMs} ms behind; resume from the last cursor, and read faster or follow less`,
       ),
     );
   };

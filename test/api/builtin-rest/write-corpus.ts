@@ -86,7 +86,7 @@ export const WRITES = {
   'the wrong alignment': (d) => [
     tablet(d, { is_aligned: true }),
     tablet(d, { timestamps: [2] }),
-    tablet(d, { measurements: ['b'] }),
+    own(tablet(d, { measurements: ['b'] })),
   ],
   'a device that is a series': (d) => [tablet(d), own(tablet(`${d}.a`))],
   'times past the TTL': (d) => [

@@ -28,7 +28,7 @@ test('a condition holds exactly the times of its range, and is safe, for any two
         const inRange = (time) => time >= (start ?? MIN) && time < (end ?? MAX + 1n);
         expect(times.filter((time) => holds(condition, time))).toEqual(times.filter(inRange));
         expect(isRefused(`WHERE ${condition}`, '1.3.3', precision), condition).toBe(false);
-        expect(condition).not.toContain(String(MIN));
+        expect(condition).not.toMatch(/-9223372036854775808|time >= -9223/);
       }
 });
 
@@ -48,6 +48,7 @@ test.each([
 
 test.each([
   'WHERE time >= 0 AND time < 1714550400000000000',
+  'WHERE time >= 0 AND time < 1714550400000000',
   'WHERE time > now() - 1d AND time < 1714550400000000000',
   'WHERE time > -9000000000000000000 AND time < 2024-01-01T00:00:00',
 ])('"%s" is refused on every server', (clauses) => {
