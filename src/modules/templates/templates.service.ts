@@ -15,7 +15,7 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import { accepted, Faults, show } from '../../errors/faults.js';
 import { readDevice, readMeasurement, sqlPath } from '../../iotdb/path.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
-import { readStorage, warningsAbout } from '../timeseries/specs.js';
+import { storageOf, warningsAbout } from '../timeseries/specs.js';
 import { explained } from './failures.js';
 import { nameMatcher, readFlatMeasurement, templateName } from './names.js';
 import type {
@@ -100,7 +100,7 @@ export class TemplatesService {
     const readName = distinct(readFlatMeasurement);
     const measurements = input.measurements.map((measurement, at) => ({
       name: faults.take(readName(measurement.name), `/measurements/${at}/name`) ?? '',
-      ...readStorage(measurement, `/measurements/${at}`, faults),
+      ...storageOf(measurement),
     }));
     faults.throwIfAny();
     await explained(name, createTemplate(ctx.client, { name, aligned, measurements }, ctx.deadline));
