@@ -29,7 +29,7 @@ const importsPointDown = LAYERS.slice(0, -1).map((layer, at) => ({
 }));
 
 export default defineConfig(
-  { ignores: ['dist', 'data', '.cache', 'coverage', 'src/iotdb/thrift/generated'] },
+  { ignores: ['dist', 'data', '.cache', 'coverage', 'examples/*/generated', 'src/iotdb/thrift/generated'] },
   js.configs.recommended,
   { ignores: BROWSER_FILES, languageOptions: { globals: globals.node } },
   { files: BROWSER_FILES, languageOptions: { globals: globals.browser } },

@@ -1,6 +1,6 @@
 // Import speed, memory and scaling: the gateway against itself. Each gives the rows of a table.
 import { readFileSync } from 'node:fs';
-import { csvFile } from './csv-file.js';
+import { csvFile, longCsvFile } from './csv-file.js';
 import { CONTENTS, FIRST_TIME, range, recordsOf, tabletOf } from './data.js';
 import { post, quantile } from './load.js';
 import { fill } from './reads.js';
@@ -36,6 +36,7 @@ function slowly(chunk, response) {
 }
 
 const csvOf = (rows) => Buffer.concat([...csvFile(rows)]);
+const longCsvOf = (rows, keys) => Buffer.concat([...longCsvFile(rows, { keys })]);
 
 const importCsv = (url, device, file) =>
   post(`${url}/v1/insert/csv?device=${device}`, file, { type: 'text/csv' });
@@ -58,6 +59,8 @@ async function memory(servers) {
         JSON.stringify({ query: `{ raw(paths: ["${DEVICE}.*"], limit: ${rows / 20}) { rows } }` }),
       ),
     'import CSV': (url, rows) => importCsv(url, `${DEVICE}.csv${rows}`, csvOf(rows)),
+    'import CSV with 10,000 keys, a fifth of the points': (url, rows) =>
+      importCsv(url, `${DEVICE}.long&nameColumn=tag`, longCsvOf(4 * rows, 10_000)),
   };
   const table = [];
   for (const [name, work] of Object.entries(works)) {
@@ -76,12 +79,23 @@ async function memory(servers) {
 }
 
 async function csv(servers) {
-  const file = csvOf(200_000);
-  const times = [];
-  for (const round of range(5))
-    times.push(await timed(() => importCsv(servers.gateway.url, `${DEVICE}.r${round}`, file)));
-  await expectStored(servers, DEVICE, 5 * 4e6);
-  return [{ Work: 'import 200,000 rows × 20', 'points/s': `${(4000 / quantile(times, 0.5)).toFixed(2)}M` }];
+  const files = {
+    '200,000 rows × 20 columns': [csvOf(200_000), '', 4e6],
+    '1M rows of one reading, 100 keys': [longCsvOf(1e6, 100), '&keyColumns=tag', 1e6],
+    '1M rows of one reading, 10,000 keys': [longCsvOf(1e6, 10_000), '&nameColumn=tag', 1e6],
+  };
+  const table = [];
+  for (const [at, [File, [file, options, points]]] of Object.entries(files).entries()) {
+    const device = `${DEVICE}.f${at}`;
+    const times = [];
+    // The first round also creates the series, and the others write the same points again.
+    for (let round = 0; round < 4; round++)
+      times.push(await timed(() => importCsv(servers.gateway.url, device + options, file)));
+    await expectStored(servers, device, points);
+    const rate = (ms) => `${(points / ms / 1000).toFixed(2)}M`;
+    table.push({ File, 'points/s': rate(quantile(times.slice(1), 0.5)), 'First time': rate(times[0]) });
+  }
+  return table;
 }
 
 async function scaling({ gateway }) {

@@ -27,7 +27,8 @@ let prefixes = 0;
 
 export async function expectStored({ gateway }, prefix, least, most = least) {
   let stored = 0;
-  for (const { path } of (await gateway.ok(`/v1/devices?pattern=${prefix}.**`)).devices) {
+  const below = async (pattern) => (await gateway.ok(`/v1/devices?pattern=${pattern}`)).devices;
+  for (const { path } of [...(await below(prefix)), ...(await below(`${prefix}.**`))]) {
     const { rows } = await gateway.ok('/v1/query/aggregate', {
       select: [{ path: `${path}.*`, aggregations: ['COUNT'] }],
     });
