@@ -91,13 +91,13 @@ function twoAtOnce(run, draw) {
   return Promise.all(pair.map((fault, at) => fault(run, { ...draw, victim: draw.victim + at })));
 }
 
-/** `share` is how many of every 40 faults are of that kind. Those that restart a JVM take long, so they are rare. */
+/** `share` is how many of every 40 faults are of that kind. Restarts take long, so they are rare. */
 export const FAULTS = [
   { name: 'Rolling SIGTERM of the gateways', share: 2, inflict: rollGateways },
-  { name: 'Replies cut in the middle', share: 10, inflict: cutReplies },
+  { name: 'Replies cut in the middle', share: 12, inflict: cutReplies },
   { name: 'Gateway frozen', share: 6, inflict: freezeGateway },
   { name: 'Link to one DataNode mute', share: 5, inflict: muteLink },
-  { name: 'Gateway killed', share: 6, inflict: killGateway },
+  { name: 'Gateway killed', share: 4, inflict: killGateway },
   { name: 'DataNode frozen', share: 4, inflict: freezeDataNode },
   { name: 'Links to all DataNodes mute', share: 2, inflict: muteAllLinks },
   { name: 'ConfigNode killed', share: 1, inflict: killConfigNode },

@@ -43,7 +43,7 @@ export class Gateway {
     });
   }
 
-  /** Sends SIGTERM, and resolves to the exit code. It is null if the process had to be killed after `limitMs`. */
+  /** Sends SIGTERM, and SIGKILL after `limitMs`. It resolves to the exit code, which is null after SIGKILL. */
   async stop(limitMs) {
     const ending = this.detach();
     const overdue = setTimeout(() => ending?.kill(), limitMs);

@@ -71,9 +71,9 @@ export class Follower {
 }
 
 /**
- * Writes the device that the followers read. IoTDB copies writes to its replicas later, so after a failover an
- * old point can appear behind a newer one, and a stream does not send such a point. Each write therefore repeats
- * the rows that a follower still lacks. A gap can then only be the gateway's fault.
+ * Writes the device that the followers read. IoTDB copies writes to its replicas later, so after a
+ * failover an old point can appear after a newer one, and a stream does not send such a point. Each write
+ * therefore repeats the rows that a follower still lacks. A gap can then only be the gateway's fault.
  */
 export class LiveSource {
   constructor(caller, device, followers) {

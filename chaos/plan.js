@@ -3,7 +3,7 @@ import fc from 'fast-check';
 const DRAW = fc.noBias(
   fc.record({
     rank: fc.nat(1_000_000),
-    pauseMs: fc.integer({ min: 200, max: 800 }),
+    pauseMs: fc.integer({ min: 100, max: 500 }),
     /** It divides evenly among two gateways and among three DataNodes. */
     victim: fc.nat(5),
     /** From 0 for the shortest fault of a kind to 1 for the longest. */

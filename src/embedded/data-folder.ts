@@ -43,7 +43,7 @@ export class DataFolder {
   }
 
   async readRecord(): Promise<FolderRecord> {
-    // A start writes the record before these folders. Checking in the reverse order is safe while another gateway starts.
+    // A start writes the record first, so reading it last is safe while another gateway is starting.
     const occupied = [this.storage, this.confFolder].find((folder) => existsSync(folder));
     const bytes = await this.explainingErrors(() => readIfPresent(this.recordFile));
     if (bytes) return this.parseRecord(bytes.toString());

@@ -47,7 +47,7 @@ export async function startInstance(options: InstanceOptions, attempt = 1): Prom
     return { jvm, ports };
   } catch (error) {
     await jvm.kill();
-    // Another program may have taken a port since it was checked. The next attempt picks another, or reports it.
+    // Another program may have taken a port meanwhile. The next attempt picks a new one, or reports it.
     const free = await Promise.all(Object.values(ports).map(isFree));
     if (free.includes(false) && attempt < ATTEMPTS) return startInstance(options, attempt + 1);
     throw error;

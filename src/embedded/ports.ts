@@ -19,7 +19,7 @@ const PICK_ATTEMPTS = 200;
 /** The ports that this process has picked. They can look free, because a JVM takes seconds to bind them. */
 const handedOut = new Set<number>();
 
-/** The ports outside the ephemeral range. No outgoing connection takes them, so they stay free between starts. */
+/** Ports outside the ephemeral range. No outgoing connection takes them, so they stay free between starts. */
 export function stablePorts([low, high]: Range): number[] {
   for (const [first, last] of [PREFERRED, UNPRIVILEGED]) {
     const ports = portsIn([first, last]).filter((port) => port < low || port > high);
