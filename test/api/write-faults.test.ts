@@ -191,6 +191,14 @@ describe('on a server that seems to be 2.0.7', () => {
   });
 });
 
+test('TRUST_SERIES_TYPES spares a newer server the lookup of known series', async () => {
+  const gateway = await startProxiedGateway({ version: '2.0.7', settings: { TRUST_SERIES_TYPES: true } });
+  onTestFinished(() => gateway.stop());
+  const device = uniquePath();
+  for (const time of [1, 2, 3, 4]) await gateway.api.ok('/v1/insert/record', record(device, time, { a: 1 }));
+  expect(gateway.proxy.calls.filter((call) => call === 'executeRawDataQueryV2')).toHaveLength(2);
+});
+
 test('a key that is limited to some paths writes and deletes only there', async () => {
   const gateway = await startGatewayWithKeys();
   onTestFinished(() => gateway.stop());

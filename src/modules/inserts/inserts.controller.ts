@@ -7,10 +7,10 @@ import { readDto, readDtoInTurns } from '../../dto/validate.js';
 import { Upload } from '../../pipeline/http/upload.js';
 import { BodyFormats, Endpoint } from '../../dto/endpoint.js';
 import { Policy } from '../../pipeline/http/route-policy.js';
-import { invalid } from '../../errors/faults.js';
 import { RequestContext, Ctx } from '../../pipeline/request-context.js';
 import { ARROW_MEDIA_TYPE } from '../results/result-formats.js';
 import { ArrowInserts } from '../imports/arrow-inserts.js';
+import { ArrowTableOptions, ArrowTabletOptions, ArrowWritten } from '../imports/import.dto.js';
 import {
   DeleteDataInput,
   InsertOptions,
@@ -18,7 +18,6 @@ import {
   InsertRecordsInput,
   InsertTabletsInput,
   TabletInput,
-  TabletOptions,
   Written,
 } from './inserts.dto.js';
 import { InsertsService } from './inserts.service.js';
@@ -35,8 +34,24 @@ function Insert(summary: string, body: Type): MethodDecorator {
   );
 }
 
+/** An insert whose body is either JSON or an Arrow stream. Only the stream takes all of `options`. */
+function InsertColumns(summary: string, body: Type, options: Type): MethodDecorator {
+  return applyDecorators(
+    Policy({
+      direct: true,
+      body: (mediaType) => (mediaType.startsWith('application/vnd.apache.arrow.') ? 'upload' : 'json'),
+    }),
+    Endpoint(`${summary}, column by column, as JSON or as an Arrow stream`, 200, ArrowWritten),
+    ApiQuery({ type: options }),
+    BodyFormats({
+      'application/json': { $ref: `#/components/schemas/${body.name}` },
+      [ARROW_MEDIA_TYPE]: { type: 'string', format: 'binary' },
+    }),
+  );
+}
+
 @ApiTags('inserts')
-@ApiExtraModels(TabletInput)
+@ApiExtraModels(TabletInput, InsertTableInput)
 @Controller('v1')
 export class InsertsController {
   constructor(
@@ -65,22 +80,11 @@ export class InsertsController {
 
   @Write({ paths: 'checked' })
   @Post('insert/tablet')
-  @Policy({
-    direct: true,
-    body: (mediaType) => (mediaType.startsWith('application/vnd.apache.arrow.') ? 'upload' : 'json'),
-  })
-  @Endpoint('Write rows of one device, column by column, as JSON or as an Arrow stream', 200, Written)
-  @ApiQuery({ type: TabletOptions })
-  @BodyFormats({
-    'application/json': { $ref: '#/components/schemas/TabletInput' },
-    [ARROW_MEDIA_TYPE]: { type: 'string', format: 'binary' },
-  })
+  @InsertColumns('Write rows of one device', TabletInput, ArrowTabletOptions)
   async insertTablet({ ctx, body, query }: FastifyRequest) {
-    const options = readDto(TabletOptions, query, 'query');
-    if (body instanceof Upload) return this.arrow.insert(ctx, body, options);
-    for (const name of ['device', 'timeColumn', 'aligned'] as const)
-      if (options[name] !== undefined)
-        throw invalid(`/${name}`, `is a parameter for bodies of type ${ARROW_MEDIA_TYPE} only`);
+    if (body instanceof Upload)
+      return this.arrow.insert(ctx, body, readDto(ArrowTabletOptions, query, 'query'));
+    const options = readDto(InsertOptions, query, 'query');
     return this.inserts.insertTablet(ctx, await readDtoInTurns(TabletInput, body, 'body'), options);
   }
 
@@ -97,13 +101,12 @@ export class InsertsController {
 
   @Write()
   @Post('insert/table')
-  @Endpoint('Write rows of one table of the table model, column by column', 200, Written)
-  insertTable(
-    @Ctx() ctx: RequestContext,
-    @JsonBody() body: InsertTableInput,
-    @QueryParams() options: TimeOptions,
-  ) {
-    return this.inserts.insertTable(ctx, body, options);
+  @InsertColumns('Write rows of one table of the table model', InsertTableInput, ArrowTableOptions)
+  async insertTable({ ctx, body, query }: FastifyRequest) {
+    if (body instanceof Upload)
+      return this.arrow.insertTable(ctx, body, readDto(ArrowTableOptions, query, 'query'));
+    const options = readDto(TimeOptions, query, 'query');
+    return this.inserts.insertTable(ctx, await readDtoInTurns(InsertTableInput, body, 'body'), options);
   }
 
   @Change({ paths: 'checked' })

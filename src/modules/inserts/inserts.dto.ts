@@ -29,17 +29,6 @@ export class InsertOptions extends TimeOptions {
   test?: boolean;
 }
 
-export class TabletOptions extends InsertOptions {
-  @Prop(TEXT, 'For an Arrow body: the device.', { optional: true, only: 'rest' })
-  device?: string;
-
-  @Prop(TEXT, 'For an Arrow body: the name of its time column.', { optional: true, only: 'rest' })
-  timeColumn?: string;
-
-  @Prop(FLAG, `For an Arrow body. ${ALIGNED}`, { optional: true, only: 'rest' })
-  aligned?: boolean;
-}
-
 @InputType({ isAbstract: true })
 abstract class Row {
   @Prop(TIME, 'The time of the values.', { example: 1_700_000_000_000 })
