@@ -142,9 +142,9 @@ export function Chart({ lines, frame, isBoolean = false, cursor, onCursor, onZoo
         onCursor(time);
       }}
     >
-      {width > 0 && <svg>{drawing}</svg>}
+      {width > 0 && <svg aria-hidden>{drawing}</svg>}
       {width > 0 && cursor !== undefined && (
-        <svg>
+        <svg aria-hidden>
           <line class="cursor" x1={xOf(cursor)} x2={xOf(cursor)} y1={MARGIN.top} y2={bottom} />
           {lines.map(({ colour, points }) => {
             const point = nearestPoint(points, cursor);
