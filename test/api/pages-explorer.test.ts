@@ -77,7 +77,7 @@ describe.runIf(hasChromium)('the explorer', () => {
     await page.getByLabel('Search series').fill('pee');
     await page.getByText('1 series matches.').waitFor();
     await press(page, `Details of ${device}.speed`);
-    await factsOf(page).toMatchObject({ Type: 'DOUBLE', Retention: 'This account may not see it.' });
+    await factsOf(page).toMatchObject({ Type: 'DOUBLE', Retention: 'Forever' });
     await page.keyboard.press('Escape');
     await press(page, 'Tables');
     await eventually(() => page.locator('#tables .note').textContent()).toMatch(/paths|table model/);

@@ -134,7 +134,7 @@ describe.runIf(hasChromium)("the explorer's plots", () => {
     await page.getByRole('cell', { name: 'second' }).waitFor();
     const burst = Array.from({ length: 5000 }, (_, at) => now + 1 + at);
     await write(sensor, burst, { n: burst.map(() => 4) });
-    await captionOf(panel).toBe('5,003 points, thinned');
+    await captionOf(panel).toBe('thinned');
     await write(sensor, [now + 6000], { n: [900] });
     await labelsOf(panel).toContain('800');
 

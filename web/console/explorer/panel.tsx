@@ -4,7 +4,7 @@ import { Failure } from '../controls.js';
 import { Chart, type ChartProps, colourClass, Reading } from '../plot/chart.js';
 import type { Frame } from '../plot/clock.js';
 import { isDrawable, isNumeric } from '../plot/line.js';
-import { setPlotted, zoomTo } from '../view.js';
+import { setPlotted, view, zoomTo } from '../view.js';
 import { countOf, printCell, shorten } from '../words.js';
 import type { Trace } from './board.js';
 import { fieldOf, nameOf } from './sources.js';
@@ -19,9 +19,12 @@ export interface Plotted {
 }
 
 function summaryOf({ source, points, omitted }: Trace): string {
-  const count = points.length + omitted;
-  if (isDrawable(source?.dataType)) return `${countOf(count, 'point')}${omitted > 0 ? ', thinned' : ''}`;
-  return `${omitted > 0 ? `newest ${points.length} of ` : ''}${countOf(count, 'value')}`;
+  const drawable = isDrawable(source?.dataType);
+  const total = countOf(points.length + omitted, drawable ? 'point' : 'value');
+  if (omitted === 0) return total;
+  // While the range moves with the clock, it is unknown how many of the omitted points are still in it.
+  if (view.get().live && view.get().last) return drawable ? 'thinned' : `newest ${points.length} values`;
+  return drawable ? `${total}, thinned` : `newest ${points.length} of ${total}`;
 }
 
 /** Takes the place of a chart for text, dates and bytes. The newest value comes first. */
