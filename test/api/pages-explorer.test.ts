@@ -57,9 +57,7 @@ describe.runIf(hasChromium)('the explorer', () => {
     const gateway = await startGatewayWithKeys();
     onTestFinished(gateway.stop);
     const device = uniquePath();
-    const key = (await gateway.withKey({ paths: [`${device}.**`], readOnly: true })).authorization.slice(
-      'Bearer '.length,
-    );
+    const { key } = await gateway.withKey({ paths: [`${device}.**`], readOnly: true });
     await record(device, { n: 1, speed: 2 });
 
     const page = await open(`${gateway.url}/#series=${device}.n`);
@@ -82,7 +80,7 @@ describe.runIf(hasChromium)('the explorer', () => {
     await press(page, 'Tables');
     await eventually(() => page.locator('#tables .note').textContent()).toMatch(/paths|table model/);
 
-    await gateway.stop();
+    await gateway.kill();
     await press(page, 'Zoom out');
     await panelOf(page, `${device}.n`).getByText('The gateway does not answer.').waitFor();
     expect(await page.locator('.chart').count()).toBe(0);

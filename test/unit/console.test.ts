@@ -61,6 +61,14 @@ describe("the console's axes", () => {
     });
   });
 
+  test('have labels for the largest doubles, also in a low plot', () => {
+    expect(numberAxis([-1.7e308, 1.7e308], 3).ticks.map(({ label }) => label)).toEqual([
+      '-1e+308',
+      '0',
+      '1e+308',
+    ]);
+  });
+
   test('place any finite values within the plot, beside distinct labels', () => {
     check(
       fc.array(fc.double({ noNaN: true, noDefaultInfinity: true }), { minLength: 1, maxLength: 3 }),

@@ -19,10 +19,11 @@ interface DialogProps {
 }
 
 function Report({ file, close, imported, options }: DialogProps & { imported: Imported; options: Options }) {
+  const stored = imported.written - imported.overwritten - imported.duplicates;
   const { error } = useLoad(() => showImported(imported, options).finally(noteChange), []);
   return (
     <Dialog title={`Imported ${file.name}`} onClose={close}>
-      <p role="status">{`Stored ${countOf(imported.written, 'point')} from ${countOf(imported.rows, 'row')}.`}</p>
+      <p role="status">{`Stored ${countOf(stored, 'point')} from ${countOf(imported.rows, 'row')}.`}</p>
       <Findings imported={imported} badRows="Skipped" />
       {error !== undefined && <Failure error={`The series could not be listed. ${messageOf(error)}`} />}
       <div class="actions">

@@ -26,6 +26,7 @@ export interface Imported {
   rows: number;
   skipped: number;
   overwritten: number;
+  duplicates: number;
   errors: Fault[];
   warnings: string[];
   devices: string[];

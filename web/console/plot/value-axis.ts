@@ -14,6 +14,9 @@ export const BOOLEAN_AXIS: ValueAxis = {
   ],
 };
 
+/** The next round number is past the largest double. */
+const LARGEST_STEP = 1e308;
+
 const toNumber = (value: Cell) => Number(value ?? NaN);
 
 function labelOf(value: number): string {
@@ -35,7 +38,10 @@ export function numberAxis(values: Cell[], tickCount: number): ValueAxis {
 
   const leastStep = (reach / tickCount) * 2;
   const power = 10 ** Math.floor(Math.log10(leastStep));
-  const step = ([1, 2, 5].find((factor) => factor * power >= leastStep) ?? 10) * power;
+  const step = Math.min(
+    ([1, 2, 5].find((factor) => factor * power >= leastStep) ?? 10) * power,
+    LARGEST_STEP,
+  );
   const first = Math.round(middle / step) - tickCount;
   const ticks = Array.from({ length: 2 * tickCount + 1 }, (_, at) => (first + at) * step)
     .map((value) => ({ height: heightOf(value), label: labelOf(value) }))
