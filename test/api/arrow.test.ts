@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { api, startGateway, uniquePath } from '../support/api.js';
+import { api, capabilities, startGateway, uniqueName, uniquePath } from '../support/api.js';
 import { needs } from '../support/tools.js';
 
 const HELPERS = readFileSync(new URL('../support/arrow.py', import.meta.url), 'utf8');
@@ -224,6 +224,66 @@ describe.runIf(needs('python3', '-c', 'import pyarrow, pandas'))(
       expect(await rowsOf(device, ['*'])).toEqual([]);
     });
 
+    test('Feather files, LZ4, ZSTD, decimals and dates, as tools write them', async () => {
+      const [replies, equal, damaged] = await python(
+        `
+      rows = range(40_000)
+      table = pa.table({
+          "day": pa.array(rows, pa.int32()).cast(pa.date32()),
+          "price": pa.array([Decimal(row - 9) / 100 for row in rows], pa.decimal128(9, 2)),
+          "text": [None if row % 7 == 0 else "é" * (row % 5) for row in rows],
+      })
+      bodies = [saved(table), saved(table, compression="zstd"), stream(table, compression="lz4")]
+      replies = [send(body, device=f"{DEVICE}.d{at}") for at, body in enumerate(bodies)]
+      expected = {"price": [(row - 9) / 100 for row in rows], "text": table["text"].to_pylist()}
+      read = [raw(["price", "text"], f"{DEVICE}.d{at}") for at in range(3)]
+      equal = [one.drop_columns("Time").to_pydict() == expected and one["Time"][-1].value == rows[-1] * 86_400_000 for one in read]
+      small = [stream(table.slice(0, 50), compression=codec) for codec in ["lz4", "zstd"]]
+      damaged = {send(body[:at] + b"\\x7f" + body[at + 1:], "&preview=true")["status"] for body in small for at in range(300, len(body), 23)}
+      answer(replies, equal, max(damaged))`,
+      );
+      expect(replies).toEqual(Array(3).fill({ status: 200, written: 74_285 }));
+      expect(equal).toEqual([true, true, true]);
+      expect(damaged).toBeLessThan(500);
+    });
+
+    test('a long frame is asked about and split by its keys, and odd times get a warning', async () => {
+      const device = uniquePath();
+      const [asked, split, seconds, rounded] = await python(
+        `
+      long = stream(pa.table({"time": [1, 1, 1], "sensor": pa.array(["a", "b", "a"]).dictionary_encode(), "v": [1.5, 2, 3]}))
+      answer(
+          send(long),
+          send(long, "&keyColumns=sensor"),
+          send(stream(pa.table({"time": [1_700_000_000], "w": [1]}))),
+          send(stream(pa.table({"time": pa.array([1999], pa.timestamp("us")), "w": [2]})), "&roundTimes=true"),
+      )`,
+        device,
+      );
+      expect(asked).toMatchObject({ status: 400, question: { option: 'keyColumns' } });
+      expect(split).toMatchObject({ written: 3, overwritten: 1, overwrittenRows: [2] });
+      expect([...seconds.warnings, ...rounded.warnings].join()).toMatch(/precision=s.*rounded down/);
+      expect(await rowsOf(device, ['a.v', 'b.v', 'w'], { end: 5 })).toEqual([[1, 3, 2, 2]]);
+    });
+
+    test.runIf(capabilities.tableModel)("a table's export imports back", async () => {
+      const database = uniqueName();
+      const sql = (route, text) => api.ok(`/v1/sql/${route}`, { sql: text, dialect: 'table' });
+      await sql('execute', `CREATE DATABASE ${database}`);
+      const replies = await python(
+        `
+      route = "table?database=${database}&tags=id&table="
+      first = send(stream(pa.table({"time": [1, 1], "ID": [7, 8], "rpm": [1.5, None], "on": [True, False]}), rows=1), route=route + "a")
+      answer(first, send(download("sql/query", sql="SELECT * FROM ${database}.a", dialect="table"), route=route + "b"))`,
+      );
+      expect(replies).toEqual(Array(2).fill({ status: 200, written: 3 }));
+      expect((await sql('query', `SELECT time, id, rpm FROM ${database}.b ORDER BY id`)).rows).toEqual([
+        [1, '7', 1.5],
+        [1, '8', null],
+      ]);
+      await sql('execute', `DROP DATABASE ${database}`);
+    });
+
     test('an existing series keeps its type', async () => {
       const device = uniquePath();
       const types = { single: 'DOUBLE', whole: 'FLOAT', real: 'INT32' };
@@ -266,6 +326,16 @@ describe.runIf(needs('python3', '-c', 'import pyarrow, pandas'))(
           true,
         ]);
         expect(batches).toBeGreaterThan(1);
+      });
+
+      test('a batch is measured before it is unpacked', async () => {
+        const [reply] = await python(
+          `
+        answer(send(stream(pa.table({"time": np.zeros(100_000, "int64"), "v": np.zeros(100_000)}), compression="zstd")))`,
+          uniquePath(),
+          gateway.url,
+        );
+        expect(reply).toMatchObject(refusal(413, /unpacks to 1600000 bytes/));
       });
 
       test('a small upload that expands is not held whole', async () => {

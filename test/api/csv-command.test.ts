@@ -71,6 +71,27 @@ test('names options as flags, and goes on to the next file', async () => {
   ]);
 });
 
+test('previews a file, takes a negative offset, and counts only what is stored', async () => {
+  const device = uniquePath();
+  const args = [
+    'import',
+    save('twice.csv', 'time,v\n2024-01-31 12:00,1\n2024-01-31 12:00,2\n'),
+    '--device',
+    device,
+    '--time-zone',
+    '-07:00',
+  ];
+  expect((await run([...args, '--preview'])).output).toMatch(
+    /would store 1 point[^]*2024-01-31T12:00:00.000-07:00/,
+  );
+  expect(await api.rows(`${device}.v`)).toEqual([]);
+  expect(await run(args)).toMatchObject({
+    code: 0,
+    output: expect.stringMatching(/: 1 point from 2 rows.*1 earlier value overwritten/),
+  });
+  expect(await api.rows(`${device}.v`)).toEqual([[Date.UTC(2024, 0, 31, 19), 2]]);
+});
+
 test('shows the answer that comes while a large file is still being sent', async () => {
   const large = save('large.csv', `time,v\n${'1,1\n'.repeat(10_000_000)}`);
   expect(await run(['import', large])).toMatchObject({

@@ -11,6 +11,7 @@ export interface Message {
 
 const KINDS: (Message['kind'] | undefined)[] = [undefined, 'schema', 'dictionary', 'records'];
 const PREFIX_BYTES = 8;
+const MARKER = Buffer.alloc(4, 0xff);
 const FILE_MAGIC = 'ARROW1';
 /** A file ends with its footer, the footer's length and the magic word again. */
 const TAIL_BYTES = 4 + FILE_MAGIC.length;
@@ -37,6 +38,12 @@ class ChunkReader {
       this.unread = next.value;
     }
     return true;
+  }
+
+  takeUnread(): Buffer {
+    const { unread } = this;
+    this.unread = NO_BYTES;
+    return unread;
   }
 
   putBack(bytes: Buffer): void {
@@ -87,14 +94,25 @@ async function readStart(input: ChunkReader): Promise<boolean> {
   // Writers pad the magic word to 8 bytes, or to 64.
   for (let at = 0; isFile && at < 8 && (at === 0 || !prefix.some(Boolean)); at++)
     prefix = await readPrefix(input);
-  if (!startsMessage(prefix))
-    throw malformed(
-      isFile
-        ? 'this file does not hold a stream from its start, as the format asks; send a stream (write_ipc_stream in Polars)'
-        : 'it starts neither as an Arrow IPC stream nor as a Feather file of version 2',
-    );
-  input.putBack(prefix);
+  if (!isFile && !startsMessage(prefix))
+    throw malformed('it starts neither as an Arrow IPC stream nor as a Feather file of version 2');
+  input.putBack(startsMessage(prefix) ? prefix : await withPrefix(input, prefix));
   return isFile;
+}
+
+/** Polars leaves out the prefix of a file's schema, which then ends where the marker of the next message stands. */
+async function withPrefix(input: ChunkReader, start: Buffer): Promise<Buffer> {
+  let bytes = start;
+  while (bytes.length < MAX_METADATA_BYTES / 8 && (await input.hasMore())) {
+    const from = bytes.length - MARKER.length;
+    bytes = Buffer.concat([bytes, input.takeUnread()]);
+    const end = bytes.indexOf(MARKER, from);
+    if (end < 0) continue;
+    const prefix = Buffer.alloc(PREFIX_BYTES, MARKER);
+    prefix.writeInt32LE(end, MARKER.length);
+    return Buffer.concat([prefix, bytes]);
+  }
+  throw malformed('the file has no record batch after its schema');
 }
 
 async function readFooter(input: ChunkReader, maxBytes: number): Promise<void> {

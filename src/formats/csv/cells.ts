@@ -113,7 +113,9 @@ export class SeriesCells {
       yield* this.file.datesOf(index).learn(this.cells.map(bare));
     else if (type !== 'BOOLEAN') {
       const { cells, file } = this;
-      file.quotesText ||= cells.some((cell) => file.marksText(cell) && !/.["\r\n,]/s.test(cell));
+      file.quotesText ||= cells.some(
+        (cell) => file.marksText(cell) && (file.exported || !/.["\r\n]/s.test(cell)),
+      );
       this.nullIsEmpty = cells.every((cell) => cell === '' || cell === 'null' || isQuoted(cell));
     }
   }

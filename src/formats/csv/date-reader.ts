@@ -65,8 +65,10 @@ export class DateReader {
   /** Takes in a portion's cells before any is read, since a late 13th settles an early 03/04. */
   *learn(texts: string[]): Steps<void> {
     if (this.fixed) return;
-    for (const [at, text] of texts.entries()) {
+    for (let at = 0; at < texts.length; at++) {
       if (at % 1024 === 0) yield;
+      const text = texts[at];
+      if (at > 0 && text === texts[at - 1]) continue;
       const date = /^\d{3}/.test(text) ? undefined : splitDate(text);
       const possible = date && needsOrder(date) ? possibleOrders(date) : [];
       if (possible.length === 0) continue;

@@ -71,7 +71,7 @@ export class DecimalMarks {
     const customary = this.separator === ';' ? 'comma' : 'point';
     // Beside 980, a 1.020 is as likely to be a thousand and twenty.
     const likeThousands = Boolean((!this.exported && kinds & INTEGER) || this.inFile & GROUPED);
-    if (others === undefined && written === customary && !likeThousands) {
+    if (others === undefined && (written === customary || this.exported) && !likeThousands) {
       this.assumed = true;
       return written;
     }

@@ -17,6 +17,7 @@ export interface CsvChoices extends KeyChoices {
   device?: string;
   table?: string;
   tags?: string[];
+  onError?: 'abort' | 'skip';
   onRepeat?: 'last';
   timeColumn?: string;
   timePattern?: string;

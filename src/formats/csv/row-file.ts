@@ -35,8 +35,8 @@ export interface RowFile {
   sheet?: string;
   /** It is absent for an InfluxDB export, whose headers come with its portions. */
   header?: Header;
-  /** `last` tells that the file ends with it. */
-  portions: AsyncIterable<{ sections: Section[]; last: boolean }>;
+  /** `last` tells that the file ends with it. `enlargeNext` makes the next one as large as the first. */
+  portions: AsyncIterable<{ sections: Section[]; last: boolean; enlargeNext: () => void }>;
 }
 
 /** Collects the rows in which the header is looked for. */
@@ -67,14 +67,14 @@ export class FirstRows {
 export async function* inPortions(
   batches: AsyncIterable<RowBatch>,
   start: Header | FluxTables,
-  { keyColumns, nameColumn }: CsvChoices,
   signal?: AbortSignal,
 ): RowFile['portions'] {
   const flux = start instanceof FluxTables ? start : undefined;
   const headerEnd = start instanceof FluxTables ? 0 : (start.units.at(-1) ?? start.row).line;
-  // Rows of many series need large portions, or each series would get only a few rows in each write.
-  const later = (flux ?? keyColumns ?? nameColumn) ? FIRST_PORTION : LATER_PORTIONS;
   let limits = FIRST_PORTION;
+  const enlargeNext = () => {
+    limits = FIRST_PORTION;
+  };
   let sections: Section[] = start instanceof FluxTables ? [] : [{ header: start, rows: [] }];
   let characters = 0;
   let cells = 0;
@@ -92,8 +92,8 @@ export async function* inPortions(
     if ((characters < limits.characters && cells < limits.cells) || cells === 0) continue;
     const full = sections;
     sections = [{ header: full[full.length - 1].header, rows: [] }];
-    [limits, characters, cells] = [later, 0, 0];
-    yield { sections: full, last: false };
+    [limits, characters, cells] = [LATER_PORTIONS, 0, 0];
+    yield { sections: full, last: false, enlargeNext };
   }
-  yield { sections, last: true };
+  yield { sections, last: true, enlargeNext };
 }

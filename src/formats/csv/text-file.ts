@@ -115,7 +115,7 @@ export async function openTextFile(source: TextSource, choices: CsvChoices): Pro
       ? { header: new FluxTables(choices.timeColumn), separator: ',' }
       : await findHeader(escapes);
     reader = new RecordReader(separator, maxRowLength, flux ? undefined : escapes.test);
-    const portions = inPortions(batchesOf(head, texts, reader), header, choices, signal);
+    const portions = inPortions(batchesOf(head, texts, reader), header, signal);
     return {
       format: flux ? 'influxdb' : 'csv',
       separator,

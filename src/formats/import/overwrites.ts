@@ -16,6 +16,11 @@ export class Overwrites {
   private readonly repeats = new Repeats();
   private readonly keys = new KeyWatch();
 
+  /** A column that seems to tell series apart, although no time repeats. */
+  get likelyKey(): Doubt | undefined {
+    return this.keys.found;
+  }
+
   /** Compares a portion with itself and with those before it. A doubt is about the first of the clashes. */
   *check(blocks: Block[], context: RepeatContext): Steps<{ clashes: Clashes; doubt: Doubt | undefined }> {
     const clashes = yield* this.repeats.check(blocks);
@@ -46,7 +51,7 @@ export class Overwrites {
         `Values that repeat the time and the value of an earlier row, and are stored once: ${this.duplicates}.`,
       unchecked > 0 &&
         `Rows that could not be compared with all earlier ones, and may have overwritten some: ${unchecked}. Sort so large a file by time, or split it, to have every row checked.`,
-      this.keys.warning ?? false,
+      this.keys.found?.detail ?? false,
     ];
   }
 }

@@ -120,7 +120,8 @@ function keyCause(clashes: Clashes, context: RepeatContext): Doubt | undefined {
     // A station's name adds nothing to its number.
     if (keys.length === 0 || countDistinct([...keys, field]) > countDistinct(keys)) keys.push(field);
   }
-  if (!explains()) return undefined;
+  // Where most times repeat, a key is the cause even if some rows lack it.
+  if (!explains() && !(common && named.includes(keys[0]))) return undefined;
   const { option, text, offered } = keyAdvice(keys, block, context);
   const shown = keys.map(({ name }) => show(name)).join(' and ');
   return new Doubt(
@@ -216,17 +217,21 @@ export function findCause(clashes: Clashes, context: RepeatContext): Doubt | und
 
 /** Looks for a column that tells series apart in a file whose times never repeat. */
 export class KeyWatch {
-  warning: string | undefined;
+  found: Doubt | undefined;
   /** By heading, whether a column is named like a key. */
   private readonly named = new Map<string, boolean>();
   private readonly firstValues = new Map<string, string>();
 
   watch(block: Block, context: RepeatContext): void {
-    if (this.warning !== undefined || block.fields.length < 2) return;
+    if (this.found || block.fields.length < 2) return;
     const key = block.fields.find((field) => this.isKey(field, block));
     if (!key) return;
-    const { text } = keyAdvice([key], block, context);
-    this.warning = `The column ${show(key.name)} seems to tell several series apart, but all its rows went into the same series. If it does, ${text}.`;
+    const { text, option, offered } = keyAdvice([key], block, context);
+    this.found = new Doubt(
+      `The column ${show(key.name)} seems to tell several series apart, but all rows go into the same series. If it does, ${text}.`,
+      option,
+      offered,
+    );
   }
 
   private isKey(field: NamedCells, { identity, fields, times }: Block): boolean {

@@ -125,7 +125,7 @@ export async function openWorkbook(
     separator: ',',
     sheet: sheet.name,
     header,
-    portions: inPortions(batches, header, choices, signal),
+    portions: inPortions(batches, header, signal),
   };
 }
 

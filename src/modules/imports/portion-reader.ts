@@ -26,6 +26,7 @@ import type { PlacedTablet } from './preview.js';
 const REMEMBERED_SERIES = 200_000;
 /** Each series of a portion takes about a kilobyte of memory. */
 const SERIES_PER_PORTION = 50_000;
+const MANY_GROUPS = 300;
 const MAX_REPORTED_TYPES = 100_000;
 
 /** What the reader has to know about the place that the rows go to. */
@@ -37,7 +38,9 @@ export interface Schema {
 
 /** Some rows of a file, checked and ready to write. The tablets lack the bad ones. */
 export interface Portion {
-  tablets: (PlacedTablet & Block)[];
+  tablets: PlacedTablet[];
+  /** The rows in which repeated times are looked for. */
+  blocks: Block[];
   /** How many rows are good. */
   rows: number;
   bad: BadRows;
@@ -98,16 +101,18 @@ export class PortionReader {
     const turns = new Turns();
     // A fault in the header is answered without waiting for a whole portion.
     if (this.file.header) await runInTurns(this.open(this.file.header), turns);
-    for await (const { sections, last } of this.file.portions)
+    for await (const { sections, last, enlargeNext } of this.file.portions)
       while (sections.length > 0) {
         const bad = new BadRows();
         const { groups, timed } = await runInTurns(this.takeGroups(sections, bad), turns);
+        // Small portions are quicker to read, but would give each of many series only a few rows in a write.
+        if (groups.length > MANY_GROUPS) enlargeNext();
         const untimed = bad.count;
         const unknown = groups.flatMap(({ series }) => series.filter(({ known }) => !known));
         const existing = unknown.length > 0 ? await this.schema.lookUp(unknown) : new Map<string, DataType>();
-        const tablets = await runInTurns(this.build(groups, existing, bad), turns);
+        const built = await runInTurns(this.build(groups, existing, bad), turns);
         const rows = timed - (bad.count - untimed);
-        yield { tablets, rows, bad, lastLine: this.lastLine, last: last && sections.length === 0 };
+        yield { ...built, rows, bad, lastLine: this.lastLine, last: last && sections.length === 0 };
       }
   }
 
@@ -172,11 +177,19 @@ export class PortionReader {
     const heading = [...layout.times.map(({ name }) => name), ...units].filter(Boolean).join(' ');
     const quotesAll = isQuoted(header.sample?.cells[time.index] ?? '');
     const decimal = choices.decimal ?? (file.format === 'influxdb' ? 'point' : undefined);
+    // IoTDB's exporter puts no apostrophe before formulas.
+    const csvText = choices.csvText ?? (file.escapes?.detected === 'backslash' ? 'raw' : undefined);
     return {
       header,
       layout,
       times: new TimeReader(clock, heading.slice(0, 1000), inTree, choices),
-      conventions: new Conventions(clock, { ...choices, decimal }, file.separator, exported, quotesAll),
+      conventions: new Conventions(
+        clock,
+        { ...choices, decimal, csvText },
+        file.separator,
+        exported,
+        quotesAll,
+      ),
     };
   }
 
@@ -185,7 +198,7 @@ export class PortionReader {
     groups: Group[],
     existing: ReadonlyMap<string, DataType>,
     bad: BadRows,
-  ): Steps<Portion['tablets']> {
+  ): Steps<Pick<Portion, 'tablets' | 'blocks'>> {
     const all = groups.flatMap(({ series }) => series);
     for (const { cells, known, path } of all)
       yield* cells.scan(cells.column.stated ?? known?.type ?? existing.get(path));
@@ -204,12 +217,19 @@ export class PortionReader {
       built.push(columns);
       yield;
     }
-    const tablets: Portion['tablets'] = [];
+    const tablets: PlacedTablet[] = [];
+    const blocks: Block[] = [];
     for (const [at, group] of groups.entries()) {
-      tablets.push(this.toTablet(group, built[at], bad));
+      const { device, times, series, rows } = group;
+      const measurements = series.map(({ measurement }) => measurement);
+      const whole = { device, times, measurements, columns: built[at], placeOf: placesOf(rows) };
+      const good = bad.count > 0 ? withoutBad(whole, rows, bad) : whole;
+      tablets.push(good);
+      // A row may be bad only because it belongs to another series, which the repeated times then show.
+      blocks.push(this.toBlock(group, this.choices.onError === 'skip' ? good : whole));
       yield;
     }
-    return tablets;
+    return { tablets, blocks };
   }
 
   private *settleType(series: Series, existing: DataType | undefined): Steps<void> {
@@ -226,17 +246,8 @@ export class PortionReader {
       this.columnTypes.set(structuredClone(label), series.known.type);
   }
 
-  private toTablet(group: Group, built: Column[], bad: BadRows): Portion['tablets'][number] {
-    const { device, series, rows } = group;
-    const measurements = series.map(({ measurement }) => measurement);
-    let lines = rows.map(({ line }) => line);
-    let tablet = { device, measurements, times: group.times, columns: built };
-    if (bad.count > 0 && lines.some((line) => bad.has(line))) {
-      const kept = [...lines.keys()].filter((row) => !bad.has(rows[row].line));
-      tablet = takeRows({ ...tablet, origin: 0 }, kept);
-      lines = kept.map((row) => rows[row].line);
-    }
-    const { times, columns } = tablet;
+  private toBlock(group: Group, { times, measurements, columns, placeOf }: PlacedTablet): Block {
+    const { series } = group;
     const categoryAt = (at: number) => this.schema.table?.categoryOf(measurements[at]) ?? 'FIELD';
     const tags = columns.filter((_, at) => categoryAt(at) === 'TAG');
     const fields = columns.flatMap(({ values, nulls }, at) =>
@@ -245,12 +256,21 @@ export class PortionReader {
         : [],
     );
     const identity = tags.length > 0 ? tagIdentities(tags, times.length) : group.identity;
-    return { device, measurements, times, columns, identity, fields, placeOf: placesOf(lines) };
+    return { times, identity, fields, placeOf };
   }
 }
 
-// This is a function of its own, so that what it gives keeps only the lines in memory, and not the rows.
-const placesOf = (lines: number[]) => (row: number) => lines[row];
+/** It keeps only the lines in memory, and not the rows. */
+function placesOf(rows: Row[]): Block['placeOf'] {
+  const lines = rows.map(({ line }) => line);
+  return (row) => lines[row];
+}
+
+function withoutBad(tablet: PlacedTablet, rows: Row[], bad: BadRows): PlacedTablet {
+  const kept = [...rows.keys()].filter((row) => !bad.has(rows[row].line));
+  if (kept.length === rows.length) return tablet;
+  return { ...takeRows({ ...tablet, origin: 0 }, kept), placeOf: placesOf(kept.map((row) => rows[row])) };
+}
 
 function* buildColumn({ cells, path, known }: Series, rows: Row[], bad: BadRows): Steps<Column> {
   const { column } = cells;

@@ -49,11 +49,11 @@ export class Progress {
   constructor(private readonly reader: PortionReader) {}
 
   /** Compares a portion with the rows before it. `error` asks about repeated times whose cause the file shows. */
-  async compare({ tablets }: Portion): Promise<{ clashes: Clashes; error: GatewayError | undefined }> {
+  async compare({ blocks, bad }: Portion): Promise<{ clashes: Clashes; error: GatewayError | undefined }> {
     const { choices } = this.reader;
     const { layout, times } = this.reader.reading as Reading;
     const { clashes, doubt } = await runInTurns(
-      this.overwrites.check(tablets, {
+      this.overwrites.check(blocks, {
         choices,
         clock: times.clock,
         intoTable: layout.kind === 'table',
@@ -61,7 +61,15 @@ export class Progress {
         localTimes: times.dates.local,
       }),
     );
-    return { clashes, error: doubt && fileError(clashes.samples[0].place, undefined, doubt) };
+    if (doubt) return { clashes, error: fileError(clashes.samples[0].place, undefined, doubt) };
+    // Words among numbers are more likely another series than missing values, if the file has a key column.
+    const key =
+      choices.onError !== 'skip' && bad.question?.option === 'missing'
+        ? this.overwrites.likelyKey
+        : undefined;
+    if (!key) return { clashes, error: undefined };
+    const message = `${describeFault(bad.faults[0])}. ${key.detail}`;
+    return { clashes, error: asking(message, bad.faults, key.toQuestion(message)) };
   }
 
   add({ tablets, rows, bad, lastLine }: Portion, clashes: Clashes, { written, rejected }: Outcome): void {

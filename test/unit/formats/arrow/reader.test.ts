@@ -244,6 +244,8 @@ describe('readArrow', () => {
   it('takes the file format, but only whole', async () => {
     const file = stream({ time: ONE, v: ONE }, { format: 'file' });
     expect(built((await read(file))[0].columns[0], 'INT32')).toEqual([1]);
+    // Polars writes the schema without its prefix.
+    expect(await read(Buffer.concat([file.subarray(0, 8), file.subarray(16)]), {}, 7)).toHaveLength(1);
     for (let length = 0; length < file.length; length++)
       await expect(read(file.subarray(0, length))).rejects.toMatchObject({ code: 'MALFORMED_BODY' });
   });

@@ -8,6 +8,7 @@ import { createCsvWriter } from '#gateway/formats/csv/writer.js';
 import { UTC } from '#gateway/formats/time.js';
 import { columnOf } from '#gateway/iotdb/batch.js';
 import { GatewayError } from '#gateway/errors/gateway-error.js';
+import { dateTime, workbook } from '../../../support/workbook.js';
 import { DEVICE, read } from './read.js';
 
 const textOf = (pieces, maxLength) =>
@@ -224,6 +225,10 @@ const anythingIsAnswered = fc.asyncProperty(
       repeatedTime: fc.constant('order'),
       decimal: fc.constant('comma'),
       precision: fc.constantFrom('s', 'ns'),
+      roundTimes: fc.constant(true),
+      onRepeat: fc.constant('last'),
+      missing: fc.constant(['999', 'Jan']),
+      escape: fc.constant('backslash'),
     },
     { requiredKeys: [] },
   ),
@@ -237,7 +242,98 @@ const anythingIsAnswered = fc.asyncProperty(
   },
 );
 
+const refusedOnly = (error) => {
+  if (!(error instanceof GatewayError) || error.status >= 500) throw error;
+};
+
+const name = fc.constantFrom('time', 'v', 'Date', 'k', '', 'root.a.b.c', '`');
+
+/** Any mix of the options that say what the columns are gives rows or a 4xx error. */
+const anyOptionsAreAnswered = fc.asyncProperty(
+  fc.constantFrom(
+    '',
+    'time,k,v\n1,a,1\n',
+    'Date,k,v\n2024-01-01,1,',
+    '#datatype,string\n,result,table,_time,_value\n,,0,1,',
+  ),
+  textOf(PIECES, 25),
+  fc.record(
+    {
+      keyColumns: fc.array(name, { maxLength: 2 }),
+      nameColumn: name,
+      valueColumn: name,
+      columns: fc.array(name, { minLength: 1, maxLength: 4 }),
+      headerLine: fc.nat(3),
+      timeColumn: fc.constantFrom('time', 'Date,k', 'k,v,time', ','),
+      timePattern: fc.oneof(fc.constant('yyyy-MM-dd H'), textOf([..."yMdDHhmsSaX'-( "], 12)),
+      timeOrigin: fc.constantFrom('2024-01-01', 'x'),
+      device: fc.constant(undefined),
+    },
+    { requiredKeys: [] },
+  ),
+  fc.nat(511),
+  async (start, text, options, mask) => {
+    const some = Object.entries(options).filter((_, at) => mask & (1 << at));
+    await read(start + text, Object.fromEntries(some)).catch(refusedOnly);
+  },
+);
+
+/** A long file stores what a plain map of its rows holds, and counts every value that another replaced. */
+const longFilesLoseNothing = fc.asyncProperty(
+  fc.array(
+    fc.tuple(fc.nat(30), fc.constantFrom('a', 'b', ' a'), fc.constantFrom('x', 'y'), fc.option(fc.nat(2))),
+    { minLength: 1, maxLength: 200, size: 'max' },
+  ),
+  async (rows) => {
+    const expected = { points: {}, overwritten: 0, duplicates: 0 };
+    for (const [time, key, name, value] of rows) {
+      if (value === null) continue;
+      const series = (expected.points[`${key.trim()}.${name}`] ??= {});
+      if (time in series) expected[series[time] === value ? 'duplicates' : 'overwritten']++;
+      series[time] = value;
+    }
+    const { points, overwritten, duplicates } = await read(`time,k,n,v\n${rows.join('\n')}`, {
+      keyColumns: ['k'],
+      nameColumn: 'n',
+    });
+    assert.deepEqual({ points, overwritten, duplicates }, expected);
+  },
+);
+
+/** Text as IoTDB's exporter escapes it reads back with the option. Without it, backslashes are never misread. */
+const escapedTextReadsBack = fc.asyncProperty(
+  fc.array(textOf([...'",\\\r\nn a'], 6), { minLength: 1 }),
+  async (texts) => {
+    const escaped = (text) => text.replace(/[\\,]/g, '\\$&').replaceAll('\n', '\\n').replaceAll('\r', '\\r');
+    const file = `Time,${DEVICE}.v(TEXT)\r\n${texts.map((text, at) => `${at},"${escaped(text)}"\r\n`).join('')}`;
+    assert.deepEqual((await read(file, { escape: 'backslash', csvText: 'raw' })).columns.v, texts);
+    const guessed = await read(file, { csvText: 'raw' }).catch((error) => {
+      assert.equal(error.extensions.question.option, 'escape');
+    });
+    if (guessed && file.includes('\\')) assert.deepEqual(guessed.columns.v, texts);
+  },
+);
+
+const WORKBOOK = workbook({
+  S: [
+    ['time', 'v', 'note'],
+    [dateTime(45322.5), 1.5, 'a'],
+  ],
+});
+
+const damagedWorkbooksAreAnswered = fc.asyncProperty(
+  fc.nat(WORKBOOK.length - 1),
+  fc.nat(255),
+  async (at, byte) => {
+    await read(WORKBOOK.with(at, byte)).catch(refusedOnly);
+  },
+);
+
 export const properties = {
+  anyOptionsAreAnswered,
+  longFilesLoseNothing,
+  escapedTextReadsBack,
+  damagedWorkbooksAreAnswered,
   agreesWithCsvParse,
   chunksDoNotMatter,
   outputReadsBack,

@@ -8,7 +8,10 @@ import { Progress } from '#gateway/modules/imports/progress.js';
 export const DEVICE = 'root.a.b';
 
 /** Gives the reply with `times`, the cells of the good rows by measurement in `columns`, and `points` by path below DEVICE. */
-export async function read(file, { existing = {}, chunkBytes = 65_536, charset, ...options } = {}) {
+export async function read(
+  file,
+  { existing = {}, chunkBytes = 65_536, maxRowLength = 2 ** 21, charset, ...options } = {},
+) {
   const bytes = Buffer.from(file);
   async function* chunks() {
     for (let at = 0; at < bytes.length; at += chunkBytes) yield bytes.subarray(at, at + chunkBytes);
@@ -19,7 +22,7 @@ export async function read(file, { existing = {}, chunkBytes = 65_536, charset, 
     unit: options.precision ?? 'ms',
     zone: readTimeZone(options.timeZone ?? 'UTC'),
   };
-  const opened = await openFile({ chunks: chunks(), charset, maxRowLength: 2 ** 21 }, choices);
+  const opened = await openFile({ chunks: chunks(), charset, maxRowLength }, choices);
   const types = new Map(Object.entries(existing).map(([name, type]) => [`${DEVICE}.${name}`, type]));
   const reader = new PortionReader(opened, clock, choices, {
     lookUp: async () => types,
