@@ -20,7 +20,7 @@ import { allOf, byFirstCells, resultOfRows, type Row, type Rows, rowsOf } from '
 import { and, type Test } from '../where-sql.js';
 import { readTimeline, type Run, type WindowsInput, windowStarts } from '../windows.js';
 import { DERIVED, partColumn, windowSql } from './functions.js';
-import { clause, selected, sqlName, Table } from './table.js';
+import { selected, Table } from './table.js';
 
 export interface TableAggregateInput extends Omit<WindowsInput, 'slidingStep'> {
   select: { column: string; aggregations: Aggregation[] }[];
@@ -121,15 +121,11 @@ class TableAggregator {
   /** Rows of the groups, the window if there are `runs`, and the plan's parts. They are sorted by the first two. */
   private async query({ parts }: AggregatePlan, range: TimeRange, runs?: Run[]): Promise<Rows> {
     const { table } = this;
-    const keys = this.groups.map((group) => selected(group, sqlName(group)));
-    if (runs) keys.push(selected(table.time, windowSql(table, runs)));
+    const window = runs && selected(table.time, windowSql(table, runs));
     const columns = parts.map(({ source, aggregation }) =>
       partColumn(table, table.findColumn(source) as TableColumn, aggregation),
     );
-    const positions = keys.map((_, at) => String(at + 1));
-    const sorting = positions.map((position) => `${position} ASC NULLS FIRST`);
-    const clauses = clause('GROUP BY', positions) + clause('ORDER BY', sorting);
-    return rowsOf(await table.select([...keys, ...columns], and([table.within(range), this.test]), clauses));
+    return rowsOf(await table.aggregate(this.groups, window, columns, and([table.within(range), this.test])));
   }
 }
 

@@ -2,7 +2,7 @@ import type { Result } from '../../../iotdb/batch.js';
 import { columnsOf, type TableSchema } from '../../tables/describe.js';
 import type { Read } from '../read.js';
 import { resultOfRows, rowsOf } from '../rows.js';
-import { clause, orderByGroups, selected, sqlName, Table } from './table.js';
+import { selected, sqlName, Table } from './table.js';
 
 export interface LastRowsInput {
   columns?: string[];
@@ -15,14 +15,17 @@ export async function readLastRows(read: Read, schema: TableSchema, input: LastR
   const asked = input.columns ? table.readColumns(input.columns, '/columns') : columnsOf(schema, 'FIELD');
   const shown = [...new Set([...table.tags, table.time, ...asked])];
   const groups = shown.filter(({ category }) => category === 'TAG' || category === 'ATTRIBUTE');
-  const result = await table.select(
-    shown.map((column) => selected(column, groups.includes(column) ? undefined : `last(${sqlName(column)})`)),
-    table.testOf(table.readWhere(input.where)),
-    clause('GROUP BY', groups.map(sqlName)) + clause('ORDER BY', orderByGroups(table.tags)),
-  );
+  const others = shown.filter((column) => !groups.includes(column));
+  const newest = others.map((column) => selected(column, `last(${sqlName(column)})`));
+  const result = await table.aggregate(groups, undefined, newest, table.testOf(table.readWhere(input.where)));
+  const places = shown.map((column) => [...groups, ...others].indexOf(column));
   // Where no row matches, IoTDB may still answer with one that has no time.
   async function* rows() {
-    for await (const row of rowsOf(result)) if (row[table.tags.length] !== null) yield row;
+    for await (const row of rowsOf(result))
+      if (row[groups.length] !== null) yield places.map((place) => row[place]);
   }
-  return resultOfRows(result.columns, rows());
+  return resultOfRows(
+    places.map((place) => result.columns[place]),
+    rows(),
+  );
 }

@@ -6,7 +6,7 @@ import type { Extent, PointSource } from '../downsample.js';
 import { allOf, type Row, rowsOf } from '../rows.js';
 import { and, or, type Test } from '../where-sql.js';
 import { partColumn, windowSql } from './functions.js';
-import { clause, selected, type Selected, sqlName, type Table } from './table.js';
+import { selected, type Selected, sqlName, type Table } from './table.js';
 
 const EXTENT = ['COUNT', 'MIN_TIME', 'MAX_TIME'] as const;
 const DEVICES_PER_STATEMENT = 200;
@@ -17,14 +17,11 @@ async function extentsOf(
   fields: TableColumn[],
   test: Test,
 ): Promise<Extent[]> {
-  const columns = [
-    ...labels.map((label) => selected(label)),
-    ...fields.flatMap((field) => EXTENT.map((aggregation) => partColumn(table, field, aggregation))),
-  ];
+  const columns = fields.flatMap((field) =>
+    EXTENT.map((aggregation) => partColumn(table, field, aggregation)),
+  );
   const extents: Extent[] = [];
-  for await (const row of rowsOf(
-    await table.select(columns, test, clause('GROUP BY', labels.map(sqlName))),
-  )) {
+  for await (const row of rowsOf(await table.aggregate(labels, undefined, columns, test))) {
     const device = row.splice(0, labels.length);
     fields.forEach(({ dataType: type }, column) => {
       const [count, first, last] = row.splice(0, EXTENT.length) as bigint[];
@@ -77,7 +74,9 @@ export async function tablePoints(
         ...[timeOf('max_by'), selected(field, `max_by(${sqlName(field)}, ${sqlName(field)})`)],
       ];
       const filter = and([table.within(run), test, table.isDevice(device)]);
-      return allOf(rowsOf(await table.select(columns, filter, ` GROUP BY ${windowSql(table, [run])}`)));
+      const window = selected(table.time, windowSql(table, [run]));
+      const rows = await allOf(rowsOf(await table.aggregate([], window, columns, filter)));
+      return rows.map((row) => row.slice(1));
     },
   };
 }

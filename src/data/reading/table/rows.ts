@@ -11,7 +11,7 @@ import { project, resultOfRows, type Row, sliceRows } from '../rows.js';
 import { and, compare, or, type Test } from '../where-sql.js';
 import { TABLE_DIALECT } from './dialect.js';
 import { tablePoints } from './points.js';
-import { clause, orderByGroups, selected, sqlName, Table } from './table.js';
+import { clause, selected, sqlName, Table } from './table.js';
 
 export interface RowsInput extends RangeInput, PageInput {
   columns?: string[];
@@ -35,7 +35,10 @@ function orderedRows(table: Table, columns: TableColumn[], input: RowsInput): Or
   const range = readRange(input, table.read.clock);
   const condition = table.readWhere(input.where);
   const test = table.testOf(condition);
-  const sorting = clause('ORDER BY', [`${sqlName(table.time)} ${order}`, ...orderByGroups(table.tags)]);
+  const sorting = clause('ORDER BY', [
+    `${sqlName(table.time)} ${order}`,
+    ...table.tags.map((tag) => `${sqlName(tag)} ASC NULLS FIRST`),
+  ]);
   return {
     query: [table.sqlName, input.columns, range, order, condition],
     timed: true,

@@ -25,10 +25,6 @@ export function selected(column: TableColumn, sql = sqlName(column)): Selected {
   return { name: column.name, type: column.dataType, sql };
 }
 
-export function orderByGroups(columns: TableColumn[]): string[] {
-  return columns.map((column) => `${sqlName(column)} ASC NULLS FIRST`);
-}
-
 export function clause(keyword: string, items: string[]): string {
   return items.length === 0 ? '' : ` ${keyword} ${items.join(', ')}`;
 }
@@ -39,6 +35,8 @@ export class Table {
   readonly time: TableColumn;
   readonly sqlName: string;
   private readonly byName: Map<string, TableColumn>;
+  /** Whether a condition of this read names a field or the time. */
+  private filtersRows = false;
 
   constructor(
     readonly read: Read,
@@ -80,6 +78,7 @@ export class Table {
     const columnOf = ({ column: name, pointer }: { column: string; pointer: string }) => {
       const column = this.findColumn(name, ...categories);
       if (column instanceof Refusal) throw invalid(pointer, column.detail);
+      this.filtersRows ||= column.category === 'FIELD' || column.category === 'TIME';
       return this.sqlColumn(column);
     };
     return conditionSql(condition, columnOf, TABLE_DIALECT, this.read.clock);
@@ -104,11 +103,43 @@ export class Table {
     if (test === false) return resultOf(described, false, []);
     const list = columns.map(({ sql }) => sql).join(', ');
     const result = await this.run(`SELECT ${list} FROM ${this.sqlName}${whereClause(test)}${clauses}`);
-    if (result.columns.some(({ type }, at) => type !== described[at].type)) {
+    if (
+      result.columns.some(
+        ({ type }, at) =>
+          type !== described[at].type && !(type === 'TEXT' && described[at].type === 'STRING'),
+      )
+    ) {
       result.close();
       throw changedMeanwhile();
     }
     return { columns: described, hasTime: false, batches: result.batches, close: result.close.bind(result) };
+  }
+
+  /**
+   * Runs an aggregation. Its rows hold the groups, the window if there is one, and then `columns`. They are
+   * sorted by the groups and the window.
+   */
+  aggregate(
+    groups: TableColumn[],
+    window: Selected | undefined,
+    columns: Selected[],
+    test: Test,
+  ): Promise<Result> {
+    // Given a plain tag, IoTDB takes short cuts: it sorts by UTF-16, and older servers split groups with nulls.
+    const asText = (group: TableColumn) => `CAST(${sqlName(group)} AS TEXT)`;
+    const isPerDevice = !window && !this.filtersRows && this.tags.every((tag) => groups.includes(tag));
+    const { tableGroupingIsRight } = this.read.ctx.client.server.capabilities;
+    const keys = groups.map((group) =>
+      selected(group, tableGroupingIsRight || isPerDevice ? undefined : asText(group)),
+    );
+    const sorting = groups.map((group) => `${asText(group)} ASC NULLS FIRST`);
+    if (window) sorting.push(String(keys.push(window)));
+    const positions = keys.map((_, at) => String(at + 1));
+    // Older servers fail where they aggregate while they scan with a filter. An expression keeps the two apart.
+    const guard =
+      !tableGroupingIsRight && this.filtersRows ? [`count(${this.sqlColumn(this.time).sql}) > 0`] : [];
+    const clauses = clause('GROUP BY', positions) + clause('HAVING', guard) + clause('ORDER BY', sorting);
+    return this.select([...keys, ...columns], test, clauses);
   }
 
   run(sql: string): Promise<Result> {

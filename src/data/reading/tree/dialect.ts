@@ -1,7 +1,7 @@
-import { formatDate } from '../../../formats/cell-printer.js';
-import { INT64_MAX, INT64_MIN } from '../../../iotdb/data-types.js';
+import { type DataType, INT64_MAX, INT64_MIN } from '../../../iotdb/data-types.js';
+import { sqlNode } from '../../../iotdb/path.js';
 import { tableLiteral, textLiteral } from '../../sql-literals.js';
-import { type Dialect, or, SIGNS } from '../where-sql.js';
+import { type Dialect, or, SIGNS, type SqlColumn } from '../where-sql.js';
 
 /** The integers next to `value`, in one direction, that round to the same double. There are at most 1,024. */
 function twinsOf(value: bigint, direction: bigint): bigint[] {
@@ -21,13 +21,19 @@ function regexOf(pattern: string): string {
   });
 }
 
+/** A measurement as the subject of a comparison. Within an OR, IoTDB can only compare dates and times as integers. */
+export function treeColumn(measurement: string, type: DataType): SqlColumn {
+  const sql = sqlNode(measurement);
+  if (type !== 'DATE' && type !== 'TIMESTAMP') return { sql, type };
+  return { sql: `CAST(${sql} AS ${type === 'DATE' ? 'INT32' : 'INT64'})`, type };
+}
+
 export const TREE_DIALECT: Dialect = {
-  literal: (cell, type) =>
-    type === 'DATE' ? textLiteral(formatDate(cell as number)) : tableLiteral(cell, type),
+  // A DATE is compared as the number yyyymmdd; see `treeColumn`.
+  literal: (cell, type) => tableLiteral(cell, type === 'DATE' ? 'INT32' : type),
 
   // Here only IN is exact, so it has to name the integers that a double cannot tell from the value.
-  compareLong({ sql, type }, relation, value) {
-    const column = type === 'INT64' ? sql : `CAST(${sql} AS INT64)`;
+  compareLong({ sql: column }, relation, value) {
     if (relation === 'eq' || relation === 'ne')
       return `${column} ${relation === 'eq' ? 'IN' : 'NOT IN'} (${value})`;
     const upward = relation.startsWith('g');

@@ -10,7 +10,7 @@ import { narrowPatterns } from '../../path-scope/enforce.js';
 import type { Read } from '../read.js';
 import { and, conditionSql, type Test, whereClause } from '../where-sql.js';
 import { comparisonsOf, type Condition, readWhere } from '../where.js';
-import { TREE_DIALECT } from './dialect.js';
+import { TREE_DIALECT, treeColumn } from './dialect.js';
 
 /** IoTDB's time for planning grows with the square of the paths in a statement. */
 const DEVICES_PER_STATEMENT = 500;
@@ -94,7 +94,7 @@ export async function planFilter(
     const columnOf = ({ column }: { column: string }) => {
       const type = own.get(column);
       if (type) found.add(column);
-      return type && { sql: sqlNode(column), type };
+      return type && treeColumn(column, type);
     };
     const key = [...own.values()].join();
     const test = testByTypes.get(key) ?? conditionSql(condition, columnOf, TREE_DIALECT, read.clock);
