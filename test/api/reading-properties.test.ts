@@ -73,7 +73,7 @@ describe('the tree model', () => {
   const root = uniquePath();
   const NAMES = ['a.d1', 'a.d2', 'a.`é 1`', 'a.d1_', 'b.d1', 'b.`🙂`', 'b.d3', 'b.select'];
   const fleet = devices.map((device, at) => ({ ...device, path: `${root}.${NAMES[at]}` }));
-  const known = Object.keys(FIELDS).filter((name) => fleet.some(({ fields }) => fields.includes(name)));
+  const known = Object.keys(FIELDS).filter((name) => name !== 'bytes');
   const pathsOf = (fields) => fields.map((name) => `${root}.*.*.${name}`);
   const having = (name) => fleet.filter(({ fields }) => fields.includes(name));
   const seriesOf = (fields) =>

@@ -56,7 +56,7 @@ export function checkAggregationCount(count: number): void {
 }
 
 /** The functions from which a derived aggregate is worked out. */
-export function ingredientsOf(aggregation: Aggregation): Aggregation[] {
+function ingredientsOf(aggregation: Aggregation): Aggregation[] {
   if (SPREADS.includes(aggregation)) return ['COUNT', 'AVG', 'VAR_POP'];
   const lists: Partial<Record<Aggregation, Aggregation[]>> = {
     AVG: ['COUNT', 'SUM'],
@@ -118,8 +118,14 @@ function derive(aggregation: Aggregation, summaries: Summary[]): Cell | null {
   }
 }
 
+/** The sources of one aggregate may have narrower types than it has. */
+function widened(cell: Cell | null, type: DataType): Cell | null {
+  if (cell === null) return null;
+  return type === 'DOUBLE' ? Number(cell) : type === 'INT64' ? BigInt(cell as number | bigint) : cell;
+}
+
 /** Distinct parts in a fixed order, which is that of the cells in the rows that a model reads. */
-export class Parts {
+class Parts {
   readonly list: Part[] = [];
   private readonly places = new Map<string, Partial<Record<Aggregation, number>>>();
 
@@ -153,7 +159,7 @@ export function functionsOf({
 export function planAggregates(aggregates: Aggregate[]): AggregatePlan {
   const parts = new Parts();
   const readers = aggregates.map((aggregate) => {
-    const { aggregation, sources, derived } = aggregate;
+    const { aggregation, type, sources, derived } = aggregate;
     const functions = functionsOf(aggregate);
     const places = sources.map((source) => parts.add(source, functions));
     return (row: Row) => {
@@ -168,7 +174,7 @@ export function planAggregates(aggregates: Aggregate[]): AggregatePlan {
           return functions[0] === 'COUNT' ? Boolean(witness) : witness !== null && witness !== undefined;
         });
       if (summaries.length === 0) return aggregation === 'COUNT' ? 0n : undefined;
-      return derived ? derive(aggregation, summaries) : summaries[0](aggregation);
+      return derived ? widened(derive(aggregation, summaries), type) : summaries[0](aggregation);
     };
   });
   return { parts: parts.list, cellsOf: (row) => readers.map((reader) => reader(row)) };
@@ -178,13 +184,13 @@ function ofOnePoint(aggregation: Aggregation, time: bigint, value: Cell): Cell |
   if (aggregation === 'TIME_DURATION') return 0n;
   if (measuresTime(aggregation)) return time;
   if (SPREADS.includes(aggregation)) return SAMPLE_SPREADS.includes(aggregation) ? null : 0;
-  return ARITHMETIC.includes(aggregation) ? Number(value) : value;
+  return value;
 }
 
 /** The aggregates of a window that holds only the newest point of each. This is where `previous` starts. */
 export function planNewestPoints(aggregates: Aggregate[]): AggregatePlan {
   const parts = new Parts();
-  const readers = aggregates.map(({ aggregation, sources }) => {
+  const readers = aggregates.map(({ aggregation, type, sources }) => {
     const places = (aggregation === 'COUNT' ? [] : sources).map(
       (source) => parts.add(source, ['MAX_TIME', 'LAST_VALUE']) as Record<Aggregation, number>,
     );
@@ -195,7 +201,7 @@ export function planNewestPoints(aggregates: Aggregate[]): AggregatePlan {
         if (typeof time === 'bigint' && !(newest && newest.time >= time))
           newest = { time, value: row[place.LAST_VALUE] as Cell };
       }
-      return newest && ofOnePoint(aggregation, newest.time, newest.value);
+      return newest && widened(ofOnePoint(aggregation, newest.time, newest.value), type);
     };
   });
   return { parts: parts.list, cellsOf: (row) => readers.map((reader) => reader(row)) };

@@ -20,6 +20,7 @@ export interface SqlColumn {
 
 /** What differs between the SQL of the two models. */
 export interface Dialect {
+  comparesBlobs: boolean;
   literal(cell: Cell, type: DataType): string;
   /** IoTDB compares numbers as doubles, which cannot tell integers beyond 2^53 apart. This compares one. */
   compareLong(column: SqlColumn, relation: Relation, value: bigint): Test;
@@ -99,6 +100,8 @@ function comparisonSql(
   clock: Clock,
 ) {
   const { sql, type } = column;
+  if (type === 'BLOB' && operands.length > 0 && !dialect.comparesBlobs)
+    throw invalid(operands[0].pointer, 'IoTDB cannot compare the BLOB values of a series; use isNull');
   const cells = () => operands.map((operand) => readOperand(operand, type, clock));
   // In a listing of devices, IoTDB lets a null pass a negated test.
   const present = `${sql} IS NOT NULL`;

@@ -4,6 +4,7 @@ import { type Dialect, SIGNS } from '../where-sql.js';
 const WORD = 2n ** 32n;
 
 export const TABLE_DIALECT: Dialect = {
+  comparesBlobs: true,
   literal: tableLiteral,
 
   // Integer division is exact here, and a double holds both the quotient and the remainder.

@@ -29,6 +29,8 @@ export function treeColumn(measurement: string, type: DataType): SqlColumn {
 }
 
 export const TREE_DIALECT: Dialect = {
+  comparesBlobs: false,
+
   // A DATE is compared as the number yyyymmdd; see `treeColumn`.
   literal: (cell, type) => tableLiteral(cell, type === 'DATE' ? 'INT32' : type),
 

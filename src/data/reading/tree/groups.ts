@@ -1,8 +1,10 @@
 // `groupBy` in the tree model. The gateway combines the series, so that it works with every other field.
 import { invalid } from '../../../errors/faults.js';
 import type { ColumnInfo } from '../../../iotdb/batch.js';
+import type { Aggregation } from '../../../iotdb/calls/queries.js';
+import type { DataType } from '../../../iotdb/data-types.js';
 import { splitPath, splitSeries } from '../../../iotdb/path.js';
-import type { Aggregate } from '../aggregations.js';
+import { type Aggregate, isNumeric } from '../aggregations.js';
 import { byFirstCells, type Row, type Rows } from '../rows.js';
 
 const MAX_GROUPED_CELLS = 200_000;
@@ -27,27 +29,30 @@ export function ungrouped(aggregates: Aggregate[]): Grouping {
   };
 }
 
+/** The type that holds the values of both, if there is one. */
+function commonType(a: DataType, b: DataType): DataType | undefined {
+  if (a === b) return a;
+  const areAmong = (...types: DataType[]) => types.includes(a) && types.includes(b);
+  if (areAmong('TEXT', 'STRING')) return 'TEXT';
+  if (areAmong('INT32', 'INT64')) return 'INT64';
+  return isNumeric(a) && isNumeric(b) ? 'DOUBLE' : undefined;
+}
+
 /** Makes one aggregate of all those that get the same name. */
 function combine(aggregates: Aggregate[], subjectOf: (path: string) => string): Aggregate[] {
-  const byName = new Map<string, { first: Aggregate; sources: Set<string> }>();
-  for (const aggregate of aggregates) {
-    const { aggregation, type, sources } = aggregate;
+  const byName = new Map<string, { aggregation: Aggregation; type: DataType; sources: Set<string> }>();
+  for (const { aggregation, type, sources } of aggregates) {
     const name = `${aggregation}(${subjectOf(sources[0])})`;
-    const group = byName.get(name) ?? { first: aggregate, sources: new Set() };
-    if (group.first.type !== type)
+    const group = byName.get(name) ?? { aggregation, type, sources: new Set() };
+    const common = commonType(group.type, type);
+    if (!common)
       throw invalid(
         '/groupBy',
-        `cannot combine ${group.first.name}, which is ${group.first.type}, with ${aggregate.name}, which is ${type}`,
+        `${name} cannot combine ${group.type} series with ${sources[0]}, which is ${type}`,
       );
-    byName.set(name, group);
-    group.sources.add(sources[0]);
+    byName.set(name, { aggregation, type: common, sources: group.sources.add(sources[0]) });
   }
-  return [...byName].map(([name, { first, sources }]) => ({
-    ...first,
-    name,
-    sources: [...sources],
-    derived: true,
-  }));
+  return [...byName].map(([name, group]) => ({ ...group, name, sources: [...group.sources], derived: true }));
 }
 
 /** Combines the series that have the same measurement, and the same nodes at `levels`. Root is level 0. */
@@ -87,7 +92,7 @@ export function byTags(all: Aggregate[], tags: string[], values: TagValues): Gro
   const groups = [...members.values()].sort((a, b) => order(a.key, b.key));
   const aggregates = groups.flatMap((group) => {
     const own = new Map(combine(group.aggregates, measurementOf).map((one) => [one.name, one]));
-    return columns.map((column) => own.get(column.name) ?? { ...column, sources: [] });
+    return columns.map((column) => ({ ...column, sources: own.get(column.name)?.sources ?? [] }));
   });
   return {
     aggregates,

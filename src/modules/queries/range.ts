@@ -1,1 +1,0 @@
-export { readOptionalTime, readRange } from '../../data/reading/range.js';
