@@ -23,10 +23,10 @@ async function expectRefused(url, body, pointer, code = 'VALIDATION_FAILED') {
 }
 
 /** Long enough for IoTDB to pick the points. The second field has a NaN at the start of every stretch. */
-const LONG_ROWS = upTo(12_000, (time) => ({
+const LONG_ROWS = upTo(50_000, (time) => ({
   time,
   smooth: -200 + 100 * Math.sin(time * time),
-  holes: time % 1200 === 0 ? 'NaN' : Math.cos(time),
+  holes: time % 5000 === 0 ? 'NaN' : Math.cos(time),
 }));
 
 function expectThinnedLongRows(rows) {

@@ -4,18 +4,21 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import type { Cell } from '../../iotdb/batch.js';
 import { isWide, type TimeRange } from '../../iotdb/calls/range-sql.js';
 import { type DataType, INT64_MAX, type Precision } from '../../iotdb/data-types.js';
+import { tableLiteral } from '../sql-literals.js';
 import { isNumeric } from './aggregations.js';
 import { isPaged, type PageInput } from './pages.js';
 import type { Order } from './range.js';
 import { byFirstCells, mergeRows, type Row, type Rows } from './rows.js';
-import { evenRun, overflows, type Run } from './windows.js';
+import { and, or, type Test } from './where-sql.js';
+import { evenRun, overflows, type Run, splitRuns } from './windows.js';
 
 export const POINTS_PER_STRETCH = 4;
 export const MAX_POINTS = 100_000;
 /** The kept points of all series are held until the last series is done. */
 const MAX_KEPT_POINTS = 500_000;
-/** Below this many points, or this many for each kept one, reading them all is quicker than a statement. */
-const WORTH_A_STATEMENT = { points: 10_000, ratio: 8 };
+/** Below this many points, or this many for each kept one, reading them all is quicker than to search. */
+const WORTH_STATEMENTS = { points: 50_000, ratio: 40 };
+const WINDOWS_PER_STATEMENT = 250;
 
 /** One series with points in the range. In a table, that is one field of one device. */
 export interface Extent {
@@ -29,6 +32,20 @@ export interface Extent {
   last: bigint;
 }
 
+/** What IoTDB can tell about a window from its statistics, mostly without reading the points. */
+export const SUMMARY = [
+  'MIN_TIME',
+  'FIRST_VALUE',
+  'MAX_TIME',
+  'LAST_VALUE',
+  'MIN_VALUE',
+  'MAX_VALUE',
+  'SUM',
+] as const;
+
+/** Writes a test, given the SQL names of the time and of a series' value. */
+export type PointTest = (time: string, value: string) => Test;
+
 /** How one model reads the points of its series. */
 export interface PointSource<Series extends Extent> {
   series: Series[];
@@ -38,8 +55,10 @@ export interface PointSource<Series extends Extent> {
     range: TimeRange,
     visit: (one: Series, time: bigint, value: Cell) => void,
   ): Promise<void>;
-  /** A row for each window: the time and then the value of its first, last, lowest and highest point. */
+  /** For each window, a row of its start and its `SUMMARY`. */
   summarize(one: Series, run: Run): Promise<Row[]>;
+  /** A row of the time and the value for each point that passes `test`, in any order. */
+  find(one: Series, range: TimeRange, test: PointTest): Promise<Rows>;
 }
 
 interface Point {
@@ -94,6 +113,11 @@ class Sampler {
     if (!stretch.high || value > stretch.high.value) stretch.high = point;
   }
 
+  hasExtremes(start: bigint, low: Cell | null, high: Cell | null): boolean {
+    const stretch = this.stretches.get(start);
+    return stretch?.low?.value === low && stretch.high?.value === high;
+  }
+
   /** Rows of the time, the device, the column's position and the value. */
   *kept(order: Order): Generator<Row> {
     const { device, column } = this.extent;
@@ -122,6 +146,47 @@ class Sampler {
   }
 }
 
+/**
+ * Finds the lowest and highest point of each window, given their values. As a search tree over the times it
+ * costs few comparisons for each point, and lets IoTDB skip every page whose statistics rule it out.
+ */
+function extremesTest(summaries: Row[], type: DataType): PointTest {
+  return (time, value) => {
+    if (summaries.length === 1) {
+      const [, , first, , last, low, high] = summaries[0] as Cell[];
+      const test = (sign: string, cell: Cell) =>
+        cell !== first && cell !== last && `${value} ${sign} ${tableLiteral(cell, type)}`;
+      return or([test('<=', low), test('>=', high)]);
+    }
+    const half = summaries.length >> 1;
+    const middle = summaries[half][0] as bigint;
+    return or([
+      and([`${time} < ${middle}`, extremesTest(summaries.slice(0, half), type)(time, value)]),
+      and([`${time} >= ${middle}`, extremesTest(summaries.slice(half), type)(time, value)]),
+    ]);
+  };
+}
+
+/** Resolves to false if it cannot vouch for the points, so that all have to be read. */
+async function pickFromRun<Series extends Extent>(
+  source: PointSource<Series>,
+  series: Series,
+  sampler: Sampler,
+  run: Run,
+) {
+  const summaries = (await source.summarize(series, run)).filter((row) => row[1] !== null);
+  // A NaN spoils IoTDB's lowest and highest values, and shows in the sum.
+  if (!summaries.every((row) => row.every((cell) => cell !== null && isRanked(cell)))) return false;
+  if (summaries.length === 0) return true;
+  for (const [, firstTime, first, lastTime, last] of summaries as Cell[][]) {
+    sampler.add(firstTime as bigint, first);
+    sampler.add(lastTime as bigint, last);
+  }
+  for await (const [time, value] of await source.find(series, run, extremesTest(summaries, series.type)))
+    sampler.add(time as bigint, value as Cell);
+  return summaries.every(([start, , , , , low, high]) => sampler.hasExtremes(start as bigint, low, high));
+}
+
 /** Lets IoTDB pick the points of a long series. Resolves to false if they have to be read after all. */
 async function pickedByServer<Series extends Extent>(
   source: PointSource<Series>,
@@ -130,15 +195,18 @@ async function pickedByServer<Series extends Extent>(
   maxPoints: number,
   precision: Precision,
 ): Promise<boolean> {
-  const { points, ratio } = WORTH_A_STATEMENT;
+  const { points, ratio } = WORTH_STATEMENTS;
   if (!isNumeric(series.type) || series.count < Math.max(points, ratio * maxPoints)) return false;
-  const run = evenRun({ start: series.first, end: series.last + 1n }, sampler.stretchLength);
-  if (isWide(run, precision) || overflows(run)) return false;
-  const rows = (await source.summarize(series, run)).filter(([time]) => time !== null);
-  // IoTDB takes a NaN that begins a window for both its lowest and its highest value.
-  if (!rows.every((row) => row.slice(4).every((cell) => cell !== null && isRanked(cell)))) return false;
-  for (const row of rows)
-    for (let at = 0; at < row.length; at += 2) sampler.add(row[at] as bigint, row[at + 1] as Cell);
+  const whole = evenRun({ start: series.first, end: series.last + 1n }, sampler.stretchLength);
+  if (isWide(whole, precision) || overflows(whole)) return false;
+  // IoTDB scans a series with one thread, so two runs go side by side.
+  const runs = [...splitRuns([whole], Math.min(WINDOWS_PER_STATEMENT, Math.ceil(whole.count / 2)))];
+  while (runs.length > 0) {
+    const picked = await Promise.all(
+      runs.splice(0, 2).map((run) => pickFromRun(source, series, sampler, run)),
+    );
+    if (picked.includes(false)) return false;
+  }
   return true;
 }
 

@@ -18,7 +18,8 @@ export function groupBy(items, keyOf) {
   const groups = new Map();
   for (const item of items) {
     const name = JSON.stringify(keyOf(item));
-    groups.set(name, [...(groups.get(name) ?? []), item]);
+    if (!groups.has(name)) groups.set(name, []);
+    groups.get(name).push(item);
   }
   return [...groups]
     .map(([name, members]) => [JSON.parse(name), members])

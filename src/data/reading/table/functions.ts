@@ -1,7 +1,7 @@
 // The table dialect's words for the tree's aggregate functions and windows.
 import type { Aggregation } from '../../../iotdb/calls/queries.js';
 import type { TableColumn } from '../../tables/describe.js';
-import { isNumeric, resultType } from '../aggregations.js';
+import { resultType } from '../aggregations.js';
 import type { Run } from '../windows.js';
 import { type Selected, sqlName, type Table } from './table.js';
 
@@ -13,7 +13,9 @@ function functionSql(aggregation: Aggregation, column: TableColumn, time: string
   switch (aggregation) {
     case 'FIRST_VALUE':
       // Older servers fail on the plain function for text or a BLOB, if a group has none.
-      return isNumeric(column.dataType) ? `first(${name})` : `first_by(${name}, ${name})`;
+      return ['TEXT', 'STRING', 'BLOB'].includes(column.dataType)
+        ? `min_by(${name}, CASE WHEN ${name} IS NOT NULL THEN ${time} END)`
+        : `first(${name})`;
     case 'LAST_VALUE':
       return `last(${name})`;
     case 'MIN_TIME':

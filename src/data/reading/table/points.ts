@@ -2,11 +2,11 @@
 import type { Cell } from '../../../iotdb/batch.js';
 import type { TimeRange } from '../../../iotdb/calls/range-sql.js';
 import type { TableColumn } from '../../tables/describe.js';
-import type { Extent, PointSource } from '../downsample.js';
+import { type Extent, type PointSource, SUMMARY } from '../downsample.js';
 import { allOf, type Row, rowsOf } from '../rows.js';
 import { and, or, type Test } from '../where-sql.js';
 import { partColumn, windowSql } from './functions.js';
-import { selected, type Selected, sqlName, type Table } from './table.js';
+import { selected, sqlName, type Table } from './table.js';
 
 const EXTENT = ['COUNT', 'MIN_TIME', 'MAX_TIME'] as const;
 const DEVICES_PER_STATEMENT = 200;
@@ -64,19 +64,22 @@ export async function tablePoints(
     },
 
     async summarize({ device, column }, run) {
-      const field = fields[column];
-      const part = (aggregation: Parameters<typeof partColumn>[2]) => partColumn(table, field, aggregation);
-      const timeOf = (pick: string): Selected =>
-        selected(table.time, `${pick}(${sqlName(table.time)}, ${sqlName(field)})`);
-      const columns = [
-        ...[part('MIN_TIME'), part('FIRST_VALUE'), part('MAX_TIME'), part('LAST_VALUE')],
-        ...[timeOf('min_by'), selected(field, `min_by(${sqlName(field)}, ${sqlName(field)})`)],
-        ...[timeOf('max_by'), selected(field, `max_by(${sqlName(field)}, ${sqlName(field)})`)],
-      ];
-      const filter = and([table.within(run), test, table.isDevice(device)]);
       const window = selected(table.time, windowSql(table, [run]));
-      const rows = await allOf(rowsOf(await table.aggregate([], window, columns, filter)));
-      return rows.map((row) => row.slice(1));
+      const columns = SUMMARY.map((aggregation) => partColumn(table, fields[column], aggregation));
+      const filter = and([table.within(run), test, table.isDevice(device)]);
+      return allOf(rowsOf(await table.aggregate([], window, columns, filter)));
+    },
+
+    async find({ device, column }, within, pointTest) {
+      const columns = [table.time, fields[column]];
+      const wanted = pointTest(sqlName(table.time), sqlName(fields[column]));
+      const filter = and([table.within(within), test, table.isDevice(device), wanted]);
+      return rowsOf(
+        await table.select(
+          columns.map((one) => selected(one)),
+          filter,
+        ),
+      );
     },
   };
 }

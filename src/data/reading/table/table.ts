@@ -35,7 +35,7 @@ export class Table {
   readonly time: TableColumn;
   readonly sqlName: string;
   private readonly byName: Map<string, TableColumn>;
-  /** Whether a condition of this read names a field or the time. */
+  /** Whether this read has a range, or a condition on a field or the time. */
   private filtersRows = false;
 
   constructor(
@@ -85,7 +85,9 @@ export class Table {
   }
 
   within(range: TimeRange): Test {
-    return timeCondition(range, this.read.clock.precision, sqlName(this.time)) ?? true;
+    const test = timeCondition(range, this.read.clock.precision, sqlName(this.time));
+    this.filtersRows ||= test !== undefined;
+    return test ?? true;
   }
 
   /** The test for the rows of one device, given the values of its tags. */

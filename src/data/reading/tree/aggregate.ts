@@ -51,7 +51,7 @@ function readColumnName(name: string): { aggregation: Aggregation; path: string 
 function checkCombination(functions: Aggregation[], input: AggregateInput, { runs }: Timeline): void {
   checkFillHasWindows(input);
   if (functions.includes('TIME_DURATION') && runs?.some((run) => run.slidingStep < run.interval))
-    throw invalid('/slidingStep', 'IoTDB cannot work out TIME_DURATION for windows that overlap');
+    throw invalid('/slidingStep', 'TIME_DURATION cannot be used with windows that overlap');
   if (!input.groupBy) return;
   if (!input.groupBy.levels === !input.groupBy.tags)
     throw invalid('/groupBy', 'needs either "levels" or "tags"');
@@ -98,7 +98,7 @@ class Aggregator {
       type: type as DataType,
       aggregation,
       sources: [path],
-      derived: false,
+      derived: aggregation === 'TIME_DURATION',
     }));
   }
 
@@ -129,8 +129,10 @@ class Aggregator {
     const { range, runs } = this.timeline;
     const { fill, groupBy } = this.input;
     const plan = planAggregates(aggregates);
-    const derived = groupBy !== undefined;
-    const parts = this.partsOf(plan, (aggregation) => functionsOf({ aggregation, derived }))(range, runs);
+    const isDerived = (aggregation: Aggregation) => groupBy !== undefined || aggregation === 'TIME_DURATION';
+    const parts = this.partsOf(plan, (aggregation) =>
+      functionsOf({ aggregation, derived: isDerived(aggregation) }),
+    )(range, runs);
     if (!runs) {
       for await (const row of parts) yield plan.cellsOf(row).map((cell) => cell ?? null);
       return;
@@ -187,7 +189,11 @@ export async function readAggregate(
   const [run, ...otherRuns] = timeline.runs ?? [undefined];
   const isEven =
     !run || (otherRuns.length === 0 && run.start + BigInt(run.count) * run.slidingStep >= run.end);
-  const isPlain = isEven && [input.where, input.fill, input.groupBy].every((field) => field === undefined);
+  // The TIME_DURATION of IoTDB 1.3 fails on aligned series with gaps, so the gateway works it out.
+  const isPlain =
+    isEven &&
+    !functions.includes('TIME_DURATION') &&
+    [input.where, input.fill, input.groupBy].every((field) => field === undefined);
   const aggregator = new Aggregator(read, select, input, timeline);
   try {
     return await withDeviceHints(

@@ -24,6 +24,9 @@ import { type DeviceGroup, type Filter, groupDevices, groupSql, type SeriesTypes
 const MERGED_CELLS = 200_000;
 const MIN_CHUNK_ROWS = 50;
 
+/** IoTDB 1.3 fails on a sort with LIMIT for the other types, so their results are closed early instead. */
+const LIMITABLE_TYPES = new Set<DataType>(['BOOLEAN', 'INT32', 'INT64', 'FLOAT', 'DOUBLE', 'TEXT']);
+
 export const KEY_WIDTH = 2;
 
 /** The columns of a filtered result: the time, the device, and one for each name of a measurement. */
@@ -41,6 +44,10 @@ export class DeviceLayout {
       if (at === undefined) this.places.set(name, this.columns.push({ name, type }) - 1);
       else if (this.columns[at].type !== type) this.columns[at].type = 'MIXED';
     }
+  }
+
+  get isMixed(): boolean {
+    return this.columns.some(({ type }) => type === 'MIXED');
   }
 
   placeOf(path: string): number {
@@ -74,6 +81,7 @@ export async function groupForRows(filter: Filter, paths: string[]): Promise<Dev
 export class FilteredRows {
   private readonly layout: DeviceLayout;
   private readonly paths: string[];
+  private readonly serverCanLimit: boolean;
 
   constructor(
     private readonly read: Read,
@@ -83,13 +91,14 @@ export class FilteredRows {
   ) {
     this.layout = new DeviceLayout(filter.types);
     this.paths = [...filter.types.keys()];
+    this.serverCanLimit = [...filter.types.values()].every((type) => LIMITABLE_TYPES.has(type));
   }
 
   async open(after: Row | undefined, limit: number | undefined): Promise<Result> {
     const { columns } = this.layout;
     const groups = limit === 0 ? [] : await groupForRows(this.filter, this.paths);
     const isPlain = groups.length === 1 && groups[0].columns.length === columns.length - KEY_WIDTH;
-    if (isPlain && !after && columns.every(({ type }) => type !== 'MIXED')) {
+    if (isPlain && !after && !this.layout.isMixed && (limit === undefined || this.serverCanLimit)) {
       const places = this.placesOf(groups[0]);
       return project(
         await this.query(groups[0], this.range, limit),
@@ -132,14 +141,16 @@ export class FilteredRows {
         ? [...group.devices.keys()].filter((one) => compareCells(one, key[1]) <= 0).length
         : 0;
       const range = key ? rangeFrom(this.range, this.order, key[0] as bigint, true) : this.range;
-      const rows = await allOf(rowsOf(await this.query(group, range, chunkRows + repeats)));
+      const size = chunkRows + repeats;
+      const result = await this.query(group, range, this.serverCanLimit ? size : undefined);
+      const rows = await allOf(sliceRows(rowsOf(result), 0, size));
       for (const row of rows) {
         if (key && byKey(row, key) <= 0) continue;
         const placed: Row = this.layout.columns.map(() => null);
         places.forEach((place, at) => (placed[place] = row[at]));
         yield placed;
       }
-      if (rows.length < chunkRows + repeats) return;
+      if (rows.length < size) return;
       after = rows[rows.length - 1];
     }
   }

@@ -1,13 +1,14 @@
 // The points of tree series, as `maxPoints` needs them.
 import { cellAt, type Result } from '../../../iotdb/batch.js';
 import { queryRaw } from '../../../iotdb/calls/queries.js';
-import type { TimeRange } from '../../../iotdb/calls/range-sql.js';
+import { timeCondition, type TimeRange } from '../../../iotdb/calls/range-sql.js';
+import { resultOf } from '../../../iotdb/calls/rows.js';
 import { splitSeries, sqlNode, sqlPath } from '../../../iotdb/path.js';
 import { Turns } from '../../../runtime/turns.js';
-import type { Extent, PointSource } from '../downsample.js';
+import { type Extent, type PointSource, SUMMARY } from '../downsample.js';
 import { changedMeanwhile, deadlineOf, type Read, runQuery } from '../read.js';
 import { allOf, rowsOf } from '../rows.js';
-import { whereClause } from '../where-sql.js';
+import { and, type Test, whereClause } from '../where-sql.js';
 import { type Filter, groupSql, type SeriesTypes } from './filter.js';
 import { groupForRows, KEY_WIDTH } from './filtered-rows.js';
 import { filteredParts, groupByClause, unfilteredParts } from './parts.js';
@@ -87,19 +88,30 @@ export async function treePoints(
   range: TimeRange,
 ): Promise<PointSource<Series>> {
   const { filter } = plan;
+  /** A statement about one series. The two functions are given its name. */
+  async function select(
+    path: string,
+    columns: (name: string) => string,
+    test: (name: string) => Test,
+    clauses = '',
+  ) {
+    const { device, measurement } = splitSeries(path);
+    const name = sqlNode(measurement);
+    const whole = and([filter?.tests.get(device), test(name)]);
+    if (whole === false) return rowsOf(resultOf([], false, []));
+    return rowsOf(
+      await runQuery(read, `SELECT ${columns(name)} FROM ${sqlPath(device)}${whereClause(whole)}${clauses}`),
+    );
+  }
   return {
     series: await extentsOf(read, plan, range),
     scan: (series, within, visit) =>
       filter ? scanFiltered(read, filter, series, within, visit) : scanAll(read, series, within, visit),
     async summarize({ path }, run) {
-      const { device, measurement } = splitSeries(path);
-      const name = sqlNode(measurement);
-      const columns =
-        `MIN_TIME(${name}), FIRST_VALUE(${name}), MAX_TIME(${name}), LAST_VALUE(${name}), ` +
-        `MIN_BY(time, ${name}), MIN_VALUE(${name}), MAX_BY(time, ${name}), MAX_VALUE(${name})`;
-      const where = whereClause(filter?.tests.get(device) || true);
-      const sql = `SELECT ${columns} FROM ${sqlPath(device)}${where}${groupByClause(run, read.clock.precision)}`;
-      return (await allOf(rowsOf(await runQuery(read, sql)))).map((row) => row.slice(1));
+      const columns = (name: string) => SUMMARY.map((aggregation) => `${aggregation}(${name})`).join(', ');
+      return allOf(await select(path, columns, () => true, groupByClause(run, read.clock.precision)));
     },
+    find: ({ path }, within, test) =>
+      select(path, String, (name) => and([timeCondition(within, read.clock.precision), test('time', name)])),
   };
 }
