@@ -1,9 +1,8 @@
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Clock } from '../../formats/time.js';
 import type { Result } from '../../iotdb/batch.js';
-import { querySql } from '../../iotdb/calls/queries.js';
+import { querySql, type SqlOptions } from '../../iotdb/calls/queries.js';
 import type { Deadline } from '../../iotdb/deadline.js';
-import type { TableScope } from '../../iotdb/session.js';
 import type { DataContext } from '../data-context.js';
 import type { ScopeContext } from '../path-scope/enforce.js';
 
@@ -33,8 +32,12 @@ export function deadlineOf({ ctx: { deadline, settings }, streamed }: Read): Dea
   return deadline.renewed();
 }
 
-export function runQuery(read: Read, sql: string, table?: TableScope): Promise<Result> {
-  return querySql(read.ctx.client, sql, deadlineOf(read), { streamed: read.streamed, table });
+export function runQuery(
+  read: Read,
+  sql: string,
+  options?: Pick<SqlOptions, 'table' | 'pageRows'>,
+): Promise<Result> {
+  return querySql(read.ctx.client, sql, deadlineOf(read), { ...options, streamed: read.streamed });
 }
 
 /** The same read, for a part that is collected in memory and so has to be over by the request's deadline. */

@@ -34,7 +34,7 @@ interface Target {
   dialect: Dialect;
 }
 
-/** The plain way, for mixed columns and for the rare cells that a fast printer passes on. */
+/** Prints any cell, but slowly. It serves mixed columns, and the rare cells that a fast printer cannot handle. */
 function printCell({ sink, options, dialect }: Target, cell: Cell, type: DataType): void {
   const json =
     type === 'TIMESTAMP' && dialect.time ? dialect.time(cell as bigint) : cellToJson(cell, type, options);

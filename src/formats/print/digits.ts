@@ -1,6 +1,6 @@
-// Every function here writes at `at` and returns where its text ends. It may scribble a little beyond.
+// Every function here writes at `at` and returns where its text ends. It may overwrite a few bytes beyond that.
 
-/** The room that any one number needs, with its quotes and the scribbling. */
+/** The room that any one number needs, with its quotes and those extra bytes. */
 export const NUMBER_ROOM = 48;
 
 export const MINUS = 0x2d;

@@ -20,7 +20,7 @@ export type LoadAll<Parent, Args, Value> = (
   args: Args,
 ) => Promise<(Value | Error)[]>;
 
-// By context, which belongs to one operation and so to one account.
+// A context belongs to one operation, so no loader is ever shared between accounts.
 const loadersOf = new WeakMap<GraphqlContext, Map<string, unknown>>();
 
 /** The field's place in the reply without the list indices. Everything there has the same arguments. */

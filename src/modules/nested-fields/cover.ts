@@ -1,6 +1,6 @@
 import { splitPath, sqlPath } from '../../iotdb/path.js';
 
-/** With a digit in it, the start of a name is neither a keyword nor, after a letter, a number. */
+/** A prefix that starts with a letter and holds a digit is neither a number nor a keyword, so it can precede `*`. */
 const USABLE_START = /^[A-Za-z]\w*$/;
 
 function commonNode(a: string, b: string): string {

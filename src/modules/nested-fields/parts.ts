@@ -2,7 +2,7 @@ import { GatewayError } from '../../errors/gateway-error.js';
 
 /** The statuses with which IoTDB refuses a query that it has no memory for. */
 const NO_MEMORY = new Set([709, 719]);
-/** When even this few are too many, the width of the query is not the trouble. */
+/** If IoTDB has no memory for this few series, halving them again will not help. */
 const SMALLEST_PART = 32;
 
 /**

@@ -24,7 +24,7 @@ export class PointsReader {
   private readonly printing: PrintOptions;
   private readonly order: 'asc' | 'desc';
   private readonly limit: number;
-  /** What is still unread, if anything is. */
+  /** The part of the range that is still unread, if there is one. */
   private range: TimeRange | undefined;
 
   constructor(
@@ -46,7 +46,7 @@ export class PointsReader {
 
   private async inRounds(paths: string[]): Promise<void> {
     for (let rows = this.limit; this.range; rows *= GROWTH) {
-      const short = paths.filter((path) => this.shortList(path));
+      const short = paths.filter((path) => this.unfinished(path));
       if (short.length === 0) break;
       const most = Math.max(this.limit, Math.floor(MAX_ROUND_CELLS / short.length));
       this.range = await this.round(short, this.range, Math.min(rows, most));
@@ -70,7 +70,7 @@ export class PointsReader {
       if (where === undefined) this.take(names, batch);
       else this.takeByDevice(names, batch);
       this.rowsRead += batch.rowCount;
-      if (!paths.some((path) => this.shortList(path))) return;
+      if (!paths.some((path) => this.unfinished(path))) return;
     }
   }
 
@@ -79,8 +79,8 @@ export class PointsReader {
     for (const path of paths) if (!readable.has(path)) this.found.set(path, unreadable(path));
   }
 
-  /** The points of a series, if it needs more. */
-  private shortList(path: string): Point[] | undefined {
+  /** The points of a series that still needs more, or else undefined. */
+  private unfinished(path: string): Point[] | undefined {
     const points = this.found.get(path);
     return Array.isArray(points) && points.length < this.limit ? points : undefined;
   }
@@ -98,7 +98,7 @@ export class PointsReader {
       this.rowsRead += batch.rowCount;
       left -= batch.rowCount;
       last = batch.columns[0].values[batch.rowCount - 1] as bigint;
-      if (!paths.some((path) => this.shortList(path))) return undefined;
+      if (!paths.some((path) => this.unfinished(path))) return undefined;
     }
     if (left > 0) return undefined;
     if (this.order === 'desc') return { start: range.start, end: last };
@@ -107,7 +107,7 @@ export class PointsReader {
 
   private take(names: string[], { rowCount, columns }: Batch): void {
     columns.forEach((column, at) => {
-      const points = this.shortList(names[at]);
+      const points = this.unfinished(names[at]);
       for (let row = 0; points && row < rowCount && points.length < this.limit; row++)
         if (!column.nulls?.[row]) points.push(this.pointAt(columns[0], column, row));
     });
@@ -118,7 +118,7 @@ export class PointsReader {
     for (let row = 0; row < rowCount; row++)
       for (let at = 2; at < columns.length; at++)
         if (!columns[at].nulls?.[row])
-          this.shortList(`${columns[1].values[row] as string}.${names[at]}`)?.push(
+          this.unfinished(`${columns[1].values[row] as string}.${names[at]}`)?.push(
             this.pointAt(columns[0], columns[at], row),
           );
   }

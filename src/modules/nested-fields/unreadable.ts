@@ -1,6 +1,6 @@
 import { GatewayError } from '../../errors/gateway-error.js';
 
-/** The server just leaves such a series out, which would look like one without points. */
+/** IoTDB silently leaves out a series that the account may not read, so it would seem to have no points. */
 export function unreadable(path: string): GatewayError {
   return new GatewayError(
     'FORBIDDEN',

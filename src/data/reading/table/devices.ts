@@ -3,7 +3,7 @@ import { type PageInput, readPage } from '../pages.js';
 import { changedMeanwhile, type Read, type ReadResult } from '../read.js';
 import { byFirstCells, mergeRows, resultOfRows, type Row, type Rows, rowsOf, sliceRows } from '../rows.js';
 import { type Test, whereClause } from '../where-sql.js';
-import { Table } from './table.js';
+import { selected, Table } from './table.js';
 
 /** As many rows as can be sorted without holding up other requests. */
 const SORTED_AT_ONCE = 5000;
@@ -16,7 +16,10 @@ export interface DevicesInput extends PageInput {
 /** The devices that pass a test, in no set order. */
 export async function* listDevices(table: Table, columns: TableColumn[], test: Test): Rows {
   if (test === false) return;
-  const result = await table.run(`SHOW DEVICES FROM ${table.sqlName}${whereClause(test)}`);
+  const result = await table.run(
+    `SHOW DEVICES FROM ${table.sqlName}${whereClause(test)}`,
+    columns.map((column) => selected(column)),
+  );
   const places = columns.map((column) => result.columns.findIndex(({ name }) => name === column.name));
   if (places.includes(-1)) {
     result.close();

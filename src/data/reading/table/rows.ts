@@ -1,5 +1,5 @@
 import { invalid } from '../../../errors/faults.js';
-import type { Result } from '../../../iotdb/batch.js';
+import type { Batch, Result } from '../../../iotdb/batch.js';
 import type { TimeRange } from '../../../iotdb/calls/range-sql.js';
 import { textLiteral } from '../../sql-literals.js';
 import type { TableColumn, TableSchema } from '../../tables/describe.js';
@@ -7,7 +7,7 @@ import { checkNotPaged, downsample } from '../downsample.js';
 import { type OrderedRows, type PageInput, readPage } from '../pages.js';
 import { type Order, rangeFrom, type RangeInput, readRange } from '../range.js';
 import { collecting, type Read, type ReadResult } from '../read.js';
-import { project, resultOfRows, type Row, sliceRows } from '../rows.js';
+import { allOf, project, resultOfBatches, resultOfRows, type Row, rowsOf, sliceRows } from '../rows.js';
 import { and, compare, or, type Test } from '../where-sql.js';
 import { TABLE_DIALECT } from './dialect.js';
 import { tablePoints } from './points.js';
@@ -30,26 +30,52 @@ function isAfter(table: Table, [time, ...values]: Row): Test {
   return or([compare(TABLE_DIALECT, table.sqlColumn(table.time), 'ne', time as bigint), laterTags]);
 }
 
+/**
+ * IoTDB reads a whole table to sort it by time and tags, but only the first rows of each device to sort it by
+ * time alone. So this finds the time of the last of `limit` rows, if there are that many.
+ */
+async function timeOfRow(table: Table, test: Test, order: Order, limit: number): Promise<bigint | undefined> {
+  const clauses = ` ORDER BY ${sqlName(table.time)} ${order} OFFSET ${limit - 1} LIMIT 1`;
+  const rows = await allOf(rowsOf(await table.select([selected(table.time)], test, clauses)));
+  return rows.at(0)?.[0] as bigint | undefined;
+}
+
 function orderedRows(table: Table, columns: TableColumn[], input: RowsInput): OrderedRows {
   const { order = 'asc' } = input;
   const range = readRange(input, table.read.clock);
   const condition = table.readWhere(input.where);
   const test = table.testOf(condition);
-  const sorting = clause('ORDER BY', [
-    `${sqlName(table.time)} ${order}`,
-    ...table.tags.map((tag) => `${sqlName(tag)} ASC NULLS FIRST`),
-  ]);
+  const list = columns.map((column) => selected(column));
+  const tagOrder = table.tags.map((tag) => `${sqlName(tag)} ASC NULLS FIRST`);
+  const sorting = clause('ORDER BY', [`${sqlName(table.time)} ${order}`, ...tagOrder]);
+
+  function select(within: TimeRange, after: Row | undefined, limit: number | undefined): Promise<Result> {
+    const rest = after ? rangeFrom(within, order, after[0] as bigint, true) : within;
+    const filter = and([limit !== 0, table.within(rest), test, after && isAfter(table, after)]);
+    return table.select(list, filter, limit === undefined ? sorting : `${sorting} LIMIT ${limit}`);
+  }
+
+  async function* upTo(time: bigint, after: Row | undefined, limit: number): AsyncGenerator<Batch> {
+    const near = rangeFrom(range, order === 'asc' ? 'desc' : 'asc', time, true);
+    for await (const batch of (await select(near, after, limit)).batches) {
+      limit -= batch.rowCount;
+      yield batch;
+    }
+    // This only finds anything if rows were deleted since the time was looked up.
+    yield* (await select(rangeFrom(range, order, time, false), undefined, limit)).batches;
+  }
+
   return {
     query: [table.sqlName, input.columns, range, order, condition],
     timed: true,
     keyWidth: 1 + table.tags.length,
-    open(after, limit) {
-      const rest: TimeRange = after ? rangeFrom(range, order, after[0] as bigint, true) : range;
-      return table.select(
-        columns.map((column) => selected(column)),
-        and([limit !== 0, table.within(rest), test, after && isAfter(table, after)]),
-        limit === undefined ? sorting : `${sorting} LIMIT ${limit}`,
-      );
+    async open(after, limit) {
+      if (!limit || table.tags.length === 0) return select(range, after, limit);
+      const later = after ? rangeFrom(range, order, after[0] as bigint, false) : range;
+      const time = await timeOfRow(table, and([table.within(later), test]), order, limit);
+      return time === undefined
+        ? select(range, after, limit)
+        : resultOfBatches(list, upTo(time, after, limit));
     },
   };
 }

@@ -12,6 +12,8 @@ import { and, conditionSql, type SqlColumn, type Test, whereClause } from '../wh
 import { type Condition, readWhere } from '../where.js';
 import { TABLE_DIALECT } from './dialect.js';
 
+const CELLS_PER_FETCH = 65_536;
+
 type Category = TableColumn['category'];
 
 /** A column of a statement, with the name and type that it has in the result. */
@@ -104,7 +106,10 @@ export class Table {
     const described = columns.map(({ name, type }) => ({ name, type }));
     if (test === false) return resultOf(described, false, []);
     const list = columns.map(({ sql }) => sql).join(', ');
-    const result = await this.run(`SELECT ${list} FROM ${this.sqlName}${whereClause(test)}${clauses}`);
+    const result = await this.run(
+      `SELECT ${list} FROM ${this.sqlName}${whereClause(test)}${clauses}`,
+      columns,
+    );
     if (
       result.columns.some(
         ({ type }, at) =>
@@ -144,7 +149,12 @@ export class Table {
     return this.select([...keys, ...columns], test, clauses);
   }
 
-  run(sql: string): Promise<Result> {
-    return runQuery(this.read, sql, this.schema.scope);
+  /** The driver fetches text in short pages, since it may be huge. Tags and attributes are not. */
+  run(sql: string, columns: ColumnInfo[]): Promise<Result> {
+    const isSmall = ({ name, type }: ColumnInfo) =>
+      !['TEXT', 'STRING', 'BLOB'].includes(type) ||
+      ['TAG', 'ATTRIBUTE'].includes(this.byName.get(name)?.category ?? '');
+    const pageRows = columns.every(isSmall) ? Math.ceil(CELLS_PER_FETCH / columns.length) : undefined;
+    return runQuery(this.read, sql, { table: this.schema.scope, pageRows });
   }
 }

@@ -3,7 +3,14 @@ import { invalid } from '../../../errors/faults.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
 import { type TimeRange, timeCondition } from '../../../iotdb/calls/range-sql.js';
 import type { DataType } from '../../../iotdb/data-types.js';
-import { readMeasurement, splitSeries, sqlNode, sqlPath } from '../../../iotdb/path.js';
+import {
+  isWildcard,
+  readMeasurement,
+  splitPath,
+  splitSeries,
+  sqlNode,
+  sqlPath,
+} from '../../../iotdb/path.js';
 import { lookUpTypes } from '../../../iotdb/series-types.js';
 import { Turns } from '../../../runtime/turns.js';
 import { narrowPatterns } from '../../path-scope/enforce.js';
@@ -58,7 +65,9 @@ async function lookUpMeasurements({ ctx }: Read, patterns: string[], measurement
       `Devices in the paths times measurements in "where" may be ${MAX_LOOKUPS}; use a pattern for the devices`,
     );
   const paths = [...devices].flatMap((device) => measurements.map((name) => `${device}.${name}`));
-  return lookUpTypes(ctx.client, await narrowPatterns(ctx, paths), ctx.deadline);
+  // The caller did not name these paths, so one outside its own is only missing, and no reason for a 403.
+  const reachable = paths.filter((path) => ctx.paths.has(path) || splitPath(path).some(isWildcard));
+  return lookUpTypes(ctx.client, await narrowPatterns(ctx, reachable), ctx.deadline);
 }
 
 /** Writes the condition for each device of the series in `types`. `patterns` are those that the caller gave. */
