@@ -321,9 +321,7 @@ describe.runIf(capabilities.tableModel)('the table model', () => {
       await api.ok(`${url}/delete`, request);
       const gone = new Set(matching(all, { ...request, end: time + 1 }));
       all = all.filter((row) => !gone.has(row));
-      // IoTDB 2.0.1 may keep the time of a deleted row, without any value.
-      const hasValue = { or: Object.keys(FIELDS).map((name) => ({ [name]: { isNull: false } })) };
-      await expectRows({ fields: ['d'], where: hasValue });
+      await expectRows({ fields: ['d'] });
     },
     Math.min(20, Math.ceil(numRuns / 3)),
   );

@@ -103,7 +103,7 @@ function comparisonSql(
   if (type === 'BLOB' && operands.length > 0 && !dialect.comparesBlobs)
     throw invalid(operands[0].pointer, 'IoTDB cannot compare the BLOB values of a series; use isNull');
   const cells = () => operands.map((operand) => readOperand(operand, type, clock));
-  // In a listing of devices, IoTDB lets a null pass a negated test.
+  // IoTDB lets a null pass a negated test in a listing of devices, and 1.3 lets one pass IN.
   const present = `${sql} IS NOT NULL`;
   switch (operator) {
     case 'isNull':
@@ -111,7 +111,7 @@ function comparisonSql(
     case 'isNotNull':
       return present;
     case 'in':
-      return listSql(dialect, column, cells(), false);
+      return and([present, listSql(dialect, column, cells(), false)]);
     case 'notIn':
       return operands.length === 0 || and([present, listSql(dialect, column, cells(), true)]);
     case 'like':
@@ -121,7 +121,7 @@ function comparisonSql(
     default:
       if (UNORDERED_TYPES.has(type) && operator !== 'eq' && operator !== 'ne')
         throw invalid(operands[0].pointer, `${type} values have no order; use eq, ne or in`);
-      return compare(dialect, column, operator, cells()[0]);
+      return and([cells().some(isLong) ? present : true, compare(dialect, column, operator, cells()[0])]);
   }
 }
 

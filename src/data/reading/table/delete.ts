@@ -2,6 +2,7 @@ import { accepted, invalid } from '../../../errors/faults.js';
 import { readRelativeTime } from '../../../formats/duration.js';
 import { INT64_MIN } from '../../../iotdb/data-types.js';
 import type { TableSchema } from '../../tables/describe.js';
+import { quoteName } from '../../tables/names.js';
 import { readOptionalTime } from '../range.js';
 import type { Read } from '../read.js';
 import { allOf } from '../rows.js';
@@ -31,9 +32,12 @@ export async function planDelete(read: Read, schema: TableSchema, input: DeleteR
   const range = start === INT64_MIN ? `${time} <= ${end}` : `${time} >= ${start} AND ${time} <= ${end}`;
   const statementFor = (devices: Test) =>
     `DELETE FROM ${table.sqlName} WHERE ${devices === true ? range : devices}`;
-  if (test === true) return [statementFor(true)];
+  // The servers without table privileges also keep the times of deleted rows that are still in memory.
+  // There the caller is root, and so may flush them first.
+  const { tablePrivileges } = read.ctx.client.server.capabilities;
+  const statements = tablePrivileges ? [] : [`FLUSH ${quoteName(schema.database)}`];
+  if (test === true) return [...statements, statementFor(true)];
   const devices = await allOf(listDevices(table, table.tags, test));
-  const statements: string[] = [];
   while (devices.length > 0) {
     const some = devices.splice(-DEVICES_PER_STATEMENT);
     statements.push(statementFor(or(some.map((device) => and([table.isDevice(device), range])))));

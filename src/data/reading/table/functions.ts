@@ -8,14 +8,15 @@ import { type Selected, sqlName, type Table } from './table.js';
 /** IoTDB has no TIME_DURATION for tables, and its EXTREME of a group loses the sign. */
 export const DERIVED: readonly Aggregation[] = ['TIME_DURATION', 'EXTREME'];
 
-function functionSql(aggregation: Aggregation, column: TableColumn, time: string): string {
+function functionSql(table: Table, column: TableColumn, aggregation: Aggregation): string {
+  const time = sqlName(table.time);
   const name = sqlName(column);
   switch (aggregation) {
     case 'FIRST_VALUE':
-      // Older servers fail on the plain function for text or a BLOB, if a group has none.
-      return ['TEXT', 'STRING', 'BLOB'].includes(column.dataType)
-        ? `min_by(${name}, CASE WHEN ${name} IS NOT NULL THEN ${time} END)`
-        : `first(${name})`;
+      // For a group without a value, the plain function of older servers fails or gives zero.
+      return table.read.ctx.client.server.capabilities.tableGroupingIsRight
+        ? `first(${name})`
+        : `min_by(${name}, CASE WHEN ${name} IS NOT NULL THEN ${time} END)`;
     case 'LAST_VALUE':
       return `last(${name})`;
     case 'MIN_TIME':
@@ -38,7 +39,7 @@ export function partColumn(table: Table, column: TableColumn, aggregation: Aggre
   return {
     name: `${aggregation}(${column.name})`,
     type: resultType(aggregation, column.dataType),
-    sql: functionSql(aggregation, column, sqlName(table.time)),
+    sql: functionSql(table, column, aggregation),
   };
 }
 

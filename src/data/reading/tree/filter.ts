@@ -1,6 +1,7 @@
 // In the tree model a filter is judged for each device by itself, which takes statements with ALIGN BY DEVICE.
 import { invalid } from '../../../errors/faults.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
+import { lastCacheGuard } from '../../../iotdb/calls/last-cache.js';
 import { type TimeRange, timeCondition } from '../../../iotdb/calls/range-sql.js';
 import type { DataType } from '../../../iotdb/data-types.js';
 import {
@@ -153,6 +154,6 @@ export async function groupDevices({ types, tests }: Filter, items: Item[]): Pro
 export function groupSql({ ctx }: Read, group: DeviceGroup, range: TimeRange, clauses = ''): string {
   const { server } = ctx.client;
   const test = and([timeCondition(range, server.precision), group.test]) as string | true;
-  const from = [...group.devices.keys()].map(sqlPath).join(', ');
+  const from = [...group.devices.keys(), ...lastCacheGuard(server)].map(sqlPath).join(', ');
   return `SELECT ${group.columns.join(', ')} FROM ${from}${whereClause(test)}${clauses} ALIGN BY DEVICE`;
 }
