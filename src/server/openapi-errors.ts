@@ -30,6 +30,7 @@ export const PROBLEM_SCHEMA = {
       },
     },
     written: integer('How many points, or series, were stored all the same.'),
+    question: { $ref: '#/components/schemas/ImportQuestion' },
     rejected: {
       type: 'array',
       description: 'Everything that was not stored.',
@@ -61,7 +62,7 @@ const STATUSES_OF_OPEN_ROUTES: Partial<Record<string, number[]>> = {
   '/metrics': [404],
 };
 
-/** One reply for each status, naming its codes; and the references to those that an operation can give. */
+/** Describes one error reply for each status, and tells which of them an operation can give. */
 export function errorResponses() {
   const codesByStatus = new Map<number, ErrorCode[]>();
   for (const [code, [status]] of Object.entries(ERROR_KINDS))

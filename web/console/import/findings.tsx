@@ -1,4 +1,5 @@
 import { useLayoutEffect, useRef } from 'preact/hooks';
+import { unquoteNode } from '../names.js';
 import { countOf } from '../words.js';
 import type { Fault, Imported, Options, Question } from './importer.js';
 
@@ -37,6 +38,7 @@ export function Findings({ imported, badRows }: { imported: Imported; badRows: s
 
 export function PreviewRows({ imported: { preview, detected, rows } }: { imported: Imported }) {
   if (!preview) return null;
+  const types = new Map(Object.entries(detected?.types ?? {}));
   const size = `${countOf(preview.points, 'point')} in ${countOf(rows, 'row')}`;
   return (
     <>
@@ -47,10 +49,7 @@ export function PreviewRows({ imported: { preview, detected, rows } }: { importe
             <tr>
               {preview.columns.map((name) => (
                 <th key={name}>
-                  {name}{' '}
-                  <span class="type">
-                    {Object.hasOwn(detected?.types ?? {}, name) && detected?.types[name]}
-                  </span>
+                  {name} <span class="type">{types.get(unquoteNode(name))}</span>
                 </th>
               ))}
             </tr>

@@ -1,5 +1,5 @@
 import { listSeries } from '../api.js';
-import { nodesOf } from '../names.js';
+import { nodesOf, unquoteNode } from '../names.js';
 import { sqlName } from '../sql/dialects.js';
 import { changeView } from '../view.js';
 import type { Imported, Options } from './importer.js';
@@ -20,7 +20,7 @@ export async function showImported(
     .slice(0, MOST_PLOTTED)
     .map((device) => listSeries({ pattern: `${device}.*`, limit: 1000 }));
   const all = (await Promise.all(listings)).flat().map(({ path }) => path);
-  const namesOf = (path: string) => [path, nodesOf(path).at(-1)?.replace(/^`|`$/g, '')];
+  const namesOf = (path: string) => [path, unquoteNode(nodesOf(path).at(-1) ?? '')];
   // The devices may have older series, which are not the file's.
   const own = Object.keys(detected?.types ?? {}).flatMap((heading) =>
     all.filter((path) => namesOf(path).includes(heading)),
