@@ -33,6 +33,7 @@ const OPTIONS: Record<string, Option> = {
   valueColumn: { label: 'Column with its value', forTables: false },
   timeColumn: { label: 'Time column', hint: 'Detect, or Date,Hour' },
   timePattern: { label: 'Pattern of times', hint: 'Detect, or yyyy-MM-dd H' },
+  timeOrigin: { label: 'Start of elapsed times', hint: '2025-01-31T08:00:00Z' },
   dateOrder: {
     label: 'Order of dates',
     choices: { ...DETECT, dmy: 'Day, month, year', mdy: 'Month, day, year', ymd: 'Year, month, day' },
