@@ -11,18 +11,18 @@ export const DERIVED: readonly Aggregation[] = ['TIME_DURATION', 'EXTREME'];
 function functionSql(table: Table, column: TableColumn, aggregation: Aggregation): string {
   const time = sqlName(table.time);
   const name = sqlName(column);
+  // In groups, the functions first and first_by of older servers fail, or give zero for a missing value.
+  const isOlder = !table.read.ctx.client.server.capabilities.tableGroupingIsRight;
+  const timeOfValue = `CASE WHEN ${name} IS NOT NULL THEN ${time} END`;
   switch (aggregation) {
     case 'FIRST_VALUE':
-      // For a group without a value, the plain function of older servers fails or gives zero.
-      return table.read.ctx.client.server.capabilities.tableGroupingIsRight
-        ? `first(${name})`
-        : `min_by(${name}, CASE WHEN ${name} IS NOT NULL THEN ${time} END)`;
+      return isOlder ? `min_by(${name}, ${timeOfValue})` : `first(${name})`;
     case 'LAST_VALUE':
       return `last(${name})`;
     case 'MIN_TIME':
-      return `first_by(${time}, ${name})`;
+      return isOlder ? `min(${timeOfValue})` : `first_by(${time}, ${name})`;
     case 'MAX_TIME':
-      return `last_by(${time}, ${name})`;
+      return isOlder ? `max(${timeOfValue})` : `last_by(${time}, ${name})`;
     case 'MIN_VALUE':
       return `min(${name})`;
     case 'MAX_VALUE':
