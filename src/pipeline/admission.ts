@@ -12,7 +12,7 @@ export interface Ticket {
   hold(bytes: number): void;
   /** Takes heap room for parsing `bytes` of body, until `leave`. It gives a promise if it has to wait for that. */
   roomToParse(bytes: number, deadline: Deadline): Promise<void> | undefined;
-  /** Gives that room back early, when a request turns into a stream that may last long. */
+  /** Gives that room back early, when the reply begins and the parsed body is no longer needed. */
   freeRoom(): void;
   leave: () => void;
 }

@@ -11,7 +11,7 @@ import { RequestHooks } from './http/request-hooks.js';
 import { Lifecycle } from './lifecycle.js';
 import { OperationGuard } from './operation.guard.js';
 
-/** What every request passes through: admit, authenticate, authorize, run, release. */
+/** What every request passes through: authenticate, admit, authorize, run, release. */
 @Module({
   imports: [AuthModule, DiscoveryModule],
   providers: [

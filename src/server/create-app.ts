@@ -5,7 +5,7 @@ import { fastify, type FastifyInstance } from 'fastify';
 import { AppModule } from '../app.module.js';
 import { readBody } from '../pipeline/http/body.js';
 import { sendError } from '../pipeline/http/send-error.js';
-import { compressWhole } from '../pipeline/http/send-stream.js';
+import { beginWholeReply } from '../pipeline/http/send-stream.js';
 import { type Logger, nestLogger } from '../observability/logger.js';
 import type { Settings } from '../config/settings.js';
 import { stringifyJson } from '../formats/json/stringify.js';
@@ -44,7 +44,7 @@ function createServer(settings: Settings, logger: Logger): FastifyInstance {
   server.addContentTypeParser('*', (request, _payload, done) => {
     readBody(request, settings, done);
   });
-  return server.addHook('onSend', compressWhole);
+  return server.addHook('onSend', beginWholeReply);
 }
 
 /** Fastify answers 404 to a known URL with the wrong method. */

@@ -133,6 +133,17 @@ describe('exactness', () => {
     ]);
   });
 
+  test('only the first bad variables are listed', async () => {
+    const names = Array.from({ length: 100 }, (_, at) => `$p${at}`);
+    const query = `query (${names.map((name) => `${name}: Path!`).join()}) { last(paths: [${names.join()}]) { rows } }`;
+    expect((await api.graphql(query)).errors).toHaveLength(10);
+  });
+
+  test('a subscription whose root field depends on a variable is refused as a bad request', async () => {
+    const query = 'subscription ($no: Boolean!) { points(paths: ["root.a.b"]) @skip(if: $no) { time } }';
+    expect((await api.post('/graphql', { query, variables: { no: false } })).status).toBe(400);
+  });
+
   test('a bad item in a variable is refused at its place', async () => {
     const input = { ...tablet(uniquePath()), dataTypes: ['INT32'], timestamps: [1, 2], values: [[1, 1.5]] };
     const cell = await api.graphql(INSERT, { input });

@@ -57,20 +57,20 @@ export class Documents {
   }
 
   private *read(query: string, rulesPerStep: number): Steps<DocumentNode> {
-    let document: DocumentNode;
     try {
-      document = yield* parseWithinLimits(query);
+      const document = yield* parseWithinLimits(query);
+      yield;
+      checkLimits(this.schema, document);
+      for (let at = 0; at < specifiedRules.length; at += rulesPerStep) {
+        yield;
+        const errors = validate(this.schema, document, specifiedRules.slice(at, at + rulesPerStep));
+        if (errors.length > 0) throw new InvalidOperation(errors);
+      }
+      yield;
+      return document;
     } catch (error) {
+      // The parser throws its errors, and so does one of the validation rules.
       throw error instanceof GraphQLError ? new InvalidOperation([error]) : error;
     }
-    yield;
-    checkLimits(this.schema, document);
-    for (let at = 0; at < specifiedRules.length; at += rulesPerStep) {
-      yield;
-      const errors = validate(this.schema, document, specifiedRules.slice(at, at + rulesPerStep));
-      if (errors.length > 0) throw new InvalidOperation(errors);
-    }
-    yield;
-    return document;
   }
 }

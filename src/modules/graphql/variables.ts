@@ -22,6 +22,8 @@ import { InvalidOperation } from './errors.js';
 
 export type Variables = Record<string, unknown>;
 
+const MAX_ERRORS = 10;
+
 type Coerce = (value: unknown) => unknown;
 
 /** A value that does not fit its type. The message never repeats the value, which may hold a password. */
@@ -137,6 +139,7 @@ export function variableReader(
         if (!(error instanceof Misfit)) throw error;
         refuse(`got an invalid value${error.place && ` at "${name}${error.place}"`}; ${error.message}`);
       }
+      if (errors.length === MAX_ERRORS) break;
     }
     if (errors.length > 0) throw new InvalidOperation(errors);
     return variables;

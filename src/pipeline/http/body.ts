@@ -14,6 +14,8 @@ export const MAX_JSON_DEPTH = 32;
 /** Many bodies of this size, parsed one after the other, would keep other requests waiting. */
 const LARGE_BODY_BYTES = 16 * 1024;
 const HUGE_BODY_BYTES = 1024 * 1024;
+/** Every chunk takes heap however short it is, so this many are joined into one. */
+const MAX_LOOSE_CHUNKS = 1000;
 const JSON_TYPE = /^application\/(?:[\w.-]+\+)?json$/;
 
 /** Parses JSON from a client, and lets other requests in before, during and after long work. */
@@ -37,6 +39,7 @@ function collect(request: FastifyRequest, settings: Settings): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     admit(Number(request.headers['content-length'] ?? 0));
     let chunks: Buffer[] | undefined = [];
+    let joined = 0;
     let size = 0;
     let timer: NodeJS.Timeout | undefined = undefined;
     const fail = (error: Error) => {
@@ -49,9 +52,11 @@ function collect(request: FastifyRequest, settings: Settings): Promise<Buffer> {
       fail(tooSlow(settings));
     }, settings.requestTimeoutMs);
     body.on('data', (chunk: Buffer) => {
+      if (!chunks) return;
       try {
-        chunks?.push(chunk);
-        if (chunks) admit((size += chunk.length));
+        admit((size += chunk.length));
+        if (chunks.push(chunk) - joined >= MAX_LOOSE_CHUNKS)
+          chunks.push(Buffer.concat(chunks.splice(joined++)));
       } catch (error) {
         if (body !== request.raw) body.destroy();
         fail(error as Error);

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest, HookHandlerDoneFunction } from 'fastify';
 import { SETTINGS, type Settings } from '../../config/settings.js';
@@ -27,23 +27,10 @@ export function requestIdOf({ headers }: IncomingMessage): string {
 }
 
 /** Node never closes a pipelined reply that is still waiting for its turn when the client hangs up. */
-function onceOver(
-  { raw: { socket } }: FastifyRequest,
-  { raw: response }: FastifyReply,
-  listener: () => void,
-): void {
-  if (response.socket) {
-    response.on('close', listener);
-    return;
-  }
-  const onClose = () => {
-    socket.off('close', onClose);
-    if (!response.listeners('close').includes(onClose)) return;
-    response.off('close', onClose);
-    listener();
-  };
-  socket.setMaxListeners(0).on('close', onClose);
-  response.on('close', onClose);
+function closeWithSocket({ socket }: IncomingMessage, response: ServerResponse): void {
+  const close = () => response.destroy().emit('close');
+  socket.setMaxListeners(0).once('close', close);
+  response.once('socket', () => socket.off('close', close));
 }
 
 /** Admits and authenticates every request before its body is read, and measures it when it is over. */
@@ -65,7 +52,9 @@ export class RequestHooks {
     reply.header('x-request-id', request.id).header('x-content-type-options', 'nosniff');
     // A load balancer that chooses for each connection can move a client only when it connects again.
     if (this.lifecycle.draining) reply.header('connection', 'close');
-    onceOver(request, reply, () => {
+    if (!reply.raw.socket) closeWithSocket(request.raw, reply.raw);
+    reply.raw.on('close', () => {
+      if (closed) return;
       closed = true;
       this.finish(request, reply, deadline.timeoutMs - deadline.remainingMs);
     });
@@ -77,13 +66,13 @@ export class RequestHooks {
     const admit = (caller: Caller) => {
       const ticket = this.admission.enter(caller.share);
       request.ctx = new RequestContext(caller, this.settings, request.id, ticket, deadline);
-      if (closed) request.ctx.end();
     };
     const header = policy.authorization ? policy.authorization(request) : request.headers.authorization;
     const known = this.authenticator.recognize(header);
     if (known) {
       admit(known);
-      if (this.admission.isCrowding(known.share)) void nextTurn().then(done as () => void);
+      if (this.admission.isCrowding(known.share))
+        void request.ctx.holdDuring(nextTurn().then(done as () => void));
       else done();
       return;
     }
@@ -93,7 +82,9 @@ export class RequestHooks {
       .finally(login.leave)
       .then(admit)
       .then(() => {
+        // The handler starts first, so that a change stays admitted although its client has left.
         done();
+        if (closed) request.ctx.end();
       }, done);
   }
 

@@ -16,8 +16,9 @@ export function sendError(reply: FastifyReply, thrown: unknown): void {
   logError(request.logger, error, request.id, request.routeOptions.url, ctx?.caller.subject);
   request.failedWith = error.status;
   if (reply.raw.headersSent) {
-    // A plain close would not do, because for an HTTP/1.0 client that is how a whole reply ends.
+    // A pipelined reply has no socket until the replies before it are over.
     if (reply.raw.socket) resetSocket(reply.raw.socket);
+    else reply.raw.once('socket', resetSocket);
     return;
   }
   discardBody(request.raw);

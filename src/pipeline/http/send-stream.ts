@@ -20,15 +20,22 @@ function markGzipped(reply: FastifyReply): void {
   reply.header('content-encoding', 'gzip').header('vary', vary);
 }
 
+/** A reply may wait long for its reader, and other bodies must not wait for that. */
+function dropBody(request: FastifyRequest): void {
+  request.body = undefined;
+  (request as Partial<FastifyRequest>).ctx?.ticket?.freeRoom();
+}
+
 /** Fastify's onSend hook for whole replies: compresses those that are worth it, when asked. */
-export function compressWhole(
+export function beginWholeReply(
   request: FastifyRequest,
   reply: FastifyReply,
   payload: unknown,
   done: (error: Error | null, payload?: unknown) => void,
 ): void {
+  dropBody(request);
   const whole = typeof payload === 'string' || payload instanceof Buffer;
-  if (!whole || payload.length < SMALLEST_GZIPPED_BYTES || !acceptsGzip(request)) {
+  if (!whole || payload.length < SMALLEST_GZIPPED_BYTES || !acceptsGzip(request) || reply.raw.destroyed) {
     done(null, payload);
     return;
   }
@@ -64,7 +71,7 @@ function drained(
 }
 
 function beginStream(reply: FastifyReply): Writable {
-  reply.request.ctx.ticket?.freeRoom();
+  dropBody(reply.request);
   const zipped = acceptsGzip(reply.request);
   if (zipped) markGzipped(reply);
   reply.hijack().raw.writeHead(reply.statusCode, reply.getHeaders() as OutgoingHttpHeaders);

@@ -19,6 +19,8 @@ const LONGEST_REASON = 123;
 export class Channel {
   /** The caller's share in the admission. It is set by the login. */
   share: string | undefined;
+  /** The gateway has closed the socket. If the peer closes it, what it sent before is still handled. */
+  private refused = false;
   private arrivedBytes = 0;
   private arriving: { ticket: Ticket; since: number } | undefined;
   private unreadMessages = 0;
@@ -69,11 +71,12 @@ export class Channel {
       if (this.share) this.arrivedBytes = 0;
       if (++this.unreadMessages > 1) this.socket.pause();
       queue = queue.then(async () => {
-        // A refusal closes the socket, and `handle` then only leaves the ticket.
-        await ticket
-          ?.roomToParse(bytes.length, new Deadline(this.settings.requestTimeoutMs))
-          ?.catch(this.refuse);
-        await handle(bytes, ticket);
+        if (!this.refused)
+          await ticket
+            ?.roomToParse(bytes.length, new Deadline(this.settings.requestTimeoutMs))
+            ?.catch(this.refuse);
+        if (this.refused) ticket?.leave();
+        else await handle(bytes, ticket);
         this.unreadMessages--;
         this.resumeIfFree();
       });
@@ -96,6 +99,7 @@ export class Channel {
   }
 
   close(code: number, reason: string): void {
+    this.refused = true;
     this.socket.close(code, reason.replace(/[^ -~]/g, '?').slice(0, LONGEST_REASON));
     this.arriving?.ticket.leave();
   }

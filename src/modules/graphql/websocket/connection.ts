@@ -1,4 +1,4 @@
-import { GraphQLError, OperationTypeNode } from 'graphql';
+import { type ExecutionResult, GraphQLError, OperationTypeNode } from 'graphql';
 import { CloseCode, type Message, MessageType, type SubscribeMessage, validateMessage } from 'graphql-ws';
 import type { Settings } from '../../../config/settings.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
@@ -11,7 +11,7 @@ import { MAX_JSON_DEPTH, parseJsonBody } from '../../../pipeline/http/body.js';
 import { asGatewayError, logError } from '../../../pipeline/problem.js';
 import { RequestContext } from '../../../pipeline/request-context.js';
 import { formatRefusal, gravestStatus, InvalidOperation } from '../errors.js';
-import type { GraphqlExecutor, GraphqlReply, PreparedOperation } from '../executor.js';
+import type { GraphqlExecutor, GraphqlReply, OperationRequest } from '../executor.js';
 import { type Channel, CLOSE_CODES, reasonOf } from './channel.js';
 import { authorizationIn } from './upgrade.js';
 
@@ -64,6 +64,7 @@ export class Connection {
       clearTimeout(initTimer);
       dependencies.closing.removeEventListener('abort', this.closeSoon);
       for (const ctx of this.wanted.values()) ctx.end();
+      this.login?.signal.removeEventListener('abort', this.closeSoon);
       this.login?.end();
     });
   }
@@ -94,7 +95,8 @@ export class Connection {
     if (!this.login) this.channel.close(CloseCode.Unauthorized, 'Unauthorized');
     else if (this.wanted.has(id))
       this.channel.close(CloseCode.SubscriberAlreadyExists, `Subscriber for ${id} already exists`);
-    return this.channel.isOpen;
+    else return true;
+    return false;
   }
 
   private async logIn(parameters: Record<string, unknown> | undefined): Promise<void> {
@@ -112,13 +114,9 @@ export class Connection {
     await this.send({ type: MessageType.ConnectionAck });
   }
 
-  private async run(
-    { id, payload }: SubscribeMessage,
-    bytes: number,
-    ticket: Ticket | undefined,
-    begun: () => void,
-  ) {
+  private async run(message: SubscribeMessage, bytes: number, ticket: Ticket | undefined, begun: () => void) {
     const { settings, admission, executor, logger, metrics } = this.dependencies;
+    const { id } = message;
     const { caller } = this.login as RequestContext;
     const ctx = new RequestContext(caller, settings, `${this.id}-${++this.started}`, ticket);
     const startedAt = performance.now();
@@ -133,13 +131,13 @@ export class Connection {
           `One WebSocket may run ${mostAtOnce(settings)} operations at once; wait for one to end`,
         );
       ctx.signal.throwIfAborted();
-      (ctx.ticket ??= admission.enter(caller.share)).hold(bytes);
-      const operation = await ctx.holdDuring(executor.prepare(ctx, payload));
-      begun();
-      if (operation.kind === OperationTypeNode.SUBSCRIPTION)
-        await this.follow(operation, (reply) => send(MessageType.Next, reply));
+      ctx.ticket ??= admission.enter(caller.share);
+      ctx.ticket.hold(bytes);
+      const reply = await ctx.holdDuring(this.begin(ctx, takePayload(message), begun));
+      ctx.ticket.freeRoom();
+      if (Symbol.asyncIterator in reply)
+        for await (const result of reply) await send(MessageType.Next, executor.toReply(ctx, result));
       else {
-        const reply = await ctx.holdDuring(this.execute(operation));
         status = reply.errors ? gravestStatus(reply.errors) : 200;
         await send(MessageType.Next, reply);
       }
@@ -159,21 +157,22 @@ export class Connection {
     }
   }
 
-  private async execute(operation: PreparedOperation): Promise<GraphqlReply> {
-    if (operation.kind === OperationTypeNode.MUTATION) await Promise.allSettled(this.beginning);
-    return this.dependencies.executor.execute(operation);
-  }
-
-  private async follow(
-    operation: PreparedOperation,
-    send: (reply: GraphqlReply) => Promise<void> | undefined,
-  ) {
+  /** Gives the reply of a query or a mutation, or the results of a subscription that is now in place. */
+  private async begin(
+    ctx: RequestContext,
+    request: OperationRequest,
+    prepared: () => void,
+  ): Promise<GraphqlReply | AsyncGenerator<ExecutionResult>> {
     const { executor } = this.dependencies;
+    const operation = await executor.prepare(ctx, request);
+    prepared();
+    // The socket may have closed before this message was read. As over HTTP, only a change then goes on.
+    if (!this.channel.isOpen) ctx.end();
+    if (operation.kind === OperationTypeNode.MUTATION) await Promise.allSettled(this.beginning);
+    if (operation.kind !== OperationTypeNode.SUBSCRIPTION) return executor.execute(operation);
     const subscribing = executor.subscribe(operation);
     this.beginning.add(subscribing);
-    const results = await subscribing.finally(() => this.beginning.delete(subscribing));
-    operation.contextValue.ctx.ticket?.freeRoom();
-    for await (const result of results) await send(executor.toReply(operation.contextValue.ctx, result));
+    return subscribing.finally(() => this.beginning.delete(subscribing));
   }
 
   private send(message: object): Promise<void> {
@@ -196,6 +195,13 @@ export class Connection {
     logError(this.dependencies.logger, error, this.id, '/graphql');
     this.channel.close(closeCodeOf(error), reasonOf(error));
   };
+}
+
+/** Empties a message, because it lives as long as its subscription and may have large parts that are not used. */
+function takePayload(message: SubscribeMessage): OperationRequest {
+  const { payload } = message;
+  for (const name of Object.keys(message)) Reflect.deleteProperty(message, name);
+  return payload;
 }
 
 function closeCodeOf({ code, status }: GatewayError): number {
