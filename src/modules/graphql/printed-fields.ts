@@ -32,10 +32,11 @@ export function acceptRawJson(field: Field): void {
 /** For a list of objects whose fields are all scalars without resolvers: copies the selected ones directly. */
 export function copyPlainItems(field: Field): void {
   const { resolve } = field;
-  const type = getNamedType(field.type) as GraphQLObjectType;
   field.resolve = async (source, args, context, info) => {
     const items = await resolve?.(source, args, context, info);
     if (!Array.isArray(items)) return items;
+    // Sorting the schema copies its types, and a fragment matches only the copy.
+    const type = getNamedType(info.returnType) as GraphQLObjectType;
     const selected = collectSubfields(
       info.schema,
       info.fragments,
