@@ -44,7 +44,7 @@ export class RetentionService {
     const retention = await this.change(ctx, `SET TTL TO ${sqlPath(pattern)} ${readTtl(ttl) ?? 'INF'}`);
     if (!(await appliesToNothing(ctx, pattern))) return retention;
     const warning = `${pattern} is no device or database, so the rule applies to nothing yet. For the devices below it, write ${pattern}.**`;
-    return { ...retention, warnings: [warning] };
+    return { rules: retention.rules, warnings: [warning] };
   }
 
   delete(ctx: RequestContext, given: PathInput): Promise<Retention> {

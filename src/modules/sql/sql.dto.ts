@@ -27,7 +27,7 @@ const PARAMETER: Kind = {
   ...VALUE,
   openapi: {
     anyOf: [...SINGLE_PARAMETER, { type: 'array', items: { anyOf: SINGLE_PARAMETER }, minItems: 1 }],
-  } as Kind['openapi'],
+  },
 };
 
 @InputType({ description: 'One SQL statement.' })

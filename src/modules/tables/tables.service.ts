@@ -70,7 +70,7 @@ export class TablesService {
     const schema = await describeTable(ctx, given.database, given.name);
     const table = await this.find(ctx, schema);
     if (!table) throw noSuchTable(schema);
-    return { ...table, columns: schema.columns };
+    return { database: table.database, name: table.name, ttl: table.ttl, columns: schema.columns };
   }
 
   async create(ctx: RequestContext, input: TableInput): Promise<TableDetails> {

@@ -12,8 +12,6 @@ export function storageOf({ dataType, encoding, compressor = DEFAULT_COMPRESSOR 
   return { dataType, encoding: encoding ?? ENCODINGS_BY_TYPE[dataType][0], compressor };
 }
 
-export const readStorage: (input: StorageFields, pointer: string, faults: Faults) => Storage = storageOf;
-
 /** One warning if the encoding can change values, else none. */
 export function warningsAbout(name: string, { dataType, encoding }: Storage): string[] {
   const harm = harmOf(dataType, encoding);

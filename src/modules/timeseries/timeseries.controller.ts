@@ -9,7 +9,6 @@ import {
   DeleteTimeseriesInput,
   Device,
   DeviceList,
-  type ListingNotes,
   TimeseriesChanges,
   PatternPage,
   Timeseries,
@@ -24,12 +23,7 @@ import { Change, Read, Write } from '../../pipeline/operation.js';
 const SeriesPath = () => UrlPart('path', 'The series, without wildcards.', 'root.plant.pump1.rpm');
 const DevicePath = () => UrlPart('path', 'The device, without wildcards.', 'root.plant.pump1');
 
-async function notesOn(
-  ctx: RequestContext,
-  page: PatternPage,
-  total: number,
-  of: 'series' | 'devices',
-): Promise<ListingNotes> {
+async function notesOn(ctx: RequestContext, page: PatternPage, total: number, of: 'series' | 'devices') {
   const hint = total === 0 ? await hintAtChildren(ctx, page.pattern, of) : undefined;
   return { ...(page.total && { total }), ...(hint && { warnings: [hint] }) };
 }

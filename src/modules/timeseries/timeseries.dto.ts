@@ -38,7 +38,7 @@ const TAG_FILTERS: Kind = { ...listOf(TEXT, { max: MAX_TAG_FILTERS }), fromText:
 
 const TEXT_OR_NULL: Kind = {
   ...TEXT,
-  openapi: { anyOf: [TEXT.openapi, { type: 'null' }] } as Kind['openapi'],
+  openapi: { anyOf: [TEXT.openapi, { type: 'null' }] },
   expected: 'text or null',
   accepts: (value) => value === null || TEXT.accepts(value),
 };
