@@ -71,7 +71,7 @@ async function load(address, seen, accept = '*/*') {
 /** Each page with its libraries, which are development dependencies and so are easily left behind. */
 export async function expectPages(url) {
   for (const [page, library] of Object.entries({
-    '/': /uplot/i,
+    '/': /assets\/console\.js/,
     '/graphql': /graphiql/i,
     '/docs': /swagger/,
   })) {
