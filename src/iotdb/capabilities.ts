@@ -48,6 +48,8 @@ const FIRST_VERSIONS = {
   restDatabaseIsOptional: ['2.0.5'],
   /** The built-in REST service stores TEXT values in a BLOB series. */
   restStoresTextAsBlob: ['2.0.0'],
+  /** The built-in REST service stores no record that it reports as past the TTL. */
+  restKeepsToTtl: ['2.0.0'],
 } satisfies Record<string, string[]>;
 
 export type Capability = keyof typeof FIRST_VERSIONS;

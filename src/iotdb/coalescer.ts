@@ -53,9 +53,14 @@ export class Coalescer<Item, Reply> {
   };
 
   private async call(entries: Entry<Item, Reply>[]): Promise<void> {
-    const { timeoutMs, at } = entries.reduce((a, b) => (b.deadline.at < a.deadline.at ? b : a)).deadline;
+    const { timeoutMs, at, share } = entries.reduce((a, b) =>
+      b.deadline.at < a.deadline.at ? b : a,
+    ).deadline;
     // The call has no abort signal, because one caller's hang-up must not end it for the others.
-    const shared = this.attempt(entries, new Deadline(timeoutMs, undefined, at));
+    const shared = this.attempt(
+      entries,
+      new Deadline(timeoutMs, undefined, at, entries.length === 1 ? share : ''),
+    );
     this.inFlight++;
     const failed = await shared.then(
       () => false,

@@ -7,6 +7,8 @@ export class Deadline {
     /** Its reason is the error that the work ends with. */
     readonly signal?: AbortSignal,
     readonly at = performance.now() + timeoutMs,
+    /** Whose work it is, among the users who share an account. It is empty for the account's own. */
+    readonly share = '',
   ) {}
 
   get remainingMs(): number {
@@ -15,12 +17,12 @@ export class Deadline {
 
   /** A deadline of the same length that starts now, for the next step of a stream. */
   renewed(): Deadline {
-    return new Deadline(this.timeoutMs, this.signal);
+    return new Deadline(this.timeoutMs, this.signal, undefined, this.share);
   }
 
   /** This deadline, or an earlier one if that is more than `ms` away. */
   within(ms: number): Deadline {
-    return this.remainingMs <= ms ? this : new Deadline(ms, this.signal);
+    return this.remainingMs <= ms ? this : new Deadline(ms, this.signal, undefined, this.share);
   }
 
   throwIfOver(): void {

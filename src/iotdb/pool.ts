@@ -71,12 +71,12 @@ export class Pool {
 
   async acquire(needs: SessionNeeds, deadline: Deadline): Promise<Lease> {
     this.throwIfClosed();
-    if (!this.slots.tryTake(needs.lane)) await this.slots.waitFor(needs.lane, deadline);
+    if (!this.slots.tryTake(needs.lane, deadline.share)) await this.slots.waitFor(needs.lane, deadline);
     try {
       const { session, node } = this.takeIdle(needs) ?? (await this.open(needs, deadline));
-      return this.lend(session, node, needs);
+      return this.lend(session, node, needs, deadline.share);
     } catch (error) {
-      this.slots.free(needs.lane);
+      this.slots.free(needs.lane, deadline.share);
       throw error;
     }
   }
@@ -154,7 +154,7 @@ export class Pool {
     return error;
   }
 
-  private lend(session: Session, node: DataNode, { lane, redo }: SessionNeeds): Lease {
+  private lend(session: Session, node: DataNode, { lane, redo }: SessionNeeds, share: string): Lease {
     const lease: Lease = {
       session,
       node,
@@ -162,7 +162,7 @@ export class Pool {
       release: () => {
         if (!this.leases.delete(lease)) throw new Error('a session was released twice');
         this.keep(session, node);
-        this.slots.free(lane);
+        this.slots.free(lane, share);
       },
     };
     this.leases.add(lease);

@@ -11,40 +11,49 @@ interface Waiter {
   settle(error?: Error): void;
 }
 
-/** Bounds how many sessions of one account are busy, and how many callers wait for how long. */
+function tooManyWaiting(): GatewayError {
+  return new GatewayError('TOO_MANY_REQUESTS', 'Too many requests of this account are waiting; slow down');
+}
+
+/**
+ * Bounds how many sessions of one account are busy, and how many callers wait for how long. Where many users
+ * share the account, each has a `share` (see `Deadline`), and the shares take turns.
+ */
 export class Slots {
   busy = 0;
+  waiting = 0;
   private reading = 0;
   private readonly readLimit: number;
-  private readonly waiters = new Set<Waiter>();
+  private readonly readLimitOfShare: number;
+  private readonly readingByShare = new Map<string, number>();
+  /** The share that has waited longest for its turn comes first. */
+  private readonly queues = new Map<string, Set<Waiter>>();
 
   constructor(
     private readonly options: DriverOptions,
     private readonly events: DriverEvents,
   ) {
     this.readLimit = Math.max(1, options.poolSize - Math.ceil(options.poolSize / 4));
+    this.readLimitOfShare = Math.ceil((this.readLimit * 2) / 3);
   }
 
-  get waiting(): number {
-    return this.waiters.size;
-  }
-
-  tryTake(lane: Lane): boolean {
-    if (this.busy >= this.options.poolSize || (lane === 'read' && this.reading >= this.readLimit))
-      return false;
+  tryTake(lane: Lane, share: string): boolean {
+    if (this.busy >= this.options.poolSize) return false;
+    if (lane === 'read') {
+      const own = this.readingByShare.get(share) ?? 0;
+      if (this.reading >= this.readLimit || (share !== '' && own >= this.readLimitOfShare)) return false;
+      this.readingByShare.set(share, own + 1);
+      this.reading++;
+    }
     this.busy++;
-    if (lane === 'read') this.reading++;
     return true;
   }
 
   waitFor(lane: Lane, deadline: Deadline): Promise<void> {
     return new Promise((resolve, reject) => {
       deadline.throwIfOver();
-      if (this.waiters.size >= this.options.maxWaiting)
-        throw new GatewayError(
-          'TOO_MANY_REQUESTS',
-          'Too many requests of this account are waiting; slow down',
-        );
+      const queue = this.queues.get(deadline.share) ?? new Set();
+      if (this.waiting >= this.options.maxWaiting) this.makeRoomFor(queue);
       const unwatch = deadline.within(this.options.poolWaitMs).watch((error) => {
         waiter.settle(deadline.signal?.aborted ? error : this.exhausted());
       });
@@ -52,26 +61,49 @@ export class Slots {
         lane,
         settle: (error) => {
           unwatch();
-          this.waiters.delete(waiter);
+          queue.delete(waiter);
+          if (queue.size === 0) this.queues.delete(deadline.share);
+          this.waiting--;
           if (error) reject(error);
           else resolve();
         },
       };
-      this.waiters.add(waiter);
+      this.queues.set(deadline.share, queue.add(waiter));
+      this.waiting++;
     });
   }
 
-  free(lane: Lane): void {
+  free(lane: Lane, share: string): void {
     this.busy--;
-    if (lane === 'read') this.reading--;
-    for (const waiter of this.waiters) {
+    if (lane === 'read') {
+      this.reading--;
+      const own = (this.readingByShare.get(share) ?? 1) - 1;
+      if (own === 0) this.readingByShare.delete(share);
+      else this.readingByShare.set(share, own);
+    }
+    for (const [owner, queue] of this.queues) {
       if (this.busy >= this.options.poolSize) break;
-      if (this.tryTake(waiter.lane)) waiter.settle();
+      for (const waiter of queue) {
+        if (!this.tryTake(waiter.lane, owner)) continue;
+        // The share goes to the end of the line, where this loop meets it again.
+        this.queues.delete(owner);
+        this.queues.set(owner, queue);
+        waiter.settle();
+        break;
+      }
     }
   }
 
   failWaiters(error: Error): void {
-    for (const waiter of this.waiters) waiter.settle(error);
+    for (const queue of this.queues.values()) for (const waiter of queue) waiter.settle(error);
+  }
+
+  /** The share with the longest queue gives up its newest place, unless the caller's own is about as long. */
+  private makeRoomFor(own: Set<Waiter>): void {
+    let longest = own;
+    for (const queue of this.queues.values()) if (queue.size > longest.size) longest = queue;
+    if (longest.size <= own.size + 1) throw tooManyWaiting();
+    [...longest].at(-1)?.settle(tooManyWaiting());
   }
 
   private exhausted(): GatewayError {

@@ -38,8 +38,8 @@ export class LiveService {
     const resumed = args.cursor ? accepted(readCursor(args.cursor, digest), '/cursor') : undefined;
     const position = new Position(digest, resumed ?? { floor: since ?? INT64_MIN, salt: 0, marks: [] });
     const { feed, controller } = this.join(ctx, patterns);
-    const { timeoutMs, at } = ctx.deadline;
-    const first = await feed.poll(new Deadline(timeoutMs, controller.signal, at));
+    const { timeoutMs, at, share } = ctx.deadline;
+    const first = await feed.poll(new Deadline(timeoutMs, controller.signal, at, share));
     const gaps = position.gaps(first.newest);
     if (!resumed && since === undefined) for (const { path, to } of gaps) position.pass(path, to);
     return new LiveStream(feed, position, printing, timeoutMs, controller, first);

@@ -1,3 +1,4 @@
+import { capabilities } from '../../support/api.js';
 import { nonQuery, records, tablet } from './sides.js';
 
 /** Three values of each type, in the service's spellings. */
@@ -91,8 +92,9 @@ export const WRITES = {
   'a device that is a series': (d) => [tablet(d), own(tablet(`${d}.a`))],
   'times past the TTL': (d) => [
     nonQuery(`SET TTL TO ${d} 100000`),
-    own(tablet(d, { timestamps: [1, 9e12], values: [[1, 2]] })),
-    own(records(d)),
+    ...(capabilities.restKeepsToTtl
+      ? [own(tablet(d, { timestamps: [1, 9e12], values: [[1, 2]] })), own(records(d))]
+      : [own(tablet(d))]),
     nonQuery(`UNSET TTL FROM ${d}`),
   ],
   'a time in another unit': (d) => [tablet(d, { timestamps: [1e15] })],
