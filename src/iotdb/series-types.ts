@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
-import { queryRaw } from './calls/queries.js';
+import { queryRaw, querySql } from './calls/queries.js';
+import { selectSql, sqlColumn } from './calls/range-sql.js';
 import type { Client } from './client.js';
 import { Coalescer } from './coalescer.js';
 import type { DataType } from './data-types.js';
@@ -11,7 +12,9 @@ export interface SeriesName {
   measurement: string;
 }
 
-const PATHS_PER_LOOKUP = 2000;
+const NO_TIME = { start: 0n, end: 0n };
+const PATHS_PER_LOOKUP = 1000;
+const PATHS_PER_NATIVE_LOOKUP = 50;
 const REMEMBERED_SERIES = 200_000;
 
 /**
@@ -19,10 +22,17 @@ const REMEMBERED_SERIES = 200_000;
  * SHOW TIMESERIES it takes many paths at once, and needs no privilege beyond the one to read or write them.
  */
 export async function lookUpTypes(client: Client, paths: string[], deadline: Deadline, lane: Lane = 'read') {
+  const { capabilities, precision } = client.server;
   const types = new Map<string, DataType>();
-  for (let at = 0; at < paths.length; at += PATHS_PER_LOOKUP) {
-    const some = paths.slice(at, at + PATHS_PER_LOOKUP);
-    const result = await queryRaw(client, some, { start: 0n, end: 0n }, deadline, { lane });
+  // The native call compares each path with all the others. So does SQL that has a wildcard, which it needs
+  // on servers whose cache of last values would suffer without one.
+  const asSql = paths.length > PATHS_PER_NATIVE_LOOKUP && capabilities.lastCacheSurvivesMissingSeries;
+  const step = asSql ? PATHS_PER_LOOKUP : PATHS_PER_NATIVE_LOOKUP;
+  for (let at = 0; at < paths.length; at += step) {
+    const some = paths.slice(at, at + step);
+    const result = await (asSql
+      ? querySql(client, selectSql(some.map(sqlColumn), NO_TIME, precision), deadline, { lane })
+      : queryRaw(client, some, NO_TIME, deadline, { lane }));
     result.close();
     for (const { name, type } of result.columns.slice(1)) types.set(name, type as DataType);
   }

@@ -376,3 +376,12 @@ test('a long unsorted tablet reports its rejected rows by their places in the re
   });
   expect([reply.body.written, rejectedIn(reply)]).toEqual([19_997, [[1, 'a', [1, 9001, 18_001]]]]);
 });
+
+test('the types of many series with awkward names are all looked up', async () => {
+  const device = `${uniquePath()}.\`select\`.1F`;
+  const names = Array.from({ length: 60 }, (_, at) => ['from', 'a b', '1', 'é`'][at] ?? `s${at}`);
+  const tablet = { device, measurements: names, timestamps: [1], values: names.map(() => [1]) };
+  await api.ok('/v1/insert/tablet', { ...tablet, dataTypes: names.map(() => 'INT32') });
+  const { body } = await api.post('/v1/insert/tablet', { ...tablet, values: names.map(() => [1.5]) });
+  expect(body.errors.map(({ detail }) => detail.split(' ')[0])).toEqual(names.map(() => 'INT32'));
+});

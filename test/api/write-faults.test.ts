@@ -105,6 +105,8 @@ describe("on the run's server", () => {
     const name = uniqueName();
     await api.execute(`CREATE DATABASE ${name}`, { dialect: 'table' });
     onTestFinished(() => api.execute(`DROP DATABASE ${name}`, { dialect: 'table' }));
+    const columns = [{ name: 'v', category: 'FIELD' }];
+    await api.ok('/v1/insert/table', { database: name, table: 't', columns, timestamps: [1], values: [[1]] });
     const reply = await api.post('/v1/insert/record', record(`root.${name}.d`, 1, { a: 1 }));
     if (reply.status === 200) {
       // Newer servers keep the names of the two models apart.

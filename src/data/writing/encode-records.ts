@@ -50,6 +50,7 @@ export class EncodedRecords {
     const { ctx, format, sink, single } = this;
     const types = ctx.account.seriesTypes.remembered(device);
     const start = sink.at;
+    let count = 0;
     for (let at = 0; at < values.length; at++) {
       if ((single[0] = values[at]) === null) continue;
       const stated = shape.stated[at];
@@ -62,15 +63,15 @@ export class EncodedRecords {
         mayBeRounded(type, cell)
       )
         this.doubt(device, shape.measurements[at], type);
+      count++;
       sink.reserve(1 + maxCellBytes(cell));
       sink.bytes[sink.at] = DATA_TYPE_CODES[type];
       sink.at = putCell(sink.bytes, sink.at + 1, type, cell);
     }
-    if (sink.at === start) return true;
-    const measurements = values.includes(null)
-      ? shape.measurements.filter((_, at) => values[at] !== null)
-      : shape.measurements;
-    this.points += measurements.length;
+    if (count === 0) return true;
+    const measurements =
+      count < values.length ? shape.measurements.filter((_, at) => values[at] !== null) : shape.measurements;
+    this.points += count;
     // When the sink grows, it leaves its old buffer as it is, so this view stays right.
     this.records.push({ device, time, measurements, values: sink.bytes.subarray(start, sink.at) });
     return true;

@@ -93,6 +93,8 @@ export class TableWrite {
         (await this.writeAsDescribed())
       );
     } catch (error) {
+      // Nothing is stored in a database that is missing, whatever was sent before.
+      if (error instanceof GatewayError && error.code === 'NOT_FOUND') throw error;
       if (this.begun && error instanceof GatewayError && (error.status < 500 || isTypeMismatch(error)))
         throw new GatewayError(
           'OUTCOME_UNKNOWN',

@@ -1,11 +1,10 @@
-import { GatewayError } from '../../errors/gateway-error.js';
 import type { Draft, RecordDrafts } from '../../formats/draft.js';
 import { recordsToDrafts } from '../../formats/row-groups.js';
 import { WriteSize } from '../../formats/write-limits.js';
 import { insert, type InsertOptions } from '../../iotdb/calls/inserts.js';
 import { deleteData } from '../../iotdb/calls/schema.js';
 import type { Deadline } from '../../iotdb/deadline.js';
-import { StatusError } from '../../iotdb/statuses.js';
+import type { StatusError } from '../../iotdb/statuses.js';
 import {
   callLimit,
   packCalls,
@@ -24,7 +23,7 @@ import { convertColumn } from './convert.js';
 import { EncodedRecords } from './encode-records.js';
 import { Rejections, type Stored, storedOf } from './outcome.js';
 import { type BySeries, pathOf, Plan } from './plan.js';
-import { checkTimes, explainRefusal } from './refusals.js';
+import { checkTimes, explainFailure, explainRefusal } from './refusals.js';
 import { anyMayBeRounded, guardsAgainstText } from './remembered-types.js';
 import { stringPieces } from './strings.js';
 
@@ -148,24 +147,13 @@ export class TreeWrite {
       try {
         await send(call);
       } catch (error) {
-        if (!isRefusal(error)) throw this.explainFailure(error);
+        if (!isRefusal(error))
+          throw await explainFailure(this.ctx.client, error, call.entries, this.deadline);
         const namesAlignment = (call.entries[0].aligned ?? this.options.aligned) !== undefined;
         if (call === calls[0] && storedNothing(error, namesAlignment)) throw explainRefusal(error);
         return false;
       }
     return true;
-  }
-
-  /** IoTDB takes a table database for the tree database of that name, and then fails to find it in the tree. */
-  private explainFailure(error: unknown): unknown {
-    if (!(error instanceof StatusError) || !this.ctx.client.server.capabilities.tableModel) return error;
-    const name = /Path \[root\.([^.\]]+)\] does not exist/.exec(error.message)?.[1];
-    if (!name) return error;
-    return new GatewayError(
-      'CONFLICT',
-      `IoTDB cannot create root.${name}, as a database of the table model is named ${name}. Write to another path, or to a table`,
-      { iotdbCode: error.iotdbCode },
-    );
   }
 
   /** Stores what the server will take, and returns how many points it would not. */
