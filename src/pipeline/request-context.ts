@@ -30,6 +30,8 @@ export class RequestContext implements DataContext {
   readonly client: Client;
   /** The series that the caller may use. */
   readonly paths: PathScope;
+  /** The deadline that a hang-up does not end, for work that is merged with that of other requests. */
+  readonly sharedDeadline: Deadline;
   /** What the running route or GraphQL field has declared. It is set once the caller is authorized. */
   operation: Operation | undefined;
   private controller: AbortController | undefined;
@@ -45,9 +47,10 @@ export class RequestContext implements DataContext {
     readonly requestId: string,
     /** Its place in the admission. A WebSocket has none, but each of its operations has one. */
     public ticket?: Ticket,
-    /** The deadline that a hang-up does not end, for work that is merged with that of other requests. */
-    readonly sharedDeadline: Deadline = new Deadline(settings.requestTimeoutMs),
+    { timeoutMs, at } = new Deadline(settings.requestTimeoutMs),
   ) {
+    const isOneOfMany = caller.credential === 'token' || caller.paths.isLimited;
+    this.sharedDeadline = new Deadline(timeoutMs, undefined, at, isOneOfMany ? caller.share : '');
     this.account = caller.account;
     this.client = caller.account.client;
     this.paths = caller.paths;
@@ -74,7 +77,8 @@ export class RequestContext implements DataContext {
 
   /** The deadline that a hang-up ends, even in an operation that is declared as a change. */
   get cancellableDeadline(): Deadline {
-    return new Deadline(this.sharedDeadline.timeoutMs, this.signal, this.sharedDeadline.at);
+    const { timeoutMs, at, share } = this.sharedDeadline;
+    return new Deadline(timeoutMs, this.signal, at, share);
   }
 
   /** Each step of a long upload gets the whole time again, as long as the caller still has access. */
