@@ -101,8 +101,10 @@ function send(gateway, authorization, { method, url, type }, body, headers) {
 }
 
 export async function stalls(servers, { only }) {
-  // It may write to one device, so that valid bodies are stored without making a million series.
-  const { authorization } = await servers.gateway.createUser('READ, WRITE ON root.bench.d.a');
+  // They may write to one device, so that valid bodies are stored without making a million series.
+  const users = await Promise.all(
+    range(2).map(() => servers.gateway.createUser('READ, WRITE ON root.bench.d.a')),
+  );
   const start = () => servers.startGateway({ LOG_LEVEL: 'info' }, { flags: [HEAP] });
   let gateway = await start();
 
@@ -112,7 +114,9 @@ export async function stalls(servers, { only }) {
     let busy = true;
     let longest = 0;
     const started = performance.now();
-    const sent = Promise.all(range(copies).map(() => send(gateway, authorization, route, body, headers)));
+    const sent = Promise.all(
+      range(copies).map((at) => send(gateway, users[at % 2].authorization, route, body, headers)),
+    );
     sent.finally(() => (busy = false));
     for (; busy && longest < Infinity; await sleep(5)) {
       const asked = performance.now();

@@ -23,7 +23,7 @@ class Room {
   constructor(private readonly size: number) {}
 
   take(claim: Claim, deadline: Deadline): Promise<void> | undefined {
-    if (this.waiting.size === 0 && this.tryEnter(claim)) return undefined;
+    if ((this.waiting.size === 0 || this.isSecondCaller(claim)) && this.tryEnter(claim)) return undefined;
     return deadline.wait(new Promise<void>((resolve) => this.waiting.set(claim, resolve))).catch(() => {
       this.free(claim);
       throw new GatewayError(
@@ -46,8 +46,16 @@ class Room {
     }
   }
 
+  /** One caller's slow requests must not keep all others out, so a second caller always gets one body in. */
+  private isSecondCaller({ share }: Claim): boolean {
+    let first: string | undefined;
+    for (const other of this.inside)
+      if (other.share === share || other.share !== (first ??= other.share)) return false;
+    return true;
+  }
+
   private tryEnter(claim: Claim): boolean {
-    if (this.used > 0 && this.used + claim.bytes > this.size) return false;
+    if (this.used > 0 && this.used + claim.bytes > this.size && !this.isSecondCaller(claim)) return false;
     this.inside.add(claim);
     this.used += claim.bytes;
     return true;

@@ -115,6 +115,11 @@ describe('an operation on a socket', () => {
     expect(await connection.start('{ __typename }').results()).toEqual([{ data: { __typename: 'Query' } }]);
   });
 
+  test('that is a mutation gets the error of a bad variable as its result', async () => {
+    const [{ data, errors }] = await (await connect(api)).start(INSERT, {}).results();
+    expect([data, errors[0].extensions.code]).toEqual([undefined, 'VALIDATION_FAILED']);
+  });
+
   test("runs with the account's privileges, and fails as over HTTP", async () => {
     const user = await api.createUser();
     const variables = { device: uniquePath(), time: 1, values: { a: 1 } };

@@ -42,9 +42,8 @@ test('variables are accepted, changed and refused exactly as graphql-js does it'
   const property = fc.property(variables, (given) => {
     const { coerced } = getVariableValues(schema, operation.variableDefinitions, given);
     outcomes[coerced ? 'accepted' : 'refused']++;
-    const own = () => ({ ...read(JSON.parse(JSON.stringify(given))) });
-    if (coerced) expect(own()).toEqual(coerced);
-    else expect(own).toThrow(expect.objectContaining({ code: 'VALIDATION_FAILED' }));
+    const { variableValues, variableErrors } = read(JSON.parse(JSON.stringify(given)));
+    expect(variableErrors ? undefined : { ...variableValues }).toEqual(coerced);
   });
   fc.assert(property, { seed: 7, numRuns: 1500 });
   expect(Math.min(outcomes.accepted, outcomes.refused)).toBeGreaterThan(50);

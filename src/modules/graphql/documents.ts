@@ -12,7 +12,7 @@ import { LRUCache } from 'lru-cache';
 import type { Steps } from '../../runtime/turns.js';
 import { InvalidOperation } from './errors.js';
 import { checkLimits, parseWithinLimits } from './limits.js';
-import { variableReader, type Variables, withUncheckedVariables } from './variables.js';
+import { variableReader, withUncheckedVariables } from './variables.js';
 
 /** One operation of a valid document, ready to be run any number of times. */
 export interface ValidOperation {
@@ -20,7 +20,7 @@ export interface ValidOperation {
   kind: OperationTypeNode;
   /** It holds this operation and the fragments, and no other operation. */
   document: DocumentNode;
-  readVariables: (given?: Variables) => Variables;
+  readVariables: ReturnType<typeof variableReader>;
 }
 
 const REMEMBERED_CHARACTERS = 256 * 1024;

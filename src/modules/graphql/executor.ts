@@ -4,6 +4,7 @@ import {
   execute,
   type ExecutionArgs,
   type ExecutionResult,
+  type GraphQLError,
   type OperationTypeNode,
   subscribe,
 } from 'graphql';
@@ -27,6 +28,8 @@ export interface OperationRequest {
 export interface PreparedOperation extends ExecutionArgs {
   kind: OperationTypeNode;
   contextValue: GraphqlContext;
+  /** If there are any, the operation does not run. */
+  variableErrors: readonly GraphQLError[] | undefined;
 }
 
 export interface GraphqlReply {
@@ -56,22 +59,25 @@ export class GraphqlExecutor implements OnModuleInit {
     this.documents = new Documents(this.host.schema);
   }
 
-  /** Throws if the document, the operation's name or a variable is wrong. Nothing has run by then. */
+  /** Throws if the document or the operation's name is wrong. Nothing has run by then. */
   async prepare(ctx: RequestContext, request: OperationRequest): Promise<PreparedOperation> {
     const operations = await runInTurns(this.documents.operationsOf(request.query));
     const { kind, document, readVariables } = pick(operations, request.operationName);
-    const variableValues = readVariables(request.variables ?? undefined);
-    return { kind, schema: this.host.schema, document, variableValues, contextValue: createContext(ctx) };
+    const { variableValues, variableErrors } = readVariables(request.variables ?? undefined);
+    const contextValue = createContext(ctx);
+    return { kind, schema: this.host.schema, document, variableValues, variableErrors, contextValue };
   }
 
   async execute(operation: PreparedOperation): Promise<GraphqlReply> {
-    const result = await execute(operation);
+    const { variableErrors: errors } = operation;
+    const result = errors ? { errors } : await execute(operation);
     placePrintedFields(result.data, operation.contextValue);
     return this.toReply(operation.contextValue.ctx, result);
   }
 
   /** Throws if the subscription cannot begin. Each of its results still has to go through `toReply`. */
   async subscribe(operation: PreparedOperation): Promise<AsyncGenerator<ExecutionResult>> {
+    if (operation.variableErrors) throw new InvalidOperation(operation.variableErrors);
     const outcome = await subscribe(operation);
     if (Symbol.asyncIterator in outcome) return outcome;
     throw new InvalidOperation(outcome.errors ?? []);

@@ -7,7 +7,7 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import { jsonChunks } from '../../formats/json/chunks.js';
 import type { RoutePolicy } from '../../pipeline/http/route-policy.js';
 import { sendStream } from '../../pipeline/http/send-stream.js';
-import { formatRefusal, gravestStatus } from './errors.js';
+import { formatRefusal, gravestStatus, InvalidOperation } from './errors.js';
 import { GraphqlExecutor } from './executor.js';
 import { readRequest } from './request.js';
 
@@ -62,6 +62,7 @@ export class HttpDoor implements OnModuleInit {
       throw invalid('/query', 'a subscription needs a WebSocket to /graphql, with the graphql-ws protocol');
     if (operation.kind === OperationTypeNode.MUTATION && method !== 'POST')
       throw wrongMethod(reply, 'POST', 'Send a mutation with POST');
+    if (operation.variableErrors) throw new InvalidOperation(operation.variableErrors);
     const body = await this.executor.execute(operation);
     if (body.errors) request.failedWith = gravestStatus(body.errors);
     const type = contentTypeFor(request);

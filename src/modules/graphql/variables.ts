@@ -18,7 +18,6 @@ import {
 import { isObject } from '../../dto/kinds.js';
 import { passesThrough, ValueScalar } from '../../dto/scalars.js';
 import { show } from '../../errors/faults.js';
-import { InvalidOperation } from './errors.js';
 
 export type Variables = Record<string, unknown>;
 
@@ -120,7 +119,7 @@ function coercerOf(type: GraphQLInputType): Coerce {
 export function variableReader(
   schema: GraphQLSchema,
   { variableDefinitions = [] }: OperationDefinitionNode,
-): (given?: Variables) => Variables {
+): (given?: Variables) => { variableValues: Variables; variableErrors?: GraphQLError[] } {
   const definitions = variableDefinitions.map((node) => {
     const type = typeFromAST(schema, node.type) as GraphQLInputType;
     return { node, type, name: node.variable.name.value, coerce: coercerOf(type) };
@@ -141,8 +140,7 @@ export function variableReader(
       }
       if (errors.length === MAX_ERRORS) break;
     }
-    if (errors.length > 0) throw new InvalidOperation(errors);
-    return variables;
+    return { variableValues: variables, variableErrors: errors.length > 0 ? errors : undefined };
   };
 }
 

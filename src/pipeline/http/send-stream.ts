@@ -35,6 +35,9 @@ export function beginWholeReply(
 ): void {
   dropBody(request);
   const whole = typeof payload === 'string' || payload instanceof Buffer;
+  // A longer reply may not fit into the socket's buffers, and a client that never reads it must not keep its place.
+  if (whole && payload.length > WHOLE_REPLY_BYTES && !request.policy.open)
+    reply.raw.setTimeout((request as Partial<FastifyRequest>).ctx?.settings.requestTimeoutMs ?? 0);
   if (!whole || payload.length < SMALLEST_GZIPPED_BYTES || !acceptsGzip(request) || reply.raw.destroyed) {
     done(null, payload);
     return;

@@ -44,18 +44,21 @@ describe('admission', () => {
 describe('heap room', () => {
   const claim = (share, bytes = 10 * MIB) => ({ share, bytes });
 
-  test('lets large bodies in one after the other, and callers in turn', async () => {
+  test('lets in a large body for each of two callers, and then lets callers take turns', async () => {
     const room = new HeapRoom(512 * MIB);
-    const claims = [...'aaab'].map((share) => claim(share));
-    const order = [];
-    await Promise.all(
-      claims.map(async (each, at) => {
-        await room.take(each, new Deadline(1000));
-        order.push(at);
-        setImmediate(() => room.free(each));
-      }),
-    );
-    expect(order).toEqual([0, 3, 1, 2]);
+    const claims = [...'aaabc'].map((share) => claim(share));
+    const inside = [];
+    const entered = claims.map(async (each, at) => {
+      await room.take(each, new Deadline(5000));
+      inside.push(at);
+    });
+    await entered[3];
+    expect(inside).toEqual([0, 3]);
+    room.free(claims[0]);
+    await entered[4];
+    expect(inside).toEqual([0, 3, 4]);
+    for (const at of [3, 4, 1]) room.free(claims[at]);
+    await Promise.all(entered);
   });
 
   test('never has a small body wait for a large one, and ends a wait at the deadline', async () => {
@@ -63,8 +66,8 @@ describe('heap room', () => {
     const first = claim('a', 100 * MIB);
     expect(room.take(first, new Deadline(1000))).toBeUndefined();
     expect(room.take(claim('b', 100_000), new Deadline(1000))).toBeUndefined();
-    await expect(room.take(claim('b'), new Deadline(5))).rejects.toEqual(FULL);
+    await expect(room.take(claim('a'), new Deadline(5))).rejects.toEqual(FULL);
     room.free(first);
-    expect(room.take(claim('b'), new Deadline(1000))).toBeUndefined();
+    expect(room.take(claim('a'), new Deadline(1000))).toBeUndefined();
   });
 });
