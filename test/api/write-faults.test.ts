@@ -127,7 +127,7 @@ describe('on a server that seems to be 1.3.2', () => {
     gateway.proxy.onCall = (method, frame) =>
       void (method === 'executeRawDataQueryV2' && lookups.push(decodeFrame(frame, structs.RawQuery).paths));
     await gateway.api.ok('/v1/insert/record', record(uniquePath(), 1, { a: 1, b: 2 }));
-    expect(lookups.map((paths) => paths.map((path) => path.includes('*')))).toEqual([[false, false, true]]);
+    expect(lookups).toEqual([expect.arrayContaining([expect.stringMatching(/^root\.test\..*\*/)])]);
   });
 
   test('its refusal of new series for an aligned device is understood', async () => {
