@@ -5,7 +5,7 @@ import { readLz4Frame } from './lz4.js';
 import { tooLarge } from './messages.js';
 
 /** How far dictionaries and views, whose cells share their bytes, may blow up a batch. */
-const MAX_EXPANSION = 2;
+const MAX_EXPANSION = 8;
 /** A ZSTD buffer is unpacked without a pause. */
 const MAX_ZSTD_BYTES = 16 * 2 ** 20;
 const CODECS = ['lz4', 'zstd'] as const;
@@ -122,8 +122,10 @@ export class RecordBatch {
     return buffers;
   }
 
-  /** Counts the size of a cell that may share its bytes with others. */
+  /** Counts the size of a slice of cells that may share their bytes. A slice is in memory all at once. */
   expand(bytes: number): void {
+    if (bytes > this.maxBytes)
+      throw tooLarge('The text that a part of an Arrow column expands to, in bytes,', this.maxBytes);
     this.expandedBytes += bytes;
     if (this.expandedBytes > MAX_EXPANSION * this.maxBytes)
       throw tooLarge('The text that an Arrow batch expands to, in bytes,', MAX_EXPANSION * this.maxBytes);

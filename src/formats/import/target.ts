@@ -61,7 +61,9 @@ export interface Roles<Column> {
 
 export function columnNamed<Column extends Named>(columns: Column[], name: string, option: string): Column {
   const names = [name, unquoteNode(name)];
-  const column = columns.find((other) => names.includes(other.name));
+  const column =
+    columns.find((other) => names.includes(other.name)) ??
+    columns.find((other) => other.name.toLowerCase() === names[1].toLowerCase());
   if (!column) throw invalid(`/${option}`, `the header has no column ${show(name)}`);
   return column;
 }

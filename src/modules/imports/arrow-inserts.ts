@@ -29,6 +29,8 @@ async function* inPortions(
 ) {
   let size = { received: 0, weight: 0, columns: 0 };
   let drafts: ArrowDraft[] = [];
+  // A batch of which a part is written is finished before the next one is read.
+  let begun = false;
   async function* counted() {
     for await (const chunk of upload) {
       size.received += chunk.length;
@@ -40,7 +42,8 @@ async function* inPortions(
     size.weight += draft.weight;
     size.columns += draft.columns.length;
     const heavy = size.weight > MAX_WEIGHT_PER_BYTE * bytes || size.columns >= MAX_COLUMNS_PER_PORTION;
-    if (!heavy && !(draft.endsBatch && size.received > bytes)) continue;
+    if (!heavy && !(draft.endsBatch && (begun || size.received > bytes))) continue;
+    begun = !draft.endsBatch;
     yield { drafts, last: false };
     drafts = [];
     size = { received: 0, weight: 0, columns: 0 };

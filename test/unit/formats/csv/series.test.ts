@@ -32,7 +32,7 @@ describe('one reading in each row', () => {
   });
 
   test('a row without its key is a bad row', async () => {
-    expect((await read('time,id,v\n1,,1\n2,x,2\n', { keyColumns: ['id'] })).errors).toMatchObject([
+    expect((await read('time,id,v\n1,,1\n2,x,2\n', { keyColumns: ['ID'] })).errors).toMatchObject([
       { line: 2, column: 2 },
     ]);
   });
