@@ -11,14 +11,20 @@ export const DERIVED: readonly Aggregation[] = ['TIME_DURATION', 'EXTREME'];
 function functionSql(table: Table, column: TableColumn, aggregation: Aggregation): string {
   const time = sqlName(table.time);
   const name = sqlName(column);
-  // In groups, the functions first and first_by of older servers fail, or give zero for a missing value.
+  // On older servers first, last and first_by can fail, pick another row, or give zero for no value.
   const isOlder = !table.read.ctx.client.server.capabilities.tableGroupingIsRight;
   const timeOfValue = `CASE WHEN ${name} IS NOT NULL THEN ${time} END`;
+  // Their min_by and max_by take no BOOLEAN.
+  const valueAt = (pick: string) =>
+    column.dataType === 'BOOLEAN'
+      ? `${pick}(CAST(${name} AS INT32), ${timeOfValue}) = 1`
+      : `${pick}(${name}, ${timeOfValue})`;
   switch (aggregation) {
     case 'FIRST_VALUE':
-      return isOlder ? `min_by(${name}, ${timeOfValue})` : `first(${name})`;
+      return isOlder ? valueAt('min_by') : `first(${name})`;
     case 'LAST_VALUE':
-      return `last(${name})`;
+      if (!isOlder) return `last(${name})`;
+      return column === table.time ? `max(${time})` : valueAt('max_by');
     case 'MIN_TIME':
       return isOlder ? `min(${timeOfValue})` : `first_by(${time}, ${name})`;
     case 'MAX_TIME':

@@ -2,6 +2,7 @@ import type { Result } from '../../../iotdb/batch.js';
 import { columnsOf, type TableSchema } from '../../tables/describe.js';
 import type { Read } from '../read.js';
 import { resultOfRows, rowsOf } from '../rows.js';
+import { partColumn } from './functions.js';
 import { selected, sqlName, Table } from './table.js';
 
 export interface LastRowsInput {
@@ -16,8 +17,15 @@ export async function readLastRows(read: Read, schema: TableSchema, input: LastR
   const shown = [...new Set([...table.tags, table.time, ...asked])];
   const groups = shown.filter(({ category }) => category === 'TAG' || category === 'ATTRIBUTE');
   const others = shown.filter((column) => !groups.includes(column));
-  const newest = others.map((column) => selected(column, `last(${sqlName(column)})`));
-  const result = await table.aggregate(groups, undefined, newest, table.testOf(table.readWhere(input.where)));
+  const test = table.testOf(table.readWhere(input.where));
+  // Where whole devices are read, the plain function is right on every server, and stops at the newest rows.
+  const newest = others.map((column) =>
+    selected(
+      column,
+      table.filtersRows ? partColumn(table, column, 'LAST_VALUE').sql : `last(${sqlName(column)})`,
+    ),
+  );
+  const result = await table.aggregate(groups, undefined, newest, test);
   const places = shown.map((column) => [...groups, ...others].indexOf(column));
   // Where no row matches, IoTDB may still answer with one that has no time.
   async function* rows() {

@@ -38,7 +38,7 @@ export class Table {
   readonly sqlName: string;
   private readonly byName: Map<string, TableColumn>;
   /** Whether this read has a range, or a condition on a field or the time. */
-  private filtersRows = false;
+  filtersRows = false;
 
   constructor(
     readonly read: Read,
