@@ -5,7 +5,10 @@ const WORD = 2n ** 32n;
 
 export const TABLE_DIALECT: Dialect = {
   comparesBlobs: true,
-  literal: tableLiteral,
+
+  // Older servers fail on a list of both integers and decimals, so these all get an exponent.
+  literal: (cell, type) =>
+    type === 'FLOAT' || type === 'DOUBLE' ? (cell as number).toExponential() : tableLiteral(cell, type),
 
   // Integer division is exact here, and a double holds both the quotient and the remainder.
   compareLong({ sql, type }, relation, value) {

@@ -13,7 +13,8 @@ function functionSql(table: Table, column: TableColumn, aggregation: Aggregation
   const name = sqlName(column);
   // On older servers first, last and first_by can fail, pick another row, or give zero for no value.
   const isOlder = !table.read.ctx.client.server.capabilities.tableGroupingIsRight;
-  const timeOfValue = `CASE WHEN ${name} IS NOT NULL THEN ${time} END`;
+  // This is the time where the column has a value, and else null. A CASE would upset their filters.
+  const timeOfValue = `CAST(${time} AS INT64) + 0 * CAST(${name} = ${name} AS INT64)`;
   // Their min_by and max_by take no BOOLEAN.
   const valueAt = (pick: string) =>
     column.dataType === 'BOOLEAN'
@@ -26,9 +27,9 @@ function functionSql(table: Table, column: TableColumn, aggregation: Aggregation
       if (!isOlder) return `last(${name})`;
       return column === table.time ? `max(${time})` : valueAt('max_by');
     case 'MIN_TIME':
-      return isOlder ? `min(${timeOfValue})` : `first_by(${time}, ${name})`;
+      return isOlder ? `CAST(min(${timeOfValue}) AS TIMESTAMP)` : `first_by(${time}, ${name})`;
     case 'MAX_TIME':
-      return isOlder ? `max(${timeOfValue})` : `last_by(${time}, ${name})`;
+      return isOlder ? `CAST(max(${timeOfValue}) AS TIMESTAMP)` : `last_by(${time}, ${name})`;
     case 'MIN_VALUE':
       return `min(${name})`;
     case 'MAX_VALUE':

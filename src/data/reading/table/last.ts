@@ -1,5 +1,5 @@
 import type { Result } from '../../../iotdb/batch.js';
-import { columnsOf, type TableSchema } from '../../tables/describe.js';
+import { columnsOf, type TableColumn, type TableSchema } from '../../tables/describe.js';
 import type { Read } from '../read.js';
 import { resultOfRows, rowsOf } from '../rows.js';
 import { partColumn } from './functions.js';
@@ -18,11 +18,13 @@ export async function readLastRows(read: Read, schema: TableSchema, input: LastR
   const groups = shown.filter(({ category }) => category === 'TAG' || category === 'ATTRIBUTE');
   const others = shown.filter((column) => !groups.includes(column));
   const test = table.testOf(table.readWhere(input.where));
-  // Where whole devices are read, the plain function is right on every server, and stops at the newest rows.
+  // For whole devices the plain function stops at the newest rows. Older servers take a TIMESTAMP for the time.
+  const isPlain = (column: TableColumn) =>
+    !table.filtersRows && (column === table.time || column.dataType !== 'TIMESTAMP');
   const newest = others.map((column) =>
     selected(
       column,
-      table.filtersRows ? partColumn(table, column, 'LAST_VALUE').sql : `last(${sqlName(column)})`,
+      isPlain(column) ? `last(${sqlName(column)})` : partColumn(table, column, 'LAST_VALUE').sql,
     ),
   );
   const result = await table.aggregate(groups, undefined, newest, test);
