@@ -89,7 +89,7 @@ export const DEFINITIONS = {
   maxRequests: setting('MAX_REQUESTS', positive, 4096, 'Most requests in progress or waiting'),
   maxWaiting: setting('MAX_WAITING', positive, 1024, 'Most calls of one account that wait for a session'),
   maxAccounts: setting('MAX_ACCOUNTS', positive, 100, 'Most accounts in use at once'),
-  maxSubscriptions: setting('MAX_SUBSCRIPTIONS', positive, 200, 'Most live streams and subscriptions of one account'),
+  maxSubscriptions: setting('MAX_SUBSCRIPTIONS', positive, 200, 'Most live streams and subscriptions of one caller'),
   maxWindows: setting('MAX_WINDOWS', positive, 1_000_000, 'Most windows of one aggregation'),
   graphqlMaxCells: setting('GRAPHQL_MAX_CELLS', positive, 1_000_000, 'Most cells that one GraphQL operation collects'),
 } satisfies Record<string, Definition<unknown>>;

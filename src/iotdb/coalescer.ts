@@ -59,7 +59,12 @@ export class Coalescer<Item, Reply> {
     // The call has no abort signal, because one caller's hang-up must not end it for the others.
     const shared = this.attempt(
       entries,
-      new Deadline(timeoutMs, undefined, at, entries.length === 1 ? share : ''),
+      new Deadline(
+        timeoutMs,
+        undefined,
+        at,
+        entries.every(({ deadline }) => deadline.share === share) ? share : '',
+      ),
     );
     this.inFlight++;
     const failed = await shared.then(

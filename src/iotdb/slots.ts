@@ -25,6 +25,7 @@ export class Slots {
   private reading = 0;
   private readonly readLimit: number;
   private readonly readLimitOfShare: number;
+  private readonly readLimitOfLoneShare: number;
   private readonly readingByShare = new Map<string, number>();
   /** The share that has waited longest for its turn comes first. */
   private readonly queues = new Map<string, Set<Waiter>>();
@@ -35,13 +36,15 @@ export class Slots {
   ) {
     this.readLimit = Math.max(1, options.poolSize - Math.ceil(options.poolSize / 4));
     this.readLimitOfShare = Math.ceil((this.readLimit * 2) / 3);
+    // One slot stays free for a write, and one for the next user to come.
+    this.readLimitOfLoneShare = Math.max(this.readLimitOfShare, options.poolSize - 2);
   }
 
   tryTake(lane: Lane, share: string): boolean {
     if (this.busy >= this.options.poolSize) return false;
     if (lane === 'read') {
       const own = this.readingByShare.get(share) ?? 0;
-      if (this.reading >= this.readLimit || (share !== '' && own >= this.readLimitOfShare)) return false;
+      if (!this.mayRead(share, own)) return false;
       this.readingByShare.set(share, own + 1);
       this.reading++;
     }
@@ -96,6 +99,15 @@ export class Slots {
 
   failWaiters(error: Error): void {
     for (const queue of this.queues.values()) for (const waiter of queue) waiter.settle(error);
+  }
+
+  /** `own` is the number of reads that `share` has open. */
+  private mayRead(share: string, own: number): boolean {
+    // A read cannot be taken back, so a newcomer who finds all of them with one user gets a slot of the writes.
+    if (this.reading >= this.readLimit)
+      return own === 0 && this.readingByShare.size === 1 && this.reading + 1 < this.options.poolSize;
+    const isAlone = own === this.reading && this.queues.size === (this.queues.has(share) ? 1 : 0);
+    return share === '' || own < (isAlone ? this.readLimitOfLoneShare : this.readLimitOfShare);
   }
 
   /** The share with the longest queue gives up its newest place, unless the caller's own is about as long. */

@@ -2,10 +2,10 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { generateKeyPair, UnsecuredJWT } from 'jose';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { api, basic, Client, startGateway, uniqueName, uniquePath } from '../support/api.js';
 import { AUDIENCE, startIdentityProvider } from '../support/identity-provider.js';
-import { eventually, follow } from '../support/live.js';
+import { eventually, follow, liveUrl } from '../support/live.js';
 import { connect } from '../support/websocket.js';
 
 const base = uniquePath();
@@ -45,6 +45,7 @@ beforeAll(async () => {
     APP_PASSWORD: password,
     OLD_PASSWORD: 'not-the-password',
     LOG_LEVEL: 'debug',
+    MAX_SUBSCRIPTIONS: 2,
   };
   gateway = await startGateway(settings);
   const records = ['acme', 'bolt'].map((org) => ({ device: `${base}.${org}.d`, time: 1, values: { v: 1 } }));
@@ -86,7 +87,27 @@ describe("a provider's access token", () => {
   });
 
   test('gets 503, not 401, if the password of its rule is wrong', async () => {
-    expect(await statusOf(await provider.sign({ roles: 'stale' }))).toBe(503);
+    const token = await provider.sign({ roles: 'stale' });
+    // These are more than the failed logins after which a client is throttled.
+    for (let sent = 0; sent < 15; sent++) expect(await statusOf(token)).toBe(503);
+  });
+
+  test('with a claim like 1F reaches that node with and without backticks', async () => {
+    const viewer = holding(await provider.sign({ roles: 'viewer', org: '1F' }));
+    const statusAt = async (node) =>
+      (await viewer.post('/v1/query/last', { paths: [`${base}.${node}.d.v`] })).status;
+    expect(await Promise.all(['1F', '`1F`', '2F'].map(statusAt))).toEqual([200, 200, 403]);
+  });
+
+  test("may open MAX_SUBSCRIPTIONS streams, whatever the account's other subjects have open", async () => {
+    const [ada, bob] = await Promise.all(
+      ['streaming ada', 'streaming bob'].map(async (sub) => holding(await provider.sign({ ...ADMIN, sub }))),
+    );
+    const request = { paths: `${base}.acme.d.v`, since: 0 };
+    const streams = [await follow(ada, request), await follow(ada, request)];
+    expect((await ada.get(liveUrl(request))).status).toBe(429);
+    streams.push(await follow(bob, request));
+    await Promise.all(streams.map((stream) => stream.seen(1)));
   });
 
   test('ends its streams and sockets when it expires', async () => {
@@ -118,6 +139,7 @@ test.each([
   ['is an ID token', 'ID token', () => provider.idToken()],
   ["is Keycloak's ID token", 'ID token', () => provider.sign({ ...ADMIN, typ: 'ID' })],
   ['is an ID token without a nonce', 'ID token', () => provider.sign({ ...ADMIN, azp: AUDIENCE })],
+  ['has a number as its type', 'another kind', () => provider.sign(ADMIN, { typ: 5 })],
   ['is a logout token', 'another kind', () => provider.sign(ADMIN, { typ: 'logout+jwt' })],
 ])('a token that %s gets 401', async (_name, reason, make) => {
   const { status, headers, body } = await list(await make());
@@ -165,6 +187,16 @@ test('known keys outlast an outage for a time, and a withdrawn key ends its toke
     provider.isDown = false;
     await other.stop();
   }
+});
+
+test('a new key works at once also if the provider has only one, and does not name it', async () => {
+  await provider.rotate(0);
+  const other = await startGateway(settings);
+  onTestFinished(() => other.stop());
+  const fresh = async () => statusOf(await provider.sign(ADMIN, { kid: undefined }), other);
+  expect(await fresh()).toBe(200);
+  await provider.rotate(0);
+  expect(await fresh()).toBe(200);
 });
 
 test('the log names the subject, and holds no token', async () => {

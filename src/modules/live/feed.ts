@@ -33,6 +33,8 @@ export class Feed {
     private readonly scope: PathScope,
     private readonly patterns: string[],
     private readonly settings: Settings,
+    /** The polls count as the work of the first reader. */
+    private readonly share: string,
   ) {}
 
   /** The next poll, which all who wait for it share. */
@@ -86,6 +88,6 @@ export class Feed {
   }
 
   private deadline(): Deadline {
-    return new Deadline(this.settings.requestTimeoutMs, this.controller.signal);
+    return new Deadline(this.settings.requestTimeoutMs, this.controller.signal, undefined, this.share);
   }
 }

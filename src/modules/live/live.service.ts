@@ -20,6 +20,7 @@ import { LiveStream } from './stream.js';
 @Injectable()
 export class LiveService {
   private readonly feeds = new WeakMap<Account, Map<string, Feed>>();
+  private readonly openByShare = new Map<string, number>();
   private open = 0;
 
   constructor(
@@ -46,20 +47,21 @@ export class LiveService {
   }
 
   private join(ctx: RequestContext, patterns: string[]): { feed: Feed; controller: AbortController } {
-    const { account, settings } = ctx;
+    const { account, caller, settings } = ctx;
     const endings = [ctx.signal, this.lifecycle.closing];
     for (const signal of endings) signal.throwIfAborted();
     const feeds = this.feeds.get(account) ?? new Map<string, Feed>();
-    if ([...feeds.values()].reduce((sum, { readers }) => sum + readers, 0) >= settings.maxSubscriptions)
+    if ((this.openByShare.get(caller.share) ?? 0) >= settings.maxSubscriptions)
       throw new GatewayError(
         'TOO_MANY_REQUESTS',
-        `This account has ${settings.maxSubscriptions} live streams open (MAX_SUBSCRIPTIONS); close one first`,
+        `This caller has ${settings.maxSubscriptions} live streams open (MAX_SUBSCRIPTIONS); close one first`,
       );
     const key = JSON.stringify([ctx.paths.key, patterns]);
-    const feed = feeds.get(key) ?? new Feed(account.client, ctx.paths, patterns, settings);
+    const feed =
+      feeds.get(key) ?? new Feed(account.client, ctx.paths, patterns, settings, ctx.deadline.share);
     this.feeds.set(account, feeds.set(key, feed));
     feed.readers++;
-    this.open++;
+    this.count(caller.share, 1);
     const controller = new AbortController();
     const end = ({ target }: Event) => {
       controller.abort((target as AbortSignal).reason);
@@ -67,11 +69,18 @@ export class LiveService {
     for (const signal of endings) signal.addEventListener('abort', end);
     controller.signal.addEventListener('abort', () => {
       for (const signal of endings) signal.removeEventListener('abort', end);
-      this.open--;
+      this.count(caller.share, -1);
       if (--feed.readers > 0) return;
       feeds.delete(key);
       feed.close();
     });
     return { feed, controller };
+  }
+
+  private count(share: string, change: 1 | -1): void {
+    const own = (this.openByShare.get(share) ?? 0) + change;
+    if (own === 0) this.openByShare.delete(share);
+    else this.openByShare.set(share, own);
+    this.open += change;
   }
 }

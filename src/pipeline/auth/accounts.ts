@@ -35,7 +35,8 @@ export class Accounts implements OnModuleDestroy {
     this.sweeper = setInterval(this.sweep.bind(this), Math.min(1000, settings.loginRecheckMs)).unref();
   }
 
-  async get(credentials: Credentials, address: string, deadline: Deadline): Promise<Account> {
+  /** `address` is the client's. Without one, the password is not the client's choice, and is not throttled. */
+  async get(credentials: Credentials, address: string | undefined, deadline: Deadline): Promise<Account> {
     const id = createHmac('sha256', this.salt)
       .update(JSON.stringify([credentials.username, credentials.password]))
       .digest('base64');
@@ -44,7 +45,10 @@ export class Accounts implements OnModuleDestroy {
     let login = this.loggingIn.get(id);
     if (!login) {
       const attempt = () => this.logIn(id, credentials, deadline);
-      login = this.provenBefore.has(id) ? attempt() : this.throttled(credentials.username, address, attempt);
+      login =
+        address === undefined || this.provenBefore.has(id)
+          ? attempt()
+          : this.throttled(credentials.username, address, attempt);
       login = login.finally(() => this.loggingIn.delete(id));
       this.loggingIn.set(id, login);
     }

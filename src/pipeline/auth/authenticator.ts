@@ -109,12 +109,11 @@ export class Authenticator implements OnModuleDestroy {
     return grantOfPassword(basic);
   }
 
-  private async logIn(grant: Grant, address: string, deadline: Deadline): Promise<Account> {
-    if (grant.credential !== 'token') return this.accounts.get(grant.credentials, address, deadline);
-    // All the holders of tokens share one throttle, so that a wrong password in a rule is tried only rarely.
-    return this.accounts.get(grant.credentials, 'token rules', deadline).catch((error: unknown) => {
-      throw this.tokens?.explainLoginFailure(error, grant);
-    });
+  private logIn(grant: Grant, address: string, deadline: Deadline): Promise<Account> {
+    const { credential, credentials } = grant;
+    return credential === 'token' && this.tokens
+      ? this.tokens.logIn(grant, () => this.accounts.get(credentials, undefined, deadline))
+      : this.accounts.get(credentials, address, deadline);
   }
 
   private remember(header: string, caller: Caller): void {

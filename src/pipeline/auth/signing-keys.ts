@@ -61,11 +61,7 @@ export class SigningKeys {
   async find(header: JWSHeaderParameters) {
     const known = await this.lookUp(header);
     if (known) return known;
-    if (!this.fetching && performance.now() - this.demandedAt >= COOLDOWN_MS) {
-      this.demandedAt = performance.now();
-      void this.refresh();
-    }
-    await this.fetching;
+    await this.refreshOnDemand();
     const fetched = await this.lookUp(header);
     if (fetched) return fetched;
     if (this.failingSince === undefined) throw new errors.JWKSNoMatchingKey();
@@ -73,6 +69,15 @@ export class SigningKeys {
       'PROVIDER_UNAVAILABLE',
       "The identity provider's keys cannot be fetched, so this token cannot be checked; try again shortly",
     );
+  }
+
+  /** Fetches the keys for a token that none of the known ones fits, unless that was done a moment ago. */
+  async refreshOnDemand(): Promise<void> {
+    if (!this.fetching && performance.now() - this.demandedAt >= COOLDOWN_MS) {
+      this.demandedAt = performance.now();
+      void this.refresh();
+    }
+    await this.fetching;
   }
 
   /** Whether the provider has stopped publishing a key that was known. */

@@ -4,7 +4,7 @@ import { isObject } from '../../dto/kinds.js';
 import { pointerTo, Refusal, show } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Credentials } from '../../iotdb/options.js';
-import { readPattern, readPlainNode, splitPath } from '../../iotdb/path.js';
+import { readDevice, readPattern, readPlainNode, splitPath } from '../../iotdb/path.js';
 import type { Rights } from './account.js';
 
 type Claims = Record<string, unknown>;
@@ -48,7 +48,8 @@ function matches({ when }: Rule, claims: Claims): boolean {
   });
 }
 
-function nodeFrom(claims: Claims, name: string): string {
+/** The ways in which a claim's value is written as a node. IoTDB keeps a name like 1F both with and without backticks. */
+function nodesFrom(claims: Claims, name: string): string[] {
   const claim = claimOf(claims, name);
   const node =
     typeof claim === 'string' || Number.isSafeInteger(claim)
@@ -59,7 +60,16 @@ function nodeFrom(claims: Claims, name: string): string {
       'FORBIDDEN',
       `This token's claim "${name}" cannot be part of a path: ${node.detail}`,
     );
-  return node;
+  const bare = String(claim);
+  return node !== bare && /^\w+$/.test(bare) && readDevice(`root.${bare}`) === `root.${bare}`
+    ? [node, bare]
+    : [node];
+}
+
+function patternsFrom(claims: Claims, template: PathTemplate): string[] {
+  return template
+    .map((node) => (typeof node === 'string' ? [node] : nodesFrom(claims, node.claim)))
+    .reduce((starts, nodes) => starts.flatMap((start) => nodes.map((node) => `${start}.${node}`)));
 }
 
 function readTemplate(text: unknown): PathTemplate | Refusal {
@@ -98,9 +108,7 @@ export class TokenRules {
     const rule = this.rules.find((candidate) => matches(candidate, claims));
     if (!rule) throw new GatewayError('FORBIDDEN', "No access rule matches this token's claims");
     const { credentials, readOnly, writeOnly } = rule;
-    const patterns = rule.paths?.map((template) =>
-      template.map((node) => (typeof node === 'string' ? node : nodeFrom(claims, node.claim))).join('.'),
-    );
+    const patterns = rule.paths?.flatMap((template) => patternsFrom(claims, template));
     return { credentials, readOnly, writeOnly, paths: patterns ? new PathScope(patterns) : PathScope.ALL };
   }
 

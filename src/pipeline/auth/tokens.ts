@@ -1,8 +1,16 @@
-import { errors, type JWTPayload, jwtVerify, type JWTVerifyOptions, type JWTVerifyResult } from 'jose';
+import {
+  decodeProtectedHeader,
+  errors,
+  type JWTPayload,
+  jwtVerify,
+  type JWTVerifyOptions,
+  type JWTVerifyResult,
+} from 'jose';
 import type { Settings } from '../../config/settings.js';
 import { GatewayError } from '../../errors/gateway-error.js';
+import type { Credentials } from '../../iotdb/options.js';
 import type { Logger } from '../../observability/logger.js';
-import type { Grant } from './account.js';
+import type { Account, Grant } from './account.js';
 import { SigningKeys } from './signing-keys.js';
 import { tokenExpired, TokenLifetimes } from './token-lifetimes.js';
 import { TokenRules } from './token-rules.js';
@@ -14,6 +22,8 @@ const ALGORITHMS = [
 /** A provider whose clock is ahead issues tokens that are not yet valid here. Expiry gets no such leeway. */
 const CLOCK_SKEW_SECONDS = 30;
 const MAX_SUBJECT_LENGTH = 255;
+/** A password of a rule that IoTDB has refused is not tried again for this long. */
+const LOGIN_PAUSE_MS = 5000;
 const ID_TOKEN_CLAIMS = ['nonce', 'at_hash', 'c_hash', 's_hash', 'events'];
 
 export function looksLikeToken(text: string): boolean {
@@ -24,9 +34,14 @@ function refusal(reason: string): GatewayError {
   return new GatewayError('UNAUTHENTICATED', `This token is refused: ${reason}`);
 }
 
+function refusedAccount(): GatewayError {
+  return new GatewayError('PROVIDER_UNAVAILABLE', "IoTDB refuses the account that this token's rule names");
+}
+
 /** Few providers mark their tokens as RFC 9068 asks, so this also knows the marks of the others. */
 function isAccessToken({ protectedHeader, payload }: JWTVerifyResult, audience: string): boolean {
-  const type = (protectedHeader.typ ?? 'jwt').toLowerCase().replace(/^application\//, '');
+  const written: unknown = protectedHeader.typ ?? 'jwt';
+  const type = typeof written === 'string' && written.toLowerCase().replace(/^application\//, '');
   // Keycloak names the kind in `typ`, and Amazon Cognito in `token_use`.
   const kind = payload.typ ?? payload.token_use;
   if (type !== 'jwt' && type !== 'at+jwt') return false;
@@ -45,6 +60,8 @@ function explain(error: unknown): GatewayError {
     return refusal('it is not signed with an RSA, EC or EdDSA key');
   if (error instanceof errors.JWKSNoMatchingKey)
     return refusal('the identity provider does not list its key');
+  if (error instanceof errors.JWKSMultipleMatchingKeys)
+    return refusal('its "kid" does not tell which of the identity provider\'s keys has signed it');
   if (error instanceof errors.JWSSignatureVerificationFailed) return refusal('its signature is wrong');
   if (!(error instanceof errors.JWTClaimValidationFailed)) return refusal('it cannot be verified as a JWT');
   const reasons: Partial<Record<string, string>> = {
@@ -61,6 +78,7 @@ export class Tokens {
   private readonly rules: TokenRules;
   private readonly keys: SigningKeys;
   private readonly lifetimes: TokenLifetimes;
+  private readonly refusedAt = new Map<Credentials, number>();
   private readonly options: JWTVerifyOptions & { audience: string };
 
   /** Undefined unless the settings name a provider. */
@@ -90,11 +108,9 @@ export class Tokens {
   }
 
   async verify(token: string): Promise<Grant> {
-    const verified = await jwtVerify(token, (header) => this.keys.find(header), this.options).catch(
-      (error: unknown) => {
-        throw explain(error);
-      },
-    );
+    const verified = await this.checkSignature(token).catch((error: unknown) => {
+      throw explain(error);
+    });
     const { sub: subject, exp = 0 } = verified.payload;
     const expiresAt = Math.floor(exp) * 1000;
     if (expiresAt <= Date.now()) throw tokenExpired();
@@ -113,18 +129,42 @@ export class Tokens {
   }
 
   /** A refused password is the operator's mistake, and a 401 would make apps sign their users in again and again. */
-  explainLoginFailure(error: unknown, { credentials: { username }, subject }: Grant): unknown {
-    if (!(error instanceof GatewayError) || error.code !== 'UNAUTHENTICATED') return error;
-    this.logger.error(
-      { subject, username },
-      'IoTDB refuses an account of JWT_RULES_FILE; check its password',
-    );
-    return new GatewayError('PROVIDER_UNAVAILABLE', "IoTDB refuses the account that this token's rule names");
+  async logIn({ credentials, subject }: Grant, attempt: () => Promise<Account>): Promise<Account> {
+    if (this.isLatelyRefused(credentials)) throw refusedAccount();
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!(error instanceof GatewayError) || error.code !== 'UNAUTHENTICATED') throw error;
+      if (!this.isLatelyRefused(credentials))
+        this.logger.error(
+          { subject, username: credentials.username },
+          'IoTDB refuses an account of JWT_RULES_FILE; check its password',
+        );
+      this.refusedAt.set(credentials, performance.now());
+      throw refusedAccount();
+    }
   }
 
   close(): void {
     this.keys.close();
     this.lifetimes.close();
+  }
+
+  private async checkSignature(token: string): Promise<JWTVerifyResult> {
+    const check = () => jwtVerify(token, (header) => this.keys.find(header), this.options);
+    try {
+      return await check();
+    } catch (error) {
+      if (!(error instanceof errors.JWSSignatureVerificationFailed)) throw error;
+      if (decodeProtectedHeader(token).kid !== undefined) throw error;
+      // A provider with only one key need not name it, and then this is the only sign of a new one.
+      await this.keys.refreshOnDemand();
+      return check();
+    }
+  }
+
+  private isLatelyRefused(credentials: Credentials): boolean {
+    return performance.now() - (this.refusedAt.get(credentials) ?? -Infinity) < LOGIN_PAUSE_MS;
   }
 
   private applyRules(subject: string, claims: JWTPayload) {

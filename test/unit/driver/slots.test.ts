@@ -23,8 +23,23 @@ test('a user who floods a shared account neither fills its queue nor goes first'
   expect([slots.busy, slots.waiting]).toEqual([0, 0]);
 });
 
-test("one user's long reads leave sessions to the others", () => {
-  const taken = (slots, share) => Array.from({ length: 8 }).filter(() => slots.tryTake('read', share)).length;
+const taken = (slots, share, lane = 'read') =>
+  Array.from({ length: 8 }).filter(() => slots.tryTake(lane, share)).length;
+
+test('a user who is alone reads on as many sessions as the account itself', () => {
+  expect([taken(slotsOf(8), 'lone'), taken(slotsOf(8), '')]).toEqual([6, 6]);
+});
+
+test.each([
+  [8, [6, 1, 1]],
+  [4, [2, 1, 1]],
+])("with %i sessions, one user's long reads leave room for a newcomer and for writes", (size, expected) => {
+  const slots = slotsOf(size);
+  expect([taken(slots, 'slow'), taken(slots, 'other'), taken(slots, 'any', 'write')]).toEqual(expected);
+});
+
+test('beside another user, one user gets two thirds of the reads', () => {
   const slots = slotsOf(8);
-  expect([taken(slots, 'slow'), taken(slots, 'other'), taken(slotsOf(8), '')]).toEqual([4, 2, 6]);
+  slots.tryTake('read', 'other');
+  expect([taken(slots, 'slow'), taken(slots, 'other')]).toEqual([4, 1]);
 });
