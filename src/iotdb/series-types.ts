@@ -30,9 +30,6 @@ export async function lookUpTypes(client: Client, paths: string[], deadline: Dea
   const step = asSql ? PATHS_PER_LOOKUP : PATHS_PER_NATIVE_LOOKUP;
   for (let at = 0; at < paths.length; at += step) {
     const some = paths.slice(at, at + step);
-    // IoTDB drops a wildcard that the account may not read, so this one lies below a series that it writes.
-    if (some.length > 1 && !capabilities.lastCacheSurvivesMissingSeries)
-      some.push(`${some[0]}.no_such_node.*.none`);
     const result = await (asSql
       ? querySql(client, selectSql(some.map(sqlColumn), NO_TIME, precision), deadline, { lane })
       : queryRaw(client, some, NO_TIME, deadline, { lane }));

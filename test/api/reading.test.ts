@@ -163,6 +163,68 @@ describe('the tree model', () => {
     expectThinnedLongRows(await api.rows([`${device}.smooth`, `${device}.holes`], { maxPoints: 40 }));
   });
 
+  test('thins out the points of a long series that pass a filter', async () => {
+    const device = uniquePath();
+    const rows = [...LONG_ROWS, { time: LONG_ROWS.length, smooth: 1e6 }];
+    const column = (name) => rows.map((row) => row[name]);
+    const on = rows.map(({ smooth }) => smooth < 0);
+    await write(device, column('time'), { smooth: column('smooth'), on }, ['DOUBLE', 'BOOLEAN']);
+    const kept = await api.rows(`${device}.smooth`, { maxPoints: 40, where: { on: true } });
+    expect(kept).toEqual(kept.map(([time]) => [time, device, LONG_ROWS[time].smooth]));
+    for (const choices of requiredPoints(pointsOf(LONG_ROWS, 'smooth'), 40))
+      expect(choices.some(({ time }) => kept.some((row) => row[0] === time))).toBe(true);
+  });
+
+  test('filters a device that has a measurement named Device', async () => {
+    const device = uniquePath();
+    await write(device, [1, 2], { Device: ['x', 'y'], v: [1, 2] });
+    expect(await api.rows(`${device}.Device`, { where: { v: 2 } })).toEqual([[2, device, 'y']]);
+  });
+
+  test('has no aggregates for a pattern that matches nothing', async () => {
+    for (const more of [{ groupBy: { levels: [1] } }, { fill: 'previous' }, { where: { heat: 1 } }])
+      expect(
+        await api.ok('/v1/query/aggregate', { ...select('none', 'AVG'), ...WINDOWS, ...more }),
+      ).toMatchObject({
+        columns: [{ name: 'Time' }],
+        rows: [],
+      });
+  });
+
+  test('leaves the last values right, also for an account that may read little', async () => {
+    const device = uniquePath();
+    const user = await api.createUser(`READ_DATA ON ${device}.**`);
+    const paths = [`${device}.v`, `${device}.missing`];
+    const last = async () => (await api.ok('/v1/query/last', { paths: [paths[0]] })).rows[0][0];
+    await write(device, [40], { v: [1.5] });
+    const reads = [
+      () => user.rows(paths),
+      () => user.ok('/v1/query/last', { paths }),
+      () =>
+        user.ok('/v1/query/aggregate', { select: paths.map((path) => ({ path, aggregations: ['AVG'] })) }),
+      () => user.rows(paths, { where: { v: { gt: 0 } } }),
+    ];
+    for (const [olderTime, read] of reads.entries()) {
+      await read();
+      await write(device, [olderTime], { v: [2.5] });
+      expect(await last()).toBe(40);
+    }
+  });
+
+  test('knows a measurement of a nested filter that only one of many devices has', async () => {
+    const parent = uniquePath();
+    const names = upTo(500, (at) => `s${at}`);
+    await write(`${parent}.a`, [1], Object.fromEntries(names.map((name) => [name, [1]])));
+    await write(`${parent}.b`, [1], { heat: [90] });
+    const filtered = (name) =>
+      `{ timeseries(pattern: "${parent}.**", limit: 1000) { points(where: {${name}: {gt: 80}}) { value } } }`;
+    const { timeseries } = await api.data(filtered('heat'));
+    expect(timeseries.map(({ points }) => points)).toEqual([...names.map(() => []), [{ value: 90 }]]);
+    expect((await api.graphql(filtered('haet'))).errors).toMatchObject([
+      { message: expect.stringContaining('none of the devices has the measurement haet') },
+    ]);
+  });
+
   test('warns of a path that is a device', async () => {
     const warning = `${a} is a device, not a series. To read its series, use ${a}.**`;
     expect((await api.ok('/v1/query/raw', { paths: [a, `${b}.speed`, `${b}.nothing`] })).warnings).toEqual([
@@ -214,6 +276,7 @@ describe('the tree model', () => {
       ).toEqual([[6]]);
       const { devices } = await client.data(`{ devices(pattern: "${root}.*") { timeseries { path } } }`);
       expect(devices).toEqual([{ timeseries: [{ path: `${a}.speed` }] }]);
+      expect((await client.post('/v1/timeseries/delete', { paths: [`${b}.*`] })).status).toBe(404);
     } finally {
       await gateway.stop();
     }
@@ -333,6 +396,56 @@ describe.runIf(capabilities.tableModel)('the table model', () => {
     ['delete', { where: { maker: 'Acme' }, end: 5 }, '/where/maker'],
     ['delete', { where: { id: 'p1' } }, '/end'],
   ])('%s refuses %j', (route, body, pointer) => expectRefused(`${url}/${route}`, body, pointer));
+
+  test('MODE leaves nulls out, also where they are the most', async () => {
+    await sql('CREATE TABLE sparse (id STRING TAG, state STRING FIELD, rpm DOUBLE FIELD)');
+    await sql(
+      "INSERT INTO sparse (time, id, state, rpm) VALUES (1, 'a', 'on', 1), (2, 'a', null, 2), (3, 'a', null, 2), (5, 'a', null, 3), (1, 'b', 'off', null)",
+    );
+    const select = ['state', 'rpm'].map((column) => ({ column, aggregations: ['MODE'] }));
+    const rows = async (more) =>
+      (await api.ok(`/v1/tables/${database}/sparse/aggregate`, { select, ...more })).rows;
+    expect(await rows({ where: { id: 'a' } })).toEqual([['on', 2]]);
+    expect(await rows({ groupBy: ['id'], start: 0, end: 8, interval: 4 })).toEqual([
+      [0, 'a', 'on', 2],
+      [4, 'a', null, 3],
+      [0, 'b', 'off', null],
+      [4, 'b', null, null],
+    ]);
+  });
+
+  test("deletes by time, whatever the time column's name", async () => {
+    await sql(`CREATE TABLE logs (${time} TIMESTAMP TIME, id STRING TAG, rpm DOUBLE FIELD)`);
+    await sql(
+      `INSERT INTO logs (${time}, id, rpm) VALUES (1, 'a', 1), (2, 'a', 2), (3, 'a', 3), (2, 'b', 4)`,
+    );
+    const logs = `/v1/tables/${database}/logs`;
+    await api.ok(`${logs}/delete`, { end: 1 });
+    await api.ok(`${logs}/delete`, { where: { id: 'a' }, start: 2, end: 2 });
+    expect((await api.ok(`${logs}/rows?columns=rpm`)).rows).toEqual([[4], [3]]);
+  });
+
+  test.runIf(capabilities.tableGroupingIsRight)(
+    'the last rows outlive a read of a range, but not the TTL',
+    async () => {
+      await sql('CREATE TABLE cached (id STRING TAG, rpm DOUBLE FIELD)');
+      await sql("INSERT INTO cached (time, id, rpm) VALUES (1, 'a', 1), (5, 'b', 2)");
+      const cached = `/v1/tables/${database}/cached`;
+      const last = async () => (await api.ok(`${cached}/last`)).rows;
+      const rows = [
+        ['a', 1, 1],
+        ['b', 5, 2],
+      ];
+      expect(await last()).toEqual(rows);
+      const select = [{ column: 'rpm', aggregations: ['LAST_VALUE'] }];
+      expect((await api.ok(`${cached}/aggregate`, { select, groupBy: ['id'], start: 3 })).rows).toEqual([
+        ['b', 2],
+      ]);
+      expect(await last()).toEqual(rows);
+      await api.request('PATCH', cached, { ttl: '1d' });
+      expect(await last()).toEqual([]);
+    },
+  );
 
   test('a missing table is a 404', async () => {
     expect((await api.get(`/v1/tables/${database}/nope/rows`)).status).toBe(404);

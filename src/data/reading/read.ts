@@ -12,6 +12,11 @@ export interface Read {
   clock: Clock;
   /** The result goes out at the client's pace, so each statement gets the request's whole time anew. */
   streamed?: boolean;
+  /**
+   * Set where this is one of several reads for the same field. It gathers the names in `where` that some
+   * device has, and the caller checks them after the last read.
+   */
+  foundMeasurements?: Set<string>;
 }
 
 /** A result with what the gateway has to say about it. */

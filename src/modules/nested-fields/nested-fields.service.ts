@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { readAggregate } from '../../data/reading/tree/aggregate.js';
+import { checkMeasurementsFound, readTreeWhere } from '../../data/reading/tree/filter.js';
 import { SERIES_PER_RAW_QUERY } from '../../data/reading/tree/points.js';
 import type { ValueOptions } from '../../dto/options.dto.js';
 import { lastPoints } from '../../iotdb/calls/last.js';
@@ -26,6 +27,19 @@ function isRefusal(error: unknown): error is GatewayError {
   return error.code === 'VALIDATION_FAILED' || error.code === 'IOTDB_ERROR';
 }
 
+/** The series are read in parts, and a name in `where` is unknown only if the devices of all parts lack it. */
+async function withOneFilter<Answer>(
+  where: unknown,
+  readParts: (found: Set<string>) => Promise<Answer[]>,
+): Promise<Answer[]> {
+  const condition = readTreeWhere(where);
+  const found = new Set<string>();
+  const answers = await readParts(found);
+  if (condition && answers.some((answer) => !(answer instanceof Error)))
+    checkMeasurementsFound(condition, found);
+  return answers;
+}
+
 /** The data of many series at once. Each method answers in the order of its series. */
 @Injectable()
 export class NestedFieldsService {
@@ -48,16 +62,20 @@ export class NestedFieldsService {
   }
 
   points(context: GraphqlContext, series: readonly Timeseries[], args: PointsArguments) {
-    return inParts(pathsOf(series), SERIES_PER_RAW_QUERY, async (paths) => {
-      const reader = new PointsReader(context, args);
-      const points = await reader.read(paths);
-      this.metrics.rowsRead.inc(reader.rowsRead);
-      return points;
-    });
+    return withOneFilter(args.where, (found) =>
+      inParts(pathsOf(series), SERIES_PER_RAW_QUERY, async (paths) => {
+        const reader = new PointsReader(context, args, found);
+        const points = await reader.read(paths);
+        this.metrics.rowsRead.inc(reader.rowsRead);
+        return points;
+      }),
+    );
   }
 
   aggregate(context: GraphqlContext, series: readonly Timeseries[], args: SeriesAggregateArguments) {
-    return inParts(series, SERIES_PER_CALL, (part) => this.aggregateOrSplit(context, part, args));
+    return withOneFilter(args.where, (found) =>
+      inParts(series, SERIES_PER_CALL, (part) => this.aggregateOrSplit(context, part, args, found)),
+    );
   }
 
   /** The server refuses a whole call for one series of the wrong type, so then each type is asked for alone. */
@@ -65,9 +83,10 @@ export class NestedFieldsService {
     context: GraphqlContext,
     series: Timeseries[],
     args: SeriesAggregateArguments,
+    found: Set<string>,
   ): Promise<(QueryResult | Error)[]> {
     try {
-      return await this.aggregateTogether(context, pathsOf(series), args);
+      return await this.aggregateTogether(context, pathsOf(series), args, found);
     } catch (error) {
       if (!isRefusal(error)) throw error;
       const types = new Set(series.map(({ dataType }) => dataType));
@@ -75,17 +94,24 @@ export class NestedFieldsService {
       const answers = new Map<Timeseries, QueryResult | Error>();
       for (const type of types) {
         const alike = series.filter(({ dataType }) => dataType === type);
-        (await this.aggregateOrSplit(context, alike, args)).forEach((one, at) => answers.set(alike[at], one));
+        (await this.aggregateOrSplit(context, alike, args, found)).forEach((one, at) =>
+          answers.set(alike[at], one),
+        );
       }
       return series.map((one) => answers.get(one) ?? error);
     }
   }
 
-  private async aggregateTogether(context: GraphqlContext, paths: string[], args: SeriesAggregateArguments) {
+  private async aggregateTogether(
+    context: GraphqlContext,
+    paths: string[],
+    args: SeriesAggregateArguments,
+    foundMeasurements: Set<string>,
+  ) {
     const functions = [...new Set(args.aggregations)];
     const select = paths.map((path) => ({ path, aggregations: functions }));
     const { columns, rows } = await this.results.collectCells(context, args, (read) =>
-      readAggregate(read, select, args),
+      readAggregate({ ...read, foundMeasurements }, select, args),
     );
     const places = new Map(columns.map(({ name }, at) => [name, at]));
     const time = args.interval === undefined ? [] : [0];

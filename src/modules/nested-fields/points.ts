@@ -30,6 +30,7 @@ export class PointsReader {
   constructor(
     private readonly context: GraphqlContext,
     private readonly args: PointsArguments,
+    private readonly foundMeasurements: Set<string>,
   ) {
     this.printing = context.ctx.printOptions(args);
     this.range = readRange(args, this.printing.clock);
@@ -58,13 +59,8 @@ export class PointsReader {
     const { ctx } = this.context;
     const { start, end, where, order, maxPoints } = this.args;
     this.markUnreadable(paths, (await lookUpTypes(ctx.client, paths, ctx.deadline)).keys());
-    const result = await readRaw({ ctx, clock: this.printing.clock }, paths, {
-      start,
-      end,
-      where,
-      order,
-      maxPoints,
-    });
+    const read = { ctx, clock: this.printing.clock, foundMeasurements: this.foundMeasurements };
+    const result = await readRaw(read, paths, { start, end, where, order, maxPoints });
     const names = result.columns.map(({ name }) => name);
     for await (const batch of result.batches) {
       if (where === undefined) this.take(names, batch);

@@ -1,9 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { Read, ReadResult } from '../../data/reading/read.js';
-import { planDelete } from '../../data/reading/table/delete.js';
+import { deleteRows } from '../../data/reading/table/delete.js';
 import { describeTable, type TableSchema } from '../../data/tables/describe.js';
 import type { TableName } from '../../data/tables/names.js';
-import { changeInTableModel } from '../../data/tables/statements.js';
 import type { TimeOptions } from '../../dto/options.dto.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
 import type { OpenResult } from '../results/results.js';
@@ -25,7 +24,6 @@ export class TableQueriesService {
     times: TimeOptions,
   ): Promise<void> {
     const schema = await describeTable(ctx, table.database, table.name);
-    for (const sql of await planDelete({ ctx, clock: ctx.clock(times) }, schema, input))
-      await changeInTableModel(ctx, sql);
+    await deleteRows({ ctx, clock: ctx.clock(times) }, schema, input);
   }
 }

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { narrowPatterns } from '../../data/path-scope/enforce.js';
+import { narrowEach } from '../../data/path-scope/enforce.js';
 import { accepted, Faults, invalid } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { executeSql } from '../../iotdb/calls/queries.js';
@@ -156,8 +156,10 @@ export class TimeseriesService {
   }
 
   private async deleteMatches(ctx: RequestContext, patterns: string[]): Promise<void> {
+    const allowed = (await narrowEach(ctx, patterns)).flat();
+    if (allowed.length === 0) throw new GatewayError('NOT_FOUND', 'No series matches');
     try {
-      await deleteSeries(ctx.client, await narrowPatterns(ctx, patterns), ctx.deadline);
+      await deleteSeries(ctx.client, allowed, ctx.deadline);
     } catch (error) {
       if (!hasStatus(error, STATUS.pathMissing)) throw error;
       const hint = await hintAtChildren(ctx, patterns[0], 'series').catch(() => undefined);

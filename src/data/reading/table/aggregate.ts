@@ -1,5 +1,6 @@
 import { accepted, invalid } from '../../../errors/faults.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
+import { stringifyJson } from '../../../formats/json/stringify.js';
 import type { ColumnInfo, Result } from '../../../iotdb/batch.js';
 import type { Aggregation } from '../../../iotdb/calls/queries.js';
 import type { TimeRange } from '../../../iotdb/calls/range-sql.js';
@@ -10,6 +11,7 @@ import {
   checkAggregationCount,
   isNumeric,
   needsNumbers,
+  type Part,
   planAggregates,
   planNewestPoints,
   resultType,
@@ -21,6 +23,9 @@ import { and, type Test } from '../where-sql.js';
 import { readTimeline, type Run, type WindowsInput, windowStarts } from '../windows.js';
 import { DERIVED, partColumn, windowSql } from './functions.js';
 import { selected, Table } from './table.js';
+
+/** The modes are held while the other aggregates are read. */
+const MAX_MODES = 500_000;
 
 export interface TableAggregateInput extends Omit<WindowsInput, 'slidingStep'> {
   select: { column: string; aggregations: Aggregation[] }[];
@@ -122,11 +127,47 @@ class TableAggregator {
   private async query({ parts }: AggregatePlan, range: TimeRange, runs?: Run[]): Promise<Rows> {
     const { table } = this;
     const window = runs && selected(table.time, windowSql(table, runs));
-    const columns = parts.map(({ source, aggregation }) =>
-      partColumn(table, table.findColumn(source) as TableColumn, aggregation),
+    const test = and([table.within(range), this.test]);
+    const columnOf = ({ source }: Part) => table.findColumn(source) as TableColumn;
+    const keyWidth = this.groups.length + (window ? 1 : 0);
+    const keyOf = (row: Row) => stringifyJson(row.slice(0, keyWidth));
+
+    // IoTDB's mode is null where nulls outnumber every value, so each takes a statement that leaves them out.
+    const modes = new Map<number, Map<string, Row[number]>>();
+    let held = 0;
+    for (const [at, part] of parts.entries()) {
+      if (part.aggregation !== 'MODE') continue;
+      const column = columnOf(part);
+      const byKey = new Map<string, Row[number]>();
+      const mode = partColumn(table, column, 'MODE');
+      const present = and([test, table.isPresent(column)]);
+      for await (const row of rowsOf(await table.aggregate(this.groups, window, [mode], present))) {
+        if (++held > MAX_MODES) throw tooManyModes();
+        byKey.set(keyOf(row), row[keyWidth]);
+      }
+      modes.set(keyWidth + at, byKey);
+    }
+
+    // A count holds the place of each mode.
+    const columns = parts.map((part) =>
+      partColumn(table, columnOf(part), part.aggregation === 'MODE' ? 'COUNT' : part.aggregation),
     );
-    return rowsOf(await table.aggregate(this.groups, window, columns, and([table.within(range), this.test])));
+    const rows = rowsOf(await table.aggregate(this.groups, window, columns, test));
+    async function* withModes(): Rows {
+      for await (const row of rows) {
+        for (const [at, byKey] of modes) row[at] = byKey.get(keyOf(row)) ?? null;
+        yield row;
+      }
+    }
+    return modes.size === 0 ? rows : withModes();
   }
+}
+
+function tooManyModes(): GatewayError {
+  return new GatewayError(
+    'LIMIT_EXCEEDED',
+    `A result may have ${MAX_MODES} values of MODE; ask for fewer windows or groups`,
+  );
 }
 
 function unexpectedOrder(): GatewayError {

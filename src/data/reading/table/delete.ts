@@ -1,8 +1,10 @@
 import { accepted, invalid } from '../../../errors/faults.js';
+import { GatewayError } from '../../../errors/gateway-error.js';
 import { readRelativeTime } from '../../../formats/duration.js';
 import { INT64_MIN } from '../../../iotdb/data-types.js';
 import type { TableSchema } from '../../tables/describe.js';
 import { quoteName } from '../../tables/names.js';
+import { changeInTableModel } from '../../tables/statements.js';
 import { readOptionalTime } from '../range.js';
 import type { Read } from '../read.js';
 import { allOf } from '../rows.js';
@@ -22,13 +24,17 @@ export interface DeleteRowsInput {
  * The statements that delete rows, with both ends of the range included. DELETE only knows whether a tag
  * equals a value, so the devices are looked up first and then named one by one.
  */
-export async function planDelete(read: Read, schema: TableSchema, input: DeleteRowsInput): Promise<string[]> {
+async function planDelete(
+  read: Read,
+  schema: TableSchema,
+  input: DeleteRowsInput,
+  time: string,
+): Promise<string[]> {
   const table = new Table(read, schema);
   const start = readOptionalTime(input.start, read.clock, '/start') ?? INT64_MIN;
   const end = accepted(readRelativeTime(input.end, read.clock), '/end');
   if (start > end) throw invalid('/start', 'is later than "end"');
   const test = table.testOf(table.readWhere(input.where), 'TAG');
-  const time = sqlName(table.time);
   const range = start === INT64_MIN ? `${time} <= ${end}` : `${time} >= ${start} AND ${time} <= ${end}`;
   const statementFor = (devices: Test) =>
     `DELETE FROM ${table.sqlName} WHERE ${devices === true ? range : devices}`;
@@ -43,4 +49,18 @@ export async function planDelete(read: Read, schema: TableSchema, input: DeleteR
     statements.push(statementFor(or(some.map((device) => and([table.isDevice(device), range])))));
   }
   return statements;
+}
+
+export async function deleteRows(read: Read, schema: TableSchema, input: DeleteRowsInput): Promise<void> {
+  async function deleteBy(time: string): Promise<void> {
+    for (const sql of await planDelete(read, schema, input, time)) await changeInTableModel(read.ctx, sql);
+  }
+  try {
+    await deleteBy(sqlName(schema.time));
+  } catch (error) {
+    // The DELETE of IoTDB 2.0.7 knows the time column only as "time", whatever its name is.
+    const refusal = `The column '${schema.time.name}' does not exist or is not a tag column`;
+    if (!(error instanceof GatewayError && error.message.includes(refusal))) throw error;
+    await deleteBy('time');
+  }
 }

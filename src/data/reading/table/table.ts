@@ -6,6 +6,7 @@ import { resultOf } from '../../../iotdb/calls/rows.js';
 import { textLiteral } from '../../sql-literals.js';
 import { columnsOf, type TableColumn, type TableSchema } from '../../tables/describe.js';
 import { quoteName, readName, tableName } from '../../tables/names.js';
+import { listInTableModel } from '../../tables/statements.js';
 import { changedMeanwhile, type Read, runQuery } from '../read.js';
 import type { Row } from '../rows.js';
 import { and, conditionSql, type SqlColumn, type Test, whereClause } from '../where-sql.js';
@@ -92,6 +93,11 @@ export class Table {
     return test ?? true;
   }
 
+  isPresent(column: TableColumn): Test {
+    this.filtersRows ||= column.category === 'FIELD';
+    return column === this.time || `${sqlName(column)} IS NOT NULL`;
+  }
+
   /** The test for the rows of one device, given the values of its tags. */
   isDevice(values: Row): Test {
     return and(this.tags.map((tag, at) => this.hasValue(tag, values[at])));
@@ -126,7 +132,7 @@ export class Table {
    * Runs an aggregation. Its rows hold the groups, the window if there is one, and then `columns`. They are
    * sorted by the groups and the window.
    */
-  aggregate(
+  async aggregate(
     groups: TableColumn[],
     window: Selected | undefined,
     columns: Selected[],
@@ -145,8 +151,24 @@ export class Table {
     // Older servers fail where they aggregate while they scan with a filter. An expression keeps the two apart.
     const guard =
       !tableGroupingIsRight && this.filtersRows ? [`count(${this.sqlColumn(this.time).sql}) > 0`] : [];
+    if (tableGroupingIsRight && (await this.mustAvoidLastCache(columns)))
+      guard.push(`count(${sqlName(this.time)}) > 0`);
     const clauses = clause('GROUP BY', positions) + clause('HAVING', guard) + clause('ORDER BY', sorting);
     return this.select([...keys, ...columns], test, clauses);
+  }
+
+  /**
+   * Newer servers answer a statement that has only `last` and `last_by` from their cache of last values. They
+   * then ignore the TTL, and a range erases the older values from the cache for everyone. A count prevents both.
+   */
+  private async mustAvoidLastCache(columns: Selected[]): Promise<boolean> {
+    if (!columns.every(({ sql }) => sql.startsWith('last'))) return false;
+    if (this.filtersRows) return true;
+    const tables = await listInTableModel(
+      this.read.ctx,
+      `SHOW TABLES FROM ${quoteName(this.schema.database)}`,
+    );
+    return tables.some((row) => row.TableName === this.schema.name && row['TTL(ms)'] !== 'INF');
   }
 
   /** The driver fetches text in short pages, since it may be huge. Tags and attributes are not. */

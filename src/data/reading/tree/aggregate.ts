@@ -87,7 +87,10 @@ class Aggregator {
       const request = { select, start: 0n, end: 0n };
       const result = await queryAggregation(this.read.ctx.client, request, deadlineOf(this.read));
       result.close();
-      return result.columns.map((column) => ({ ...withTimeType(column), ...readColumnName(column.name) }));
+      // Where no series matches, the header has a time column and nothing else.
+      return result.columns
+        .filter(({ name }) => name !== TIME.name)
+        .map((column) => ({ ...withTimeType(column), ...readColumnName(column.name) }));
     };
     const columns = await headerOf(this.select);
     checkAggregationCount(columns.length);

@@ -94,7 +94,7 @@ export async function planFilter(
   const unselected = names.filter((name) => [...devices].some((device) => !types.has(`${device}.${name}`)));
   const others = unselected.length > 0 ? await lookUpMeasurements(read, patterns, unselected) : types;
 
-  const found = new Set<string>();
+  const found = read.foundMeasurements ?? new Set<string>();
   const testByTypes = new Map<string, Test>();
   const tests = new Map<string, Test>();
   for (const device of devices) {
@@ -112,9 +112,14 @@ export async function planFilter(
     tests.set(device, test);
     if (turns.isOver) await turns.next();
   }
-  const unknown = devices.size > 0 && comparisons.find(({ column }) => !found.has(column));
-  if (unknown) throw invalid(unknown.pointer, `none of the devices has the measurement ${unknown.column}`);
+  if (devices.size > 0 && !read.foundMeasurements) checkMeasurementsFound(condition, found);
   return { types, tests };
+}
+
+/** A device may lack a measurement of a filter, but a name that every device lacks is a mistake. */
+export function checkMeasurementsFound(condition: Condition, found: ReadonlySet<string>): void {
+  const unknown = comparisonsOf(condition).find(({ column }) => !found.has(column));
+  if (unknown) throw invalid(unknown.pointer, `none of the devices has the measurement ${unknown.column}`);
 }
 
 /** Sorts items into statements. The devices that can have no matching row are left out. */
@@ -123,9 +128,13 @@ export async function groupDevices({ types, tests }: Filter, items: Item[]): Pro
   const columnsByDevice = new Map<string, { column: string; type?: DataType; item: number }[]>();
   for (const [item, { source, aggregation }] of items.entries()) {
     const { device, measurement } = splitSeries(source);
-    const column = aggregation ? `${aggregation}(${sqlNode(measurement)})` : sqlNode(measurement);
+    const type = types.get(source);
+    const name = sqlNode(measurement);
+    // IoTDB fails on a selected measurement that has the name of its own device column. A cast renames it.
+    const plain = measurement === 'Device' ? `CAST(${name} AS ${type})` : name;
+    const column = aggregation ? `${aggregation}(${name})` : plain;
     const columns = columnsByDevice.get(device) ?? [];
-    columns.push({ column, type: types.get(source), item });
+    columns.push({ column, type, item });
     columnsByDevice.set(device, columns);
     if (turns.isOver) await turns.next();
   }
@@ -154,6 +163,7 @@ export async function groupDevices({ types, tests }: Filter, items: Item[]): Pro
 export function groupSql({ ctx }: Read, group: DeviceGroup, range: TimeRange, clauses = ''): string {
   const { server } = ctx.client;
   const test = and([timeCondition(range, server.precision), group.test]) as string | true;
-  const from = [...group.devices.keys(), ...lastCacheGuard(server)].map(sqlPath).join(', ');
+  const devices = [...group.devices.keys()];
+  const from = [...devices, ...lastCacheGuard(server, devices)].map(sqlPath).join(', ');
   return `SELECT ${group.columns.join(', ')} FROM ${from}${whereClause(test)}${clauses} ALIGN BY DEVICE`;
 }

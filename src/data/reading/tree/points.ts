@@ -7,7 +7,7 @@ import { splitSeries, sqlNode, sqlPath } from '../../../iotdb/path.js';
 import { Turns } from '../../../runtime/turns.js';
 import { type Extent, type PointSource, SUMMARY } from '../downsample.js';
 import { changedMeanwhile, deadlineOf, type Read, runQuery } from '../read.js';
-import { allOf, rowsOf } from '../rows.js';
+import { allOf, project, rowsOf } from '../rows.js';
 import { and, type Test, whereClause } from '../where-sql.js';
 import { type Filter, groupSql, type SeriesTypes } from './filter.js';
 import { groupForRows, KEY_WIDTH } from './filtered-rows.js';
@@ -99,9 +99,15 @@ export async function treePoints(
     const name = sqlNode(measurement);
     const whole = and([filter?.tests.get(device), test(name)]);
     if (whole === false) return rowsOf(resultOf([], false, []));
-    return rowsOf(
-      await runQuery(read, `SELECT ${columns(name)} FROM ${sqlPath(device)}${whereClause(whole)}${clauses}`),
-    );
+    if (!filter) {
+      const sql = `SELECT ${columns(name)} FROM ${sqlPath(device)}${whereClause(whole)}${clauses}`;
+      return rowsOf(await runQuery(read, sql));
+    }
+    // A filter names other series too, and only the statement for a group spares their cached last values.
+    const group = { columns: [columns(name)], test: whole, devices: new Map([[device, []]]) };
+    const result = await runQuery(read, groupSql(read, group, {}, clauses));
+    const withoutDevice = <T>(items: T[]) => items.toSpliced(1, 1);
+    return rowsOf(project(result, withoutDevice(result.columns), withoutDevice([...result.columns.keys()])));
   }
   return {
     series: await extentsOf(read, plan, range),
