@@ -13,6 +13,8 @@ const FIRST_VERSIONS = {
   camelEncoding: ['2.0.5'],
   /** A write of any other type to a TEXT or STRING series is stored as text, where older servers refuse it. */
   castsToText: ['2.0.5'],
+  /** A write of text to a BLOB series is stored as the bytes of that text. */
+  castsTextToBlob: ['2.0.0'],
   /** A write takes the device's own alignment, where older servers refuse the other one. */
   ignoresAlignment: ['1.3.6', '2.0.7'],
   /** A query of several exact paths leaves the last-value cache intact, even if one of them is missing. */
@@ -46,8 +48,6 @@ const FIRST_VERSIONS = {
   restSpellsCategories: ['2.0.5'],
   /** The built-in REST service runs a table query without a `database`. */
   restDatabaseIsOptional: ['2.0.5'],
-  /** The built-in REST service stores TEXT values in a BLOB series. */
-  restStoresTextAsBlob: ['2.0.0'],
   /** The built-in REST service stores no record that it reports as past the TTL. */
   restKeepsToTtl: ['2.0.0'],
 } satisfies Record<string, string[]>;

@@ -57,6 +57,8 @@ const MEANING_BY_TEXT: [text: RegExp, code: ErrorCode, advice?: string][] = [
   ],
   // Another DataNode, which ran a part of the query, has gone.
   [/(?:^|Exception: )(?:Connection refused|Source handle is aborted\.)$/, 'IOTDB_UNAVAILABLE'],
+  // IoTDB 2.0 fails a last query that names a series and its alias, but caches the value, so a retry works.
+  [/^Cannot read the array length because "b" is null$/, 'IOTDB_UNAVAILABLE'],
   [/is not a legal path|^Unknown data type: |^Please ensure your input/, 'VALIDATION_FAILED'],
   [/UnsupportedOperationException: \w+ is not supported/, 'NOT_SUPPORTED'],
   [

@@ -229,7 +229,7 @@ describe.runIf(needs('python3', '-c', 'import pyarrow, pandas'))(
         `
       rows = range(40_000)
       table = pa.table({
-          "day": pa.array(rows, pa.int32()).cast(pa.date32()),
+          "time": pa.array(rows, pa.timestamp("ms")),
           "price": pa.array([Decimal(row - 9) / 100 for row in rows], pa.decimal128(9, 2)),
           "text": [None if row % 7 == 0 else "é" * (row % 5) for row in rows],
       })
@@ -237,13 +237,16 @@ describe.runIf(needs('python3', '-c', 'import pyarrow, pandas'))(
       replies = [send(body, device=f"{DEVICE}.d{at}") for at, body in enumerate(bodies)]
       expected = {"price": [(row - 9) / 100 for row in rows], "text": table["text"].to_pylist()}
       read = [raw(["price", "text"], f"{DEVICE}.d{at}") for at in range(3)]
-      equal = [one.drop_columns("Time").to_pydict() == expected and one["Time"][-1].value == rows[-1] * 86_400_000 for one in read]
+      equal = [one.drop_columns("Time").to_pydict() == expected and one["Time"][-1].value == rows[-1] for one in read]
+      # Only a few rows have dates as times: IoTDB opens a file for each week, and thousands slow every later query.
+      send(saved(pa.table({"day": pa.array([1, 2], pa.int32()).cast(pa.date32()), "v": [1.5, 2.5]})), device=f"{DEVICE}.days")
+      equal.append([time.value for time in raw(["v"], f"{DEVICE}.days")["Time"]] == [86_400_000, 172_800_000])
       small = [stream(table.slice(0, 50), compression=codec) for codec in ["lz4", "zstd"]]
       damaged = {send(body[:at] + b"\\x7f" + body[at + 1:], "&preview=true")["status"] for body in small for at in range(300, len(body), 23)}
       answer(replies, equal, max(damaged))`,
       );
       expect(replies).toEqual(Array(3).fill({ status: 200, written: 74_285 }));
-      expect(equal).toEqual([true, true, true]);
+      expect(equal).toEqual([true, true, true, true]);
       expect(damaged).toBeLessThan(500);
     });
 

@@ -51,7 +51,7 @@ describe('writes', () => {
     ['half a surrogate pair', cell('TEXT', 'a\ud800'), stored('TEXT', 'a?'), { code: 305 }],
     ['digits that the series drops', into('FLOAT', cell('INT32', 16777217)), stored('FLOAT', 16777216), { code: 507, 'd.a': ['FLOAT'] }],
     ['a FLOAT for a DOUBLE series', into('DOUBLE', cell('FLOAT', 1.1)), stored('DOUBLE', Math.fround(1.1)), stored('DOUBLE', 1.1)],
-    ['TEXT for a BLOB series', into('BLOB', cell('TEXT', 'a')), capabilities.restStoresTextAsBlob ? stored('BLOB', 'YQ==') : { code: 507, 'd.a': ['BLOB'] }, { code: 507, 'd.a': ['BLOB'] }],
+    ['TEXT for a BLOB series', into('BLOB', cell('TEXT', 'a')), capabilities.castsTextToBlob ? stored('BLOB', 'YQ==') : { code: 507, 'd.a': ['BLOB'] }, { code: 507, 'd.a': ['BLOB'] }],
     ['a column of only nulls', cell('INT32', null), { code: 200, 'd.a': ['INT32'] }, { code: 200 }],
   ])('%s', async (_, requestsFor, inService, inGateway) => {
     expect(await outcome(service, requestsFor)).toEqual(inService);

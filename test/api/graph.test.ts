@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { api, Client, startGateway, uniqueName, uniquePath } from '../support/api.js';
+import { api, capabilities, Client, startGateway, uniqueName, uniquePath } from '../support/api.js';
 
 const upTo = (count, make) => Array.from({ length: count }, (_, at) => make(at));
 const insert = (...tablets) => api.ok('/v1/insert/tablets', { tablets });
@@ -150,7 +150,9 @@ describe('1,000 series', () => {
     const { data, calls } = await counted(query(fields));
     expect(all(data)).toEqual(upTo(1000, expected));
     expect(calls).toBeGreaterThanOrEqual(3);
-    expect(calls).toBeLessThanOrEqual(12);
+    // On IoTDB 1.3, the types of last values are looked up 50 at a time, because wider lookups are slower there.
+    const lookups = fields.startsWith('last') && !capabilities.lastCacheSurvivesMissingSeries ? 20 : 0;
+    expect(calls).toBeLessThanOrEqual(12 + lookups);
   });
 
   test.each([

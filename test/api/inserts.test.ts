@@ -346,7 +346,7 @@ test('deleting data includes both ends', async () => {
 
 test('deleting from a path without series says so, and deletes nothing', async () => {
   const device = `${uniquePath()}.\`select\`.\`a b\``;
-  await api.ok('/v1/timeseries', { path: `${device}.a`, dataType: 'DOUBLE' });
+  await api.ok('/v1/timeseries', { path: `${device}.a`, alias: 'nick', dataType: 'DOUBLE' });
   await api.ok('/v1/insert/record', { device, time: 1, values: { a: 1 } });
   const remove = (path, client = api) =>
     client.post('/v1/data/delete', { paths: [`${device}.a`, path], end: 9 });
@@ -354,6 +354,8 @@ test('deleting from a path without series says so, and deletes nothing', async (
     [device, /is a device.*use root.*`a b`\.\*\*/],
     [`${device}.typo`, /matches no series.*\.\*\*/],
     [`${device}.x*`, /matches no series/],
+    [`${device}.nick`, /ends in an alias/],
+    [`${device.replace('`a b`', '*')}.nick`, /ends in an alias/],
   ])
     expect(await remove(path)).toMatchObject({
       status: 404,

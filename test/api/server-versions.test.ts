@@ -151,7 +151,13 @@ test('last values and live streams give a series once and by its name, also if i
     method === 'executeLastDataQueryV2' && call.includes('.tempo')
       ? Buffer.from(frame.toString('latin1').replace('.speed', '.tempo'), 'latin1')
       : undefined;
-  for (const paths of [[`${own}.tempo`], [`${own}.tempo`, `${own}.speed`]]) {
+  // This is how 2.0 answers the first query for both names.
+  let calls = 0;
+  current.proxy.onCall = (method) =>
+    method === 'executeLastDataQueryV2' && calls++ === 0
+      ? answerStatus(method, 301, 'Cannot read the array length because "b" is null')
+      : undefined;
+  for (const paths of [[`${own}.tempo`, `${own}.speed`], [`${own}.tempo`]]) {
     expect((await current.api.ok('/v1/query/last', { paths })).rows).toEqual([
       [1, `${own}.speed`, 1.5, 'DOUBLE'],
     ]);

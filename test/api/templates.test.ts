@@ -241,3 +241,19 @@ describe('refusals', () => {
     expect(await status(user.post(url(foreign.name, 'activate'), { devices: [foreign.path] }))).toBe(403);
   });
 });
+
+test("the write that activates a template stores its values as the template's types, or not at all", async () => {
+  const types = { blob: 'BLOB', text: 'TEXT', count: 'INT64' };
+  const measurements = Object.entries(types).map(([name, dataType]) => ({ name, dataType }));
+  const { path } = await createAndSet({ measurements });
+  async function write(values) {
+    const device = `${path}.${uniqueName()}`;
+    const { body } = await api.post('/v1/insert/record', { device, time: 1, values });
+    const rows = await api.rows(Object.keys(values).map((name) => `${device}.${name}`));
+    return [body.written ?? 0, ...rows];
+  }
+  expect(await write({ blob: 'AP8=' })).toEqual([1, [1, 'AP8=']]);
+  expect(await write({ text: 1.5 })).toEqual([0]);
+  expect(await write({ text: 1.5, blob: 'AP8=', count: 3 })).toEqual([2, [1, null, 'AP8=', 3]]);
+  expect(await write({ blob: 'no base64', count: 3 })).toEqual([1, [1, null, 3]]);
+});

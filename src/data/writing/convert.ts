@@ -1,6 +1,7 @@
 import { shortestFloat } from '../../formats/cell-printer.js';
 import { doubleHolds } from '../../formats/cell-reader.js';
 import { type Cell, cellAt, type Column, createColumn, setCell } from '../../iotdb/batch.js';
+import type { Capabilities } from '../../iotdb/capabilities.js';
 import type { DataType } from '../../iotdb/data-types.js';
 
 type Widen = (cell: Cell) => Cell | undefined;
@@ -25,6 +26,15 @@ const WIDENINGS: Partial<Record<DataType, Partial<Record<DataType, Widen>>>> = {
   TEXT: { STRING: same },
   STRING: { TEXT: same },
 };
+
+/** Whether the server stores values of the type `sent` in a series of another `type`, whatever that does to them. */
+export function serverConverts(capabilities: Capabilities, sent: DataType, type: DataType): boolean {
+  if (type === 'BLOB') return capabilities.castsTextToBlob && (sent === 'TEXT' || sent === 'STRING');
+  return (
+    WIDENINGS[sent]?.[type] !== undefined ||
+    (capabilities.castsToText && (type === 'TEXT' || type === 'STRING'))
+  );
+}
 
 /** The column as its series' type. A cell that would change is reported and left null. */
 export function convertColumn(

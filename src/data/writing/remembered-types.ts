@@ -8,7 +8,7 @@ const FLOAT_INTEGERS = 2 ** 24;
 const DOUBLE_INTEGERS = 2n ** 53n;
 
 /** Whether a series that has become TEXT would take numbers in silence, and the gateway has to prevent that. */
-export function guardsAgainstText({ client, settings }: DataContext): boolean {
+function guardsAgainstText({ client, settings }: DataContext): boolean {
   return client.server.capabilities.castsToText && !settings.trustSeriesTypes;
 }
 

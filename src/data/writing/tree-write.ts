@@ -1,6 +1,7 @@
 import type { Draft, RecordDrafts } from '../../formats/draft.js';
 import { recordsToDrafts } from '../../formats/row-groups.js';
 import { WriteSize } from '../../formats/write-limits.js';
+import type { Column } from '../../iotdb/batch.js';
 import { insert, type InsertOptions } from '../../iotdb/calls/inserts.js';
 import { deleteData } from '../../iotdb/calls/schema.js';
 import type { Deadline } from '../../iotdb/deadline.js';
@@ -19,12 +20,12 @@ import {
 import { isRefusal, isWrongAlignment, Salvage } from '../../iotdb/write/salvage.js';
 import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
 import type { DataContext } from '../data-context.js';
-import { convertColumn } from './convert.js';
+import { serverConverts } from './convert.js';
 import { EncodedRecords } from './encode-records.js';
 import { Rejections, type Stored, storedOf } from './outcome.js';
-import { type BySeries, pathOf, Plan } from './plan.js';
+import { type BySeries, type Entry, pathOf, Plan } from './plan.js';
 import { checkTimes, explainFailure, explainRefusal } from './refusals.js';
-import { anyMayBeRounded, guardsAgainstText } from './remembered-types.js';
+import { anyMayBeRounded, isSafeWithoutLookup } from './remembered-types.js';
 import { stringPieces } from './strings.js';
 
 export interface WriteOptions {
@@ -58,16 +59,21 @@ export class TreeWrite {
     const doubtful = await this.run(
       plan.begin(drafts, (device) => ctx.account.seriesTypes.remembered(device)),
     );
+    let accepted = false;
     if (!refused) {
       if (doubtful.size > 0) await this.settle(plan, doubtful, !options.rejectMisfits);
       const pieces = await this.run(sendablePieces(plan));
-      if (await this.sendPieces(pieces)) return this.conclude(plan, pieces, 0);
+      accepted = await this.sendPieces(pieces);
+      if (accepted && !(await this.guessedWrong(plan))) return this.run(storedOf(pieces, 0, plan.rejections));
     }
-    // The refusal may come from a type that has changed, so no remembered type is trusted any longer.
+    // A series may have another type than was assumed, so every type is looked up and all is sent again.
+    const guesses = options.test ? [] : plan.forNewSeries.map((entry) => ({ entry, sent: entry.column }));
     await this.settle(plan, await this.run(plan.bySeries()), false);
+    for (const { entry, sent } of guesses) await this.deleteConverted(entry, sent);
     const pieces = await this.run(sendablePieces(plan));
-    if (pieces.length === 0 && plan.conflicts === 0 && !options.rejectMisfits) plan.faults.throwIfAny();
-    return this.conclude(plan, pieces, await this.salvage(pieces, plan.rejections));
+    if (!accepted && pieces.length === 0 && plan.conflicts === 0 && !options.rejectMisfits)
+      plan.faults.throwIfAny();
+    return this.run(storedOf(pieces, await this.salvage(pieces, plan.rejections), plan.rejections));
   }
 
   async writeRecords(input: RecordDrafts): Promise<Stored> {
@@ -175,31 +181,32 @@ export class TreeWrite {
     return lost;
   }
 
-  private async conclude(plan: Plan, pieces: Piece[], lost: number): Promise<Stored> {
-    const undone = lost === 0 && !this.options.test ? await this.undoConversions(plan) : 0;
-    return this.run(storedOf(pieces, lost + undone, plan.rejections));
+  /**
+   * Whether the server may have changed values of a series that seemed to be new. Another writer may have created
+   * it first, or a template that the write has only just activated may have given it its type.
+   */
+  private async guessedWrong({ forNewSeries }: Plan): Promise<boolean> {
+    const { ctx, options, deadline } = this;
+    const atRisk = forNewSeries.filter(
+      ({ column, source }) =>
+        column &&
+        (!isSafeWithoutLookup(ctx, column.type, column.type, source.stated !== undefined) ||
+          anyMayBeRounded(column)),
+    );
+    if (options.test || atRisk.length === 0) return false;
+    const types = await ctx.account.seriesTypes.lookUp(atRisk, deadline);
+    return atRisk.some((entry) => (types.get(pathOf(entry)) ?? entry.column?.type) !== entry.column?.type);
   }
 
-  /** Another writer may have created a new series first, with a type into which the server changed our values. */
-  private async undoConversions({ forNewSeries, rejections }: Plan): Promise<number> {
-    const { ctx, deadline } = this;
-    const atRisk = guardsAgainstText(ctx)
-      ? forNewSeries
-      : forNewSeries.filter(({ column }) => column && anyMayBeRounded(column));
-    if (atRisk.length === 0) return 0;
-    const types = await ctx.account.seriesTypes.lookUp(atRisk, deadline);
-    const changed: { path: string; time: bigint }[] = [];
-    for (const entry of atRisk) {
-      const { piece, measurement, column } = entry;
-      const path = pathOf(entry);
-      if (!column) continue;
-      convertColumn(column, types.get(path) ?? column.type, (row, detail) => {
-        rejections.add(piece, measurement, row, detail);
-        changed.push({ path, time: piece.times[row] });
-      });
-    }
-    for (const { path, time } of changed) await deleteData(ctx.client, [path], time, time, deadline);
-    return changed.length;
+  /** Takes back the values that the server has converted from `sent`, and that their series cannot hold. */
+  private async deleteConverted(entry: Entry, sent: Column | undefined): Promise<void> {
+    const { client } = this.ctx;
+    const { piece, column } = entry;
+    if (!sent || !column?.nulls || sent.type === column.type) return;
+    if (!serverConverts(client.server.capabilities, sent.type, column.type)) return;
+    for (const [row, time] of piece.times.entries())
+      if (column.nulls[row] && !sent.nulls?.[row])
+        await deleteData(client, [pathOf(entry)], time, time, this.deadline);
   }
 }
 

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Client } from '../client.js';
 import type { Deadline } from '../deadline.js';
 import { isWildcard, splitSeries, sqlPath } from '../path.js';
+import type { Lane } from '../slots.js';
 import { queryRaw, queryRows } from './queries.js';
 
 const PATHS_PER_LOOKUP = 1000;
@@ -20,6 +21,25 @@ function trueNamesOf(client: Client): LRUCache<string, true> {
 function asPattern(path: string): string {
   const { device, measurement } = splitSeries(path);
   return `${device}.${measurement.startsWith('`') ? '' : measurement}*`;
+}
+
+/** Those of `paths` that are the name of a series, and so neither missing nor an alias. */
+export async function seriesAmong(
+  client: Client,
+  paths: string[],
+  deadline: Deadline,
+  lane?: Lane,
+): Promise<Set<string>> {
+  const found = new Set<string>();
+  for (let at = 0; at < paths.length; at += PATHS_PER_LOOKUP) {
+    const some = paths.slice(at, at + PATHS_PER_LOOKUP);
+    const patterns = [...new Set(some.map(asPattern))];
+    const header = await queryRaw(client, patterns, { start: 0n, end: 0n }, deadline, { lane });
+    header.close();
+    const names = new Set(header.columns.map(({ name }) => name));
+    for (const path of some) if (names.has(path)) found.add(path);
+  }
+  return found;
 }
 
 /** An account that may not read the schema cannot learn the series, and keeps the alias. */
@@ -48,20 +68,10 @@ export async function resolveAliases(
   const unknown: string[] = [];
   for (const path of reported)
     if (!trueNames.get(path) && asked.has(splitSeries(path).measurement)) unknown.push(path);
-  for (let at = 0; at < unknown.length; at += PATHS_PER_LOOKUP) {
-    const paths = unknown.slice(at, at + PATHS_PER_LOOKUP);
-    const header = await queryRaw(
-      client,
-      [...new Set(paths.map(asPattern))],
-      { start: 0n, end: 0n },
-      deadline,
-    );
-    header.close();
-    const series = new Set(header.columns.map(({ name }) => name));
-    for (const path of paths) {
-      if (series.has(path)) trueNames.set(path, true);
-      else aliases.set(path, await seriesOfAlias(client, path, deadline));
-    }
+  const series = await seriesAmong(client, unknown, deadline);
+  for (const path of unknown) {
+    if (series.has(path)) trueNames.set(path, true);
+    else aliases.set(path, await seriesOfAlias(client, path, deadline));
   }
   return aliases;
 }

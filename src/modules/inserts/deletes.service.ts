@@ -5,24 +5,44 @@ import { accepted, invalid } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { readEach } from '../../formats/lists.js';
 import { readRelativeTime } from '../../formats/duration.js';
+import { seriesAmong } from '../../iotdb/calls/aliases.js';
 import { querySql } from '../../iotdb/calls/queries.js';
 import { selectSql, sqlColumn } from '../../iotdb/calls/range-sql.js';
 import { deleteData } from '../../iotdb/calls/schema.js';
 import { INT64_MIN } from '../../iotdb/data-types.js';
-import { readPattern } from '../../iotdb/path.js';
-import { lookUpTypes } from '../../iotdb/series-types.js';
+import { isWildcard, readPattern, splitSeries } from '../../iotdb/path.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
 import type { DeleteDataInput } from './inserts.dto.js';
 
-/** A query over no time at all needs no privilege beyond the one to delete. */
-async function matchesSeries({ client, deadline }: RequestContext, patterns: string[]): Promise<boolean> {
+/** What a read of `pattern` would find. A query over no time at all needs no privilege beyond the one to delete. */
+async function namesMatching(
+  { client, deadline }: RequestContext,
+  pattern: string,
+  clause = '',
+): Promise<string[]> {
+  const sql = selectSql([sqlColumn(pattern)], { start: 0n, end: 0n }, client.server.precision);
+  const result = await querySql(client, sql + clause, deadline, { lane: 'write' });
+  result.close();
+  return result.columns.slice(1).map(({ name }) => name);
+}
+
+/** A read also finds a series by its alias, but a deletion does not. */
+async function matchOf(ctx: RequestContext, patterns: string[]): Promise<'series' | 'alias' | 'nothing'> {
+  const hasSeries = async (names: string[]) =>
+    (await seriesAmong(ctx.client, names, ctx.deadline, 'write')).size > 0;
+  let match: 'alias' | 'nothing' = 'nothing';
   for (const pattern of patterns) {
-    const sql = selectSql([sqlColumn(pattern)], { start: 0n, end: 0n }, client.server.precision);
-    const result = await querySql(client, `${sql} SLIMIT 1`, deadline, { lane: 'write' });
-    result.close();
-    if (result.columns.length > 1) return true;
+    const first = await namesMatching(ctx, pattern, ' SLIMIT 1');
+    if (first.length === 0) continue;
+    if (isWildcard(splitSeries(pattern).measurement)) return 'series';
+    if ((await hasSeries(first)) || (await hasSeries(await namesMatching(ctx, pattern)))) return 'series';
+    match = 'alias';
   }
-  return false;
+  return match;
+}
+
+function nothingDeleted(pointer: string, detail: string): GatewayError {
+  return new GatewayError('NOT_FOUND', `${detail}. Nothing was deleted`, { errors: [{ pointer, detail }] });
 }
 
 @Injectable()
@@ -37,14 +57,17 @@ export class DeletesService {
     const end = accepted(readRelativeTime(input.end, clock), '/end');
     if (start > end) throw invalid('/start', 'is later than "end"');
     const narrowed = await narrowEach(ctx, paths);
-    const exact = await lookUpTypes(
+    const exact = await seriesAmong(
       client,
       paths.filter((path) => !path.includes('*')),
       deadline,
       'write',
     );
     for (const [at, path] of paths.entries()) {
-      if (exact.has(path) || (await matchesSeries(ctx, narrowed[at]))) continue;
+      const match = exact.has(path) ? 'series' : await matchOf(ctx, narrowed[at]);
+      if (match === 'series') continue;
+      if (match === 'alias')
+        throw nothingDeleted(`/paths/${at}`, `${path} ends in an alias; give the name of the series instead`);
       // A series is also hidden from an account that may not use it. Then this deletion fails with a 403.
       if (narrowed[at].length > 0) await deleteData(client, narrowed[at], start, end, deadline);
       throw await this.noSuchSeries(ctx, path, `/paths/${at}`);
@@ -56,9 +79,10 @@ export class DeletesService {
     const below = `${path}.**`;
     let detail = `${path} matches no series`;
     if (!path.endsWith('.**'))
-      detail = (await matchesSeries(ctx, (await narrowEach(ctx, [below]))[0]))
-        ? `${path} is a device or another inner node, not a series. For all the series below it, use ${below}`
-        : `${detail}. For the series below a device, end its path with .**`;
-    return new GatewayError('NOT_FOUND', `${detail}. Nothing was deleted`, { errors: [{ pointer, detail }] });
+      detail =
+        (await matchOf(ctx, (await narrowEach(ctx, [below]))[0])) === 'series'
+          ? `${path} is a device or another inner node, not a series. For all the series below it, use ${below}`
+          : `${detail}. For the series below a device, end its path with .**`;
+    return nothingDeleted(pointer, detail);
   }
 }
