@@ -120,7 +120,7 @@ describe("SQL hides others' schema", () => {
   test.each([
     ['a tag filter', `SHOW TIMESERIES ${byTag}`],
     ['one in other words', `debug show latest timeseries ${root}.** where tags (\n'${site}')='north'`],
-    ['one that holds INTO', `SHOW TTL ON ${theirs}.**, ${mine}.**, root.1into`],
+    ['one that holds INTO', `SHOW TTL ON ${theirs}.**, ${mine}.**, root.1into.**`],
     ['all TTL rules', 'SHOW ALL TTL'],
     ['some TTL rules', `SHOW TTL ON ${theirs}.**, ${mine}.**`],
   ])('%s', async (_, sql) => {
