@@ -252,7 +252,7 @@ describe.runIf(needs('python3', '-c', 'import pyarrow, pandas'))(
 
     test('a long frame is asked about and split by its keys, and odd times get a warning', async () => {
       const device = uniquePath();
-      const [asked, split, seconds, rounded] = await python(
+      const [asked, split, seconds, rounded, previewed] = await python(
         `
       long = stream(pa.table({"time": [1, 1, 1], "sensor": pa.array(["a", "b", "a"]).dictionary_encode(), "v": [1.5, 2, 3]}))
       answer(
@@ -260,10 +260,12 @@ describe.runIf(needs('python3', '-c', 'import pyarrow, pandas'))(
           send(long, "&keyColumns=sensor"),
           send(stream(pa.table({"time": [1_700_000_000], "w": [1]}))),
           send(stream(pa.table({"time": pa.array([1999], pa.timestamp("us")), "w": [2]})), "&roundTimes=true"),
+          send(stream(pa.table({"time": [1_700_000_000], "w": [1]})), "&preview=true"),
       )`,
         device,
       );
       expect(asked).toMatchObject({ status: 400, question: { option: 'keyColumns' } });
+      expect(previewed.question.choices[0].options).toEqual({ precision: 's' });
       expect(split).toMatchObject({ written: 3, overwritten: 1, overwrittenRows: [2] });
       expect([...seconds.warnings, ...rounded.warnings].join()).toMatch(/precision=s.*rounded down/);
       expect(await rowsOf(device, ['a.v', 'b.v', 'w'], { end: 5 })).toEqual([[1, 3, 2, 2]]);

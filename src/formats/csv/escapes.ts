@@ -14,6 +14,11 @@ export const ESCAPE_CHOICES = choicesOf('escape', {
   none: 'Backslashes are ordinary characters',
 });
 
+/** IoTDB's exporter ends its lines with CR LF, and writes ISO times unless it is told otherwise. */
+function isLikeOwnExport(line: string): boolean {
+  return !line.endsWith('\r') && !line.includes('\\,') && !/^\d{4}-\d\d-\d\dT/.test(line);
+}
+
 /**
  * Tells the files of IoTDB's own exporter from ordinary CSV, which the gateway exports under the same header.
  * The two read the same until text holds a comma, a quote or a backslash, which may be anywhere in the file.
@@ -23,6 +28,8 @@ export class Escapes {
   private readonly width: number;
   /** Whether rows were read in which "" was taken for one quote. */
   private undoubled = false;
+  /** The first line whose backslashes were kept only because the file looks like the gateway's own export. */
+  assumedAt: number | undefined;
 
   constructor(head: string, { escape, separator = ',', table }: CsvChoices) {
     const header = /^[^\r\n]*/.exec(head)?.[0] ?? '';
@@ -60,10 +67,11 @@ export class Escapes {
       // The exporter always ends its lines with CR LF, and the gateway's plain export never does.
       const escapedComma = written !== line && line.includes('\\,') && EXPORTED_TIME.test(line);
       if (ordinary?.cells.length !== this.width || escapedComma) certain = true;
+      else if (backslash && isLikeOwnExport(written)) this.assumedAt ??= firstLine + at;
       else if (backslash) doubtful ??= firstLine + at;
       else this.undoubled = true;
     }
-    if (certain && !this.undoubled) return 'backslash';
+    if (certain && !this.undoubled && (this.assumedAt === undefined || firstLine === 1)) return 'backslash';
     if (certain && firstLine === 1 && text.includes('\\,')) return 'backslash';
     if (!certain && doubtful === undefined) return undefined;
     const detail =

@@ -1,7 +1,9 @@
 import type { DataType } from '../../iotdb/data-types.js';
 import { backticked } from '../../iotdb/path.js';
+import { asList, Doubt } from '../import/questions.js';
 import { fileError } from './faults.js';
 import type { Header } from './header.js';
+import type { Heading } from './layout.js';
 import { bare, type Row } from './records.js';
 
 // InfluxDB exports a query as annotated CSV: several tables, each with a header of its own, and above that
@@ -90,5 +92,34 @@ export class FluxTables {
       ),
     };
     return { row, timeIndexes: [timeIndex], above: [], units: [], implied };
+  }
+}
+
+/** Notices tables whose rows would go to one series, because a path holds neither a result's name nor a tag's. */
+export class FluxOrigins {
+  private readonly origins = new Map<string, { result: string; tags: string }>();
+
+  /** `identity` is that of the series which `row` goes to. */
+  check(identity: string, { cells }: Row, keys: Heading[]): Doubt | undefined {
+    const present = keys.filter(({ index }) => bare(cells[index]) !== '');
+    const result = bare(cells[1]).slice(0, 100);
+    const tags = asList(present.map(({ name }) => name)).slice(0, 200);
+    const earlier = this.origins.get(identity);
+    if (!earlier) this.origins.set(identity, structuredClone({ result, tags }));
+    if (!earlier || (earlier.result === result && earlier.tags === tags)) return undefined;
+    const merge = { label: 'Store both in one series', options: { onRepeat: 'last' } };
+    const orMerge = 'or set onRepeat=last to store both in one series';
+    if (earlier.tags !== tags)
+      return new Doubt(
+        `the tags ${tags} have the same values as ${earlier.tags} in an earlier row, and so give the same path; import them apart, ${orMerge}`,
+        'onRepeat',
+        [merge],
+      );
+    const keyColumns = asList(['result', ...keys.map(({ name }) => name)]);
+    return new Doubt(
+      `the results ${earlier.result} and ${result} hold the same series; set keyColumns=${keyColumns}, ${orMerge}`,
+      'keyColumns',
+      [{ label: 'One device for each result', options: { keyColumns } }, merge],
+    );
   }
 }

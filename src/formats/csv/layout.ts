@@ -138,7 +138,8 @@ function seriesOf({ name }: Heading, base: string | undefined, perRow: boolean, 
 /** The caller's options over those that the file implies. In a table, the file's keys are tags. */
 function withImplied(choices: CsvChoices, { implied }: Header, table?: TableTarget): CsvChoices {
   if (!implied) return choices;
-  const ignoreColumns = [...(implied.ignoreColumns ?? []), ...(choices.ignoreColumns ?? [])];
+  const unwanted = implied.ignoreColumns?.filter((name) => !choices.keyColumns?.includes(name)) ?? [];
+  const ignoreColumns = [...unwanted, ...(choices.ignoreColumns ?? [])];
   const ignored = ignoreColumns.map(unquoteNode);
   const keys = implied.keyColumns?.filter((key) => !ignored.includes(unquoteNode(key)));
   for (const key of keys ?? []) table?.addTag(unquoteNode(key).toLowerCase());

@@ -138,8 +138,28 @@ function scanRange(rows: Row[], index: number, { values, kinds }: Numbers, from:
   return seen;
 }
 
+const POOL_LENGTH = 8192;
+let pool = { values: new Float64Array(0), kinds: new Uint8Array(0), used: 0 };
+
+/** A file with many keys has many short columns, and memory of its own for each would cost more than reading it. */
+function emptyNumbers(length: number): Numbers {
+  if (pool.used + length > pool.values.length) {
+    const size = Math.max(length, POOL_LENGTH);
+    const fresh = { values: new Float64Array(size), kinds: new Uint8Array(size) };
+    if (length >= POOL_LENGTH) return { ...fresh, seen: 0 };
+    pool = { ...fresh, used: 0 };
+  }
+  const from = pool.used;
+  pool.used += length;
+  return {
+    values: pool.values.subarray(from, pool.used),
+    kinds: pool.kinds.subarray(from, pool.used),
+    seen: 0,
+  };
+}
+
 export function* scanNumbers(rows: Row[], index: number): Steps<Numbers> {
-  const numbers = { values: new Float64Array(rows.length), kinds: new Uint8Array(rows.length), seen: 0 };
+  const numbers = emptyNumbers(rows.length);
   for (let from = 0; from < rows.length; from += ROWS_PER_STEP) {
     numbers.seen |= scanRange(rows, index, numbers, from, Math.min(rows.length, from + ROWS_PER_STEP));
     yield;

@@ -16,12 +16,23 @@ const MAX_ESCAPES = 200_000;
 const ESCAPED: Partial<Record<string, string>> = { n: '\n', r: '\r', '\\': '\\', ',': ',' };
 
 export function isQuoted(cell: string): boolean {
-  return cell.startsWith('"');
+  return cell.length > 0 && cell.charCodeAt(0) === 0x22;
+}
+
+/** Whether a character is certainly neither white space nor a quote. */
+function isPlain(code: number): boolean {
+  return code > 0x22 && code < 0x7f;
 }
 
 /** A cell without its quote and the spaces around it. */
 export function bare(cell: string | undefined = ''): string {
+  if (cell === '' || (isPlain(cell.charCodeAt(0)) && isPlain(cell.charCodeAt(cell.length - 1)))) return cell;
   return (isQuoted(cell) ? cell.slice(1) : cell).trim();
+}
+
+function hasContent(cells: string[]): boolean {
+  for (const cell of cells) if (bare(cell) !== '') return true;
+  return false;
 }
 
 export function countLineEnds(text: string): number {
@@ -80,6 +91,9 @@ class Scanner {
   start = 0;
   /** How many line ends the last record held inside its quotes. */
   innerLines = 0;
+  /** The last record without quotes, and where it starts. */
+  private previous: string[] = [];
+  private previousStart = 0;
   private readonly feeds: Finder;
   private readonly returns: Finder;
   private readonly quotes: Finder;
@@ -103,9 +117,41 @@ class Scanner {
     this.innerLines = 0;
     if (end === text.length) return undefined;
     if (!backslashes && this.quotes.next(start) < end) return this.nextWithQuotes();
-    const line = text.slice(start, end);
     this.finish(end);
-    return backslashes ? (splitEscaped(line, this.separator) ?? null) : line.split(this.separator, MAX_CELLS);
+    if (backslashes) return splitEscaped(text.slice(start, end), this.separator) ?? null;
+    this.previous =
+      this.splitLikePrevious(start, end) ?? text.slice(start, end).split(this.separator, MAX_CELLS);
+    this.previousStart = start;
+    return this.previous;
+  }
+
+  /**
+   * Splits a line that has as many cells as the one before, far more quickly than `split`. Rows of one
+   * reading often start with the same time, and then share that string, which saves comparing it later.
+   */
+  private splitLikePrevious(start: number, end: number): string[] | undefined {
+    const { text, previous, previousStart } = this;
+    const separator = this.separator.charCodeAt(0);
+    const last = previous.length - 1;
+    if (last < 1) return undefined;
+    const cells = new Array<string>(last + 1);
+    const { length } = previous[0];
+    let same = 0;
+    while (same <= length && text.charCodeAt(start + same) === text.charCodeAt(previousStart + same)) same++;
+    let count = 0;
+    let from = start;
+    if (same > length && text.charCodeAt(start + length) === separator) {
+      cells[count++] = previous[0];
+      from += same;
+    }
+    for (let at = from; at < end; at++) {
+      if (text.charCodeAt(at) !== separator) continue;
+      if (count === last) return undefined;
+      cells[count++] = text.slice(from, at);
+      from = at + 1;
+    }
+    cells[count] = text.slice(from, end);
+    return count === last ? cells : undefined;
   }
 
   private lineEnd(from: number): number {
@@ -200,7 +246,7 @@ export class RecordReader {
       const { line } = this;
       this.line += 1 + scanner.innerLines;
       if (cells === null) yield { line, cells: [], broken: true };
-      else yield cells.some((cell) => bare(cell) !== '') ? { line, cells, broken: false } : undefined;
+      else yield hasContent(cells) ? { line, cells, broken: false } : undefined;
     }
     this.pending = this.pending.slice(scanner.start);
     this.retryAt = Math.min(2 * this.pending.length, this.maxLength);

@@ -5,6 +5,7 @@ import { Fixable } from '../import/questions.js';
 import type { Route, Router } from '../import/target.js';
 import type { BadRows } from './bad-rows.js';
 import { ESCAPE_CHOICES } from './escapes.js';
+import type { FluxOrigins } from './flux.js';
 import type { Header } from './header.js';
 import type { Layout, ValueColumn } from './layout.js';
 import { bare, type Row } from './records.js';
@@ -28,7 +29,18 @@ export interface RowGroup {
 }
 
 interface OpenGroup extends Omit<RowGroup, 'times'> {
-  times: bigint[];
+  /** How many rows go to it, if all their times can be read. */
+  size: number;
+  /** Where its times start among those of the portion. */
+  start: number;
+}
+
+/** The rows of a portion that have the right shape and good keys, and the group of each. */
+interface Routed {
+  rows: Row[];
+  groups: OpenGroup[];
+  byCells: Map<string, OpenGroup | Refusal>;
+  byIdentity: Map<string, OpenGroup>;
 }
 
 /** A row with a cell too few or too many may have all its values in the wrong columns. */
@@ -43,6 +55,7 @@ function checkShape(row: Row, { width, unnamed }: Layout, bad: BadRows): boolean
     bad.add(row, { index: cells.length }, new Refusal(detail));
     return false;
   }
+  if (cells.length === width && unnamed.length === 0) return true;
   let index = unnamed.find((at) => bare(cells[at]) !== '');
   for (let at = width; at < cells.length; at++) if (bare(cells[at]) !== '') index ??= at;
   if (index === undefined) return true;
@@ -63,6 +76,7 @@ export class RowGrouper {
     private readonly router: Router,
     /** The tags of a table, whose rows stay in one group. */
     private readonly tags: number[],
+    private readonly origins: FluxOrigins | undefined,
   ) {
     const { deviceColumn, keys, nameColumn } = layout;
     this.deciding = [deviceColumn, ...keys, nameColumn].flatMap((column) => column?.index ?? []);
@@ -74,64 +88,72 @@ export class RowGrouper {
     room: number,
     bad: BadRows,
   ): Steps<{ groups: RowGroup[]; taken: number; timed: number }> {
-    const { layout, deciding } = this;
-    const taken = yield* this.countFitting(all, room);
-    const rows: Row[] = [];
-    for (let at = 0; at < taken; at++) {
-      if (!this.isHeader(all[at]) && checkShape(all[at], layout, bad)) rows.push(all[at]);
-      if (at % ROWS_PER_STEP === 0) yield;
+    const routed: Routed = { rows: [], groups: [], byCells: new Map(), byIdentity: new Map() };
+    const maxKeys = Math.max(1, Math.floor(room / this.layout.values.length));
+    let taken = 0;
+    for (let end = 0; taken === end && taken < all.length; yield) {
+      end = Math.min(all.length, taken + ROWS_PER_STEP);
+      while (taken < end && this.routeRow(all[taken], routed, maxKeys, bad)) taken++;
     }
-    const texts = yield* this.times.textsOf(rows, this.header.timeIndexes);
-    const byCells = new Map<string, OpenGroup | Refusal>();
-    const byIdentity = new Map<string, OpenGroup>();
-    let timed = 0;
-    for (let at = 0; at < rows.length; at++) {
-      if (at % ROWS_PER_STEP === 0) yield;
-      const row = rows[at];
-      const key = keyOf(row, deciding);
-      let group = byCells.get(key);
-      if (!group) byCells.set(key, (group = this.openGroup(row, byIdentity)));
-      if (group instanceof Refusal) {
-        bad.add(row, deciding.length === 1 ? layout.headings[deciding[0]] : undefined, group);
-        continue;
-      }
-      const time = this.times.read(
-        texts[at],
-        this.tags.length > 0 ? key + keyOf(row, this.tags) : group.identity,
-      );
-      if (time instanceof Refusal) {
-        bad.add(row, layout.times[0], time);
-        continue;
-      }
-      group.rows.push(row);
-      group.times.push(time);
-      timed++;
+    const texts = yield* this.times.textsOf(routed.rows, this.header.timeIndexes);
+    let count = 0;
+    for (const group of routed.byIdentity.values()) {
+      group.start = count;
+      count += group.size;
+    }
+    // One array for all groups is much cheaper to make than one for each.
+    const times = new BigInt64Array(count);
+    for (let from = 0; from < count; from += ROWS_PER_STEP) {
+      this.readTimes(routed, texts, from, times, bad);
+      yield;
     }
     const groups: RowGroup[] = [];
-    for (const group of byIdentity.values()) {
-      if (group.rows.length > 0) this.close(group, groups);
-      yield;
+    let timed = 0;
+    for (const group of routed.byIdentity.values()) {
+      const { start, rows } = group;
+      if (rows.length > 0) this.close(group, times.subarray(start, start + rows.length), groups);
+      timed += rows.length;
+      if (groups.length % ROWS_PER_STEP === 0) yield;
     }
     return { groups, taken, timed };
   }
 
-  private *countFitting(rows: Row[], room: number): Steps<number> {
-    const groups = Math.max(1, Math.floor(room / this.layout.values.length));
-    if (this.deciding.length === 0 || rows.length <= groups) return rows.length;
-    const keys = new Set<string>();
-    for (let at = 0; at < rows.length; at++) {
-      if (keys.add(keyOf(rows[at], this.deciding)).size > groups) return at;
-      if (at % ROWS_PER_STEP === 0) yield;
+  /** False if the row has new keys, for which there is no room. */
+  private routeRow(row: Row, routed: Routed, maxKeys: number, bad: BadRows): boolean {
+    const { layout, deciding } = this;
+    if (this.isHeader(row) || !checkShape(row, layout, bad)) return true;
+    const key = keyOf(row, deciding);
+    let group = routed.byCells.get(key);
+    if (!group && routed.byCells.size === maxKeys) return false;
+    if (!group) routed.byCells.set(key, (group = this.openGroup(row, routed.byIdentity)));
+    if (group instanceof Refusal)
+      bad.add(row, deciding.length === 1 ? layout.headings[deciding[0]] : undefined, group);
+    else {
+      group.size++;
+      routed.rows.push(row);
+      routed.groups.push(group);
     }
-    return rows.length;
+    return true;
+  }
+
+  /** Reads one step's times, and adds each row that has one to its group. */
+  private readTimes(routed: Routed, texts: string[], from: number, times: BigInt64Array, bad: BadRows): void {
+    for (let at = from; at < Math.min(texts.length, from + ROWS_PER_STEP); at++) {
+      const row = routed.rows[at];
+      const group = routed.groups[at];
+      const series = this.tags.length > 0 ? group.identity + keyOf(row, this.tags) : group.identity;
+      const time = this.times.read(texts[at], series);
+      if (typeof time === 'bigint') times[group.start + group.rows.push(row) - 1] = time;
+      else bad.add(row, this.layout.times[0], time);
+    }
   }
 
   /** Files that were joined end to end repeat their header. */
   private isHeader({ cells }: Row): boolean {
     const { replaced, row, timeIndexes } = this.header;
     const names = (replaced ?? row).cells;
-    const same = (at: number) => bare(names[at]) === bare(cells[at]);
-    return same(timeIndexes[0]) && names.every((_, at) => same(at));
+    if (bare(names[timeIndexes[0]]) !== bare(cells[timeIndexes[0]])) return false;
+    return names.every((name, at) => bare(name) === bare(cells[at]));
   }
 
   private routeOf({ cells }: Row): Route | Refusal {
@@ -150,21 +172,28 @@ export class RowGrouper {
     const route = this.routeOf(row);
     if (route instanceof Refusal) return route;
     const { device, measurement, identity } = route;
-    const { values, nameColumn, typesByName } = this.layout;
+    const { values, keys, nameColumn, typesByName } = this.layout;
+    const doubt = this.origins?.check(identity, row, keys);
+    if (doubt) return doubt;
     let columns = values;
     if (nameColumn && measurement !== undefined) {
       const label = bare(row.cells[nameColumn.index]);
       const stated = typesByName.get(label) ?? values[0].stated;
-      columns = values.with(0, { ...values[0], measurement, label, stated });
+      const { index, name } = values[0];
+      columns = values.slice();
+      columns[0] = { index, name, stated, device: undefined, measurement, label };
     }
-    const group = byIdentity.get(identity) ?? { device, identity, rows: [], times: [], columns };
+    const group = byIdentity.get(identity) ?? { device, identity, rows: [], columns, size: 0, start: 0 };
     byIdentity.set(identity, group);
     return group;
   }
 
   /** Headings that are full paths send the same rows to several devices. */
-  private close({ device, identity, rows, times: list, columns }: OpenGroup, groups: RowGroup[]): void {
-    const times = new BigInt64Array(list);
+  private close(
+    { device, identity, rows, columns }: OpenGroup,
+    times: BigInt64Array,
+    groups: RowGroup[],
+  ): void {
     if (this.layout.kind !== 'paths') {
       groups.push({ device, identity, rows, times, columns });
       return;

@@ -21,6 +21,7 @@ import {
 } from './time-text.js';
 
 const REMEMBERED_DEVICES = 100_000;
+const ROWS_PER_STEP = 4096;
 const SAMPLED_ROWS = 5000;
 const SERIAL_OF_1970 = 25_569;
 
@@ -85,8 +86,9 @@ export class TimeReader {
     const lastColumn = columns[columns.length - 1];
     this.clockDigits ??= clockDigitsOf(sample.map(({ cells }) => bare(cells[lastColumn])));
     this.tightIntervals ??= areTightIntervals(sample.map((row) => this.join(row, columns)));
-    for (const row of rows) {
-      if (texts.push(this.startOf(this.join(row, columns))) % 4096 === 0) yield;
+    for (let from = 0; from < rows.length; from += ROWS_PER_STEP) {
+      this.addTexts(rows.slice(from, from + ROWS_PER_STEP), columns, texts);
+      yield;
     }
     if (this.pattern) return texts;
     yield* this.dates.learn(texts);
@@ -101,6 +103,8 @@ export class TimeReader {
     const { dates, last } = this;
     if (text === last.text && !this.previous) {
       dates.rounded += last.rounded;
+      // The same string is compared far more quickly than an equal one.
+      last.text = text;
       return last.time;
     }
     const { rounded } = dates;
@@ -109,6 +113,17 @@ export class TimeReader {
     this.previous?.set(series, time);
     this.last = { text, time, rounded: dates.rounded - rounded };
     return time;
+  }
+
+  private addTexts(rows: Row[], columns: number[], texts: string[]): void {
+    let joined = '';
+    let text = '';
+    for (const row of rows) {
+      const next = this.join(row, columns);
+      if (next !== joined) text = this.startOf(next);
+      joined = next;
+      texts.push(text);
+    }
   }
 
   private join({ cells }: Row, columns: number[]): string {

@@ -71,7 +71,12 @@ export class Archive {
       for await (const entry of zip.eachEntry()) entries.set(entry.fileName.toLowerCase(), entry);
       return new Archive(zip, entries, UNPACKED * maxBodyBytes, signal);
     } catch (error) {
-      asRefusal(error);
+      if (error instanceof GatewayError) throw error;
+      // Without its directory, nothing tells that the archive is a workbook.
+      throw new GatewayError(
+        'UNSUPPORTED_MEDIA_TYPE',
+        `The file is a zip archive that is damaged or cut short (${(error as Error).message.slice(0, 200)}); send a whole .xlsx workbook, or CSV`,
+      );
     }
   }
 

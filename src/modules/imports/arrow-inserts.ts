@@ -5,7 +5,7 @@ import { accepted, Faults, invalid } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { type ArrowDraft, readArrow } from '../../formats/arrow/reader.js';
 import { Overwrites } from '../../formats/import/overwrites.js';
-import { asking, questionOf } from '../../formats/import/questions.js';
+import { asking, type Doubt, questionOf } from '../../formats/import/questions.js';
 import type { Clashes } from '../../formats/import/repeats.js';
 import type { Clock } from '../../formats/time.js';
 import { readDevice } from '../../iotdb/path.js';
@@ -78,6 +78,7 @@ class ArrowImport {
     } = this;
     const { maxBodyBytes } = this.ctx.settings;
     const { timeColumn, keyColumns, nameColumn, valueColumn, ignoreColumns, roundTimes } = options;
+    const doubts: Doubt[] = [];
     const reading = {
       ...{
         device,
@@ -93,6 +94,7 @@ class ArrowImport {
       },
       unitStated: options.precision !== undefined,
       maxMessageBytes: 4 * maxBodyBytes,
+      onDoubt: (doubt: Doubt) => doubts.push(doubt),
     };
     try {
       for await (const { drafts, last } of inPortions(
@@ -105,7 +107,12 @@ class ArrowImport {
           this.overwrites.count(clashes);
           const isField = table && ((name: string) => table.categoryOf(name) === 'FIELD');
           const preview = previewOf(await this.build(drafts), clock, last, isField);
-          return { written: 0, ...this.notes(), preview, question: questionOf(error) };
+          return {
+            written: 0,
+            ...this.notes(),
+            preview,
+            question: questionOf(error) ?? doubts.at(0)?.toQuestion(),
+          };
         }
         if (error) throw error;
         await this.write(drafts);

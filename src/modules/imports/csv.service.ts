@@ -9,6 +9,7 @@ import { supportsType } from '../../iotdb/capabilities.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
 import type { CsvImported, CsvOptions } from './csv.dto.js';
 import { type Destination, openDestination } from './destination.js';
+import { writeJoined } from './joined-drafts.js';
 import { type Portion, PortionReader, type Reading } from './portion-reader.js';
 import { previewOf, toDraft } from './preview.js';
 import { badRowsError, notStarted, Progress } from './progress.js';
@@ -82,7 +83,10 @@ class FileImport {
 
   private async write(portion: Portion, clashes: Clashes): Promise<void> {
     const drafts = portion.tablets.map((tablet) => toDraft(tablet, 'line'));
-    const outcome = drafts.length > 0 ? await this.destination.write(drafts) : { written: 0, rejected: [] };
+    const outcome =
+      drafts.length > 0
+        ? await writeJoined(drafts, (joined) => this.destination.write(joined))
+        : { written: 0, rejected: [] };
     this.progress.add(portion, clashes, outcome);
     if (this.options.onError !== 'skip') this.progress.throwIfRejected();
   }

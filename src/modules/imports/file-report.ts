@@ -1,11 +1,16 @@
 import { show } from '../../errors/faults.js';
 import { isTimeOfDay } from '../../formats/csv/dates.js';
 import { where } from '../../formats/csv/header.js';
+import type { CsvChoices } from '../../formats/csv/options.js';
+import { bare } from '../../formats/csv/records.js';
+import { isDateText } from '../../formats/csv/time-text.js';
 import { roundedWarning } from '../../formats/import/epochs.js';
 import { asList } from '../../formats/import/questions.js';
 import { unusedWarning } from '../../formats/import/target.js';
 import type { CsvDetected } from './csv.dto.js';
 import type { PortionReader, Reading } from './portion-reader.js';
+
+const ZONE_HEADING = /^(?:tz(?:_cd)?|time[ _]?zone|zeitzone|utc[ _]?offset)$/i;
 
 /** How a file has been read so far. */
 export function detectedBy({ file, reading, columnTypes }: PortionReader): CsvDetected | undefined {
@@ -43,6 +48,40 @@ function unpairedClock({ header: { sample }, layout }: Reading): string | false 
   );
 }
 
+/** A column whose cells name the zone of the times, which the gateway does not apply. */
+function zoneColumn(
+  { header: { sample }, layout, times }: Reading,
+  { timeZone }: CsvChoices,
+): string | false {
+  const column = layout.values.find(({ name }) => ZONE_HEADING.test(name));
+  const zone = bare(column && sample?.cells[column.index]);
+  if (!column || timeZone !== undefined || !times.dates.local || ['', times.clock.zone.name].includes(zone))
+    return false;
+  return `The column ${show(column.name)} gives the zone as ${show(zone)}, but the times were read in ${times.clock.zone.name}. If that is wrong, set timeZone.`;
+}
+
+/** Trend exports give each series a time column of its own, directly before its values. */
+function secondTime({ header: { sample }, layout }: Reading): string | false {
+  if (!sample || layout.kind !== 'measurements' || layout.times.length > 1) return false;
+  const [time] = layout.times;
+  const other = layout.values.find(({ index }) => index === time.index + 2);
+  const paired =
+    other &&
+    isDateText(bare(sample.cells[other.index])) &&
+    layout.values.some(({ index }) => index === other.index + 1);
+  if (!paired || !/time|date|zeit/i.test(other.name)) return false;
+  return `All values were stored at the times in ${show(time.name)}. If ${show(other.name)} holds the times of the next column, import each pair apart, with timeColumn and ignoreColumns.`;
+}
+
+/** Meter files may have a row for each day, and a column for each hour. */
+function clockHeadings({ layout }: Reading): string | false {
+  const clocks = layout.values.slice(0, 100).filter(({ name }) => isTimeOfDay(name));
+  return (
+    clocks.length > 1 &&
+    `Headings such as ${show(clocks[0].name)} are times of day, but each became a series with one value for each row. For a single series, give each time a row of its own.`
+  );
+}
+
 /** What was assumed or left out while the file was read. */
 export function warningsOf(
   { file, reading, choices, unusedColumns }: PortionReader,
@@ -55,6 +94,9 @@ export function warningsOf(
   return [
     file.decoder?.assumed === true &&
       'The file is not UTF-8, and was read as Windows-1252; if letters look wrong, set encoding.',
+    file.escapes?.assumedAt !== undefined &&
+      file.escapes.detected === 'none' &&
+      `Backslashes, as in line ${file.escapes.assumedAt}, were stored as they are; if IoTDB's own exporter wrote the file, set escape=backslash.`,
     !stated &&
       header.above.length > 0 &&
       `Line ${header.row.line} was taken for the header, and what is above it left out.`,
@@ -71,6 +113,9 @@ export function warningsOf(
     roundedWarning(times.dates.rounded, times.clock),
     times.dates.assumed && 'Dates with dots were read day first; if they are not, set dateOrder.',
     unpairedClock(reading),
+    zoneColumn(reading, choices),
+    secondTime(reading),
+    clockHeadings(reading),
     marks.assumed &&
       `Every fraction has three digits, and was read as decimals; if the ${marks.detected} sets off thousands, set decimal.`,
     placeholders > 0 && `Cells such as "n/a" or "null" were read as empty: ${placeholders}.`,

@@ -4,6 +4,7 @@ import { Refusal } from '../../errors/faults.js';
 import { BadRows } from '../../formats/csv/bad-rows.js';
 import { SeriesCells } from '../../formats/csv/cells.js';
 import { Conventions } from '../../formats/csv/conventions.js';
+import { FluxOrigins } from '../../formats/csv/flux.js';
 import type { Header } from '../../formats/csv/header.js';
 import { type Layout, readLayout } from '../../formats/csv/layout.js';
 import type { CsvChoices } from '../../formats/csv/options.js';
@@ -85,6 +86,7 @@ export class PortionReader {
     sizeCalculation: () => 1,
   });
   private readonly router: Router;
+  private readonly origins: FluxOrigins | undefined;
   private grouper: RowGrouper | undefined;
   private lastLine = 0;
 
@@ -95,6 +97,8 @@ export class PortionReader {
     private readonly schema: Schema,
   ) {
     this.router = new Router(schema.table);
+    const decided = schema.table ?? choices.keyColumns ?? choices.onRepeat;
+    if (file.format === 'influxdb' && !decided) this.origins = new FluxOrigins();
   }
 
   async *portions(): AsyncGenerator<Portion> {
@@ -103,17 +107,22 @@ export class PortionReader {
     if (this.file.header) await runInTurns(this.open(this.file.header), turns);
     for await (const { sections, last, enlargeNext } of this.file.portions)
       while (sections.length > 0) {
-        const bad = new BadRows();
-        const { groups, timed } = await runInTurns(this.takeGroups(sections, bad), turns);
+        const portion = await this.readPortion(sections, turns);
         // Small portions are quicker to read, but would give each of many series only a few rows in a write.
-        if (groups.length > MANY_GROUPS) enlargeNext();
-        const untimed = bad.count;
-        const unknown = groups.flatMap(({ series }) => series.filter(({ known }) => !known));
-        const existing = unknown.length > 0 ? await this.schema.lookUp(unknown) : new Map<string, DataType>();
-        const built = await runInTurns(this.build(groups, existing, bad), turns);
-        const rows = timed - (bad.count - untimed);
-        yield { ...built, rows, bad, lastLine: this.lastLine, last: last && sections.length === 0 };
+        if (portion.tablets.length > MANY_GROUPS) enlargeNext();
+        yield { ...portion, last: last && sections.length === 0 };
       }
+  }
+
+  /** A paused generator keeps its variables, so the rows stay in here, where they are freed before more are read. */
+  private async readPortion(sections: Section[], turns: Turns): Promise<Omit<Portion, 'last'>> {
+    const bad = new BadRows();
+    const { groups, timed } = await runInTurns(this.takeGroups(sections, bad), turns);
+    const untimed = bad.count;
+    const unknown = seriesOf(groups).filter(({ known }) => !known);
+    const existing = unknown.length > 0 ? await this.schema.lookUp(unknown) : new Map<string, DataType>();
+    const built = await runInTurns(this.build(groups, existing, bad), turns);
+    return { ...built, rows: timed - (bad.count - untimed), bad, lastLine: this.lastLine };
   }
 
   /** Takes rows off the front of `sections`, as many as one portion has room for. */
@@ -126,16 +135,17 @@ export class PortionReader {
       const [grouper, { conventions }] = yield* this.open(section.header);
       const found = yield* grouper.group(section.rows, room, bad);
       for (const group of found.groups) {
+        const { device, identity, rows, times, columns } = group;
         const series: Series[] = [];
-        for (const column of group.columns) {
-          const cells = new SeriesCells(column, group.rows, conventions);
-          const [{ device }, { measurement }] = [group, column];
+        for (const column of columns) {
+          const cells = new SeriesCells(column, rows, conventions);
+          const { measurement } = column;
           const path = `${device}.${measurement}`;
           checkWriteLimit('characters in the paths of its series', (pathCharacters += path.length));
           if (!cells.isEmpty) series.push({ device, measurement, path, cells, known: this.types.get(path) });
           yield;
         }
-        groups.push({ ...group, series });
+        groups.push({ device, identity, rows, times, columns, series });
         room -= group.columns.length;
       }
       timed += found.timed;
@@ -164,6 +174,7 @@ export class PortionReader {
       this.reading.times,
       this.router,
       tags.map(({ index }) => index),
+      this.origins,
     );
     return [this.grouper, this.reading];
   }
@@ -177,8 +188,9 @@ export class PortionReader {
     const heading = [...layout.times.map(({ name }) => name), ...units].filter(Boolean).join(' ');
     const quotesAll = isQuoted(header.sample?.cells[time.index] ?? '');
     const decimal = choices.decimal ?? (file.format === 'influxdb' ? 'point' : undefined);
-    // IoTDB's exporter puts no apostrophe before formulas.
-    const csvText = choices.csvText ?? (file.escapes?.detected === 'backslash' ? 'raw' : undefined);
+    // The exporters of IoTDB and InfluxDB put no apostrophe before formulas.
+    const unguarded = file.escapes?.detected === 'backslash' || file.format === 'influxdb';
+    const csvText = choices.csvText ?? (unguarded ? 'raw' : undefined);
     return {
       header,
       layout,
@@ -199,7 +211,7 @@ export class PortionReader {
     existing: ReadonlyMap<string, DataType>,
     bad: BadRows,
   ): Steps<Pick<Portion, 'tablets' | 'blocks'>> {
-    const all = groups.flatMap(({ series }) => series);
+    const all = seriesOf(groups);
     for (const { cells, known, path } of all)
       yield* cells.scan(cells.column.stated ?? known?.type ?? existing.get(path));
     for (const series of all) {
@@ -212,7 +224,7 @@ export class PortionReader {
     const built: Column[][] = [];
     for (const group of groups) {
       const columns: Column[] = [];
-      group.series = group.series.filter(({ known }) => known);
+      if (group.series.some(({ known }) => !known)) group.series = group.series.filter(({ known }) => known);
       for (const series of group.series) columns.push(yield* buildColumn(series, group.rows, bad));
       built.push(columns);
       yield;
@@ -248,16 +260,26 @@ export class PortionReader {
 
   private toBlock(group: Group, { times, measurements, columns, placeOf }: PlacedTablet): Block {
     const { series } = group;
-    const categoryAt = (at: number) => this.schema.table?.categoryOf(measurements[at]) ?? 'FIELD';
-    const tags = columns.filter((_, at) => categoryAt(at) === 'TAG');
-    const fields = columns.flatMap(({ values, nulls }, at) =>
-      categoryAt(at) === 'FIELD'
-        ? { name: series[at].cells.column.name, measurement: measurements[at], values, nulls }
-        : [],
-    );
+    const tags: Column[] = [];
+    const fields: Block['fields'] = [];
+    columns.forEach((column, at) => {
+      const measurement = measurements[at];
+      const category = this.schema.table?.categoryOf(measurement) ?? 'FIELD';
+      const { values, nulls } = column;
+      if (category === 'TAG') tags.push(column);
+      if (category === 'FIELD')
+        fields.push({ name: series[at].cells.column.name, measurement, values, nulls });
+    });
     const identity = tags.length > 0 ? tagIdentities(tags, times.length) : group.identity;
     return { times, identity, fields, placeOf };
   }
+}
+
+/** `flatMap` takes several times as long. */
+function seriesOf(groups: Group[]): Series[] {
+  const all: Series[] = [];
+  for (const { series } of groups) for (const one of series) all.push(one);
+  return all;
 }
 
 /** It keeps only the lines in memory, and not the rows. */

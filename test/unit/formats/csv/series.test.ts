@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Repeats } from '#gateway/formats/import/repeats.js';
+import { writeJoined } from '#gateway/modules/imports/joined-drafts.js';
 import { runAtOnce } from '#gateway/runtime/turns.js';
 import { answered, questionAbout, read } from './read.js';
 
@@ -208,4 +209,76 @@ describe("IoTDB's own export", () => {
     expect((await answered(text, 0, options)).columns.v.at(-1)).toBe('a\nb');
     expect((await answered(text, 1, options)).columns.v.at(-1)).toBe('a\\nb');
   });
+});
+
+test('series with the same times share a tablet, and a rejection still names its own draft', async () => {
+  const draft = (measurement, times, device = 'd') => ({
+    device,
+    times: BigInt64Array.from(times),
+    columns: [{ measurement }],
+  });
+  const drafts = [
+    draft('a', [1n]),
+    draft('b', [1n]),
+    draft('a', [1n]),
+    draft('c', [2n]),
+    draft('e', [2n], 'x'),
+  ];
+  let sent;
+  const { rejected } = await writeJoined(drafts, async (joined) => {
+    sent = joined.map(({ columns }) => columns.map(({ measurement }) => measurement).join());
+    return {
+      written: 3,
+      rejected: [
+        { index: 0, measurement: 'b' },
+        { index: 1, measurement: 'a' },
+      ],
+    };
+  });
+  expect(sent).toEqual(['a,b', 'a', 'c', 'e']);
+  expect(rejected.map(({ index }) => index)).toEqual([1, 2]);
+});
+
+test('a row that starts like the one before keeps its own cells', async () => {
+  const { points } = await read('time,a,b\n1,1,2\n12,3,4\n12,,\n1,,\n123,5,6\n');
+  expect(points).toEqual({ a: { 1: 1, 12: 3, 123: 5 }, b: { 1: 2, 12: 4, 123: 6 } });
+});
+
+describe('text that an exporter may have escaped', () => {
+  const file = (time, end) => `Time,root.a.b.v${end}${time},"C:\\new\\\\a"${end}`;
+
+  test("keeps its backslashes in the gateway's own export, with a warning", async () => {
+    const { columns, warnings } = await read(file(1_700_000_000_000, '\n'));
+    expect(columns.v).toEqual(['C:\\new\\\\a']);
+    expect(warnings.join()).toContain('escape=backslash');
+  });
+
+  test.each([
+    [1_700_000_000_000, '\r\n'],
+    ['2024-05-01T08:00:00.000Z', '\n'],
+  ])('is asked about with the time %s and the line end %j', async (time, end) => {
+    expect(await questionAbout(file(time, end))).toMatchObject({ option: 'escape' });
+  });
+
+  test('keeps its apostrophe in an export of InfluxDB', async () => {
+    const flux = ",result,table,_time,_value,_field,_measurement\n,,0,2024-05-01T08:00:00Z,'=1,s,m\n";
+    expect((await read(flux)).columns.s).toEqual(["'=1"]);
+  });
+});
+
+test.each([
+  ['time,tz_cd,v\n2024-07-01 12:00,EDT,1\n', 'set timeZone'],
+  ['Time A,A,Time B,B\n2024-01-01 00:00:00,1,2024-01-01 00:00:30,2\n', 'import each pair apart'],
+  ['Date,00:30,01:00\n2024-01-31,1,2\n', 'times of day'],
+])('a part of the time that is not used gets a warning: %j', async (file, warning) => {
+  expect((await read(file)).warnings.join()).toContain(warning);
+});
+
+test('tables of InfluxDB that would share a series are asked about', async () => {
+  const table = (result, tag, value) =>
+    `,result,table,_time,_value,_field,_measurement,${tag}\n,${result},0,2024-05-01T08:00:00Z,${value},v,m,a\n\n`;
+  const time = at('2024-05-01T08:00');
+  const { points } = await answered(table('min', 'host', 1) + table('max', 'host', 2));
+  expect(points).toEqual({ 'min.m.a.v': { [time]: 1 }, 'max.m.a.v': { [time]: 2 } });
+  expect((await questionAbout(table('r', 'host', 1) + table('r', 'room', 1))).text).toContain('same path');
 });

@@ -63,7 +63,7 @@ test('the sheet is asked for only if several hold data', async () => {
 
 test.each([
   ['another archive', zip({ 'a.csv': 'time,v' }), 415],
-  ['a cut workbook', workbook({ S: ROWS }).subarray(0, -30), 400],
+  ['a cut workbook', workbook({ S: ROWS }).subarray(0, -30), 415],
   ['an endless cell', workbook({ S: [...ROWS, [1, 'x'.repeat(300_000)]] }), 413],
   ['deep nesting', workbook({ S: [[{ attributes: '', xml: '<a>'.repeat(100) }]] }), 400],
 ])('refuses %s', async (_, file, status) => {
