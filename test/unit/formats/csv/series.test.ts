@@ -205,7 +205,7 @@ describe("IoTDB's own export", () => {
   });
 
   test('is asked about otherwise, however late the doubt comes', async () => {
-    const text = exported('\n', ...Array(10_000).fill('"plain"'), '"a\\nb"');
+    const text = exported('\r\n', ...Array(10_000).fill('"plain"'), '"a\\nb"');
     expect((await answered(text, 0, options)).columns.v.at(-1)).toBe('a\nb');
     expect((await answered(text, 1, options)).columns.v.at(-1)).toBe('a\\nb');
   });
