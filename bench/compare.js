@@ -62,7 +62,7 @@ export async function compare(servers, workload, options) {
       Ratio: `${quantile(ratios, 0.5).toFixed(2)}×`,
       Range: `${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)}`,
       'Of ceiling': ceiling < 0 ? '' : `${Math.round((100 * median(at, rateOf)) / median(ceiling, rateOf))}%`,
-      'Gateway CPU': /^(?:built-in|Thrift)/.test(name) ? '' : Number(cpu('gatewayCpu')),
+      'Gateway CPU': /^(?:built-in REST|Thrift)/.test(name) ? '' : Number(cpu('gatewayCpu')),
       'IoTDB CPU': Number(cpu('iotdbCpu')),
       'p50 / p99 ms': ['p50', 'p99']
         .map((name) => Number(median(at, (round) => round[name]).toPrecision(3)))

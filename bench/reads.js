@@ -56,7 +56,7 @@ const rows =
       'built-in REST': await builtInForm(builtIn),
       REST: await add(gateway, '/v1/query/raw', { paths }, (reply) => reply.rows.length),
       baseline: baseline && (await add(baseline, '/v1/query/raw', { paths })),
-      'drop-in route': await builtInForm(gateway),
+      'built-in route': await builtInForm(gateway),
       GraphQL: await add(
         gateway,
         '/graphql',
@@ -95,7 +95,7 @@ const lastValues =
       'built-in REST': builtInForm(builtIn),
       REST: add(gateway, '/v1/query/last', { paths }, (reply) => reply.rowCount),
       baseline: baseline && add(baseline, '/v1/query/last', { paths }, (reply) => reply.rowCount),
-      'drop-in route': builtInForm(gateway),
+      'built-in route': builtInForm(gateway),
       GraphQL: add(
         gateway,
         '/graphql',

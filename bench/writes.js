@@ -84,7 +84,7 @@ const tablets = (content) => async (servers) => {
     'built-in REST': await builtInForm(builtIn.url),
     REST: await rest(gateway),
     baseline: baseline && (await rest(baseline)),
-    'drop-in route': await builtInForm(gateway.url),
+    'built-in route': await builtInForm(gateway.url),
     GraphQL: await add((device) =>
       posting(`${gateway.url}/graphql`, mutation('insertTablet', 'TabletInput', { ...tablet, device })),
     ),
@@ -130,7 +130,7 @@ const recordBatches = (devices) => async (servers) => {
     ),
     REST: await rest(gateway),
     baseline: baseline && (await rest(baseline)),
-    'drop-in route': await add((records) =>
+    'built-in route': await add((records) =>
       posting(`${gateway.url}/rest/v2/insertRecords`, builtInRecords(records)),
     ),
     GraphQL: await add((records) =>
@@ -161,7 +161,7 @@ const singleRecords = (connections) => async (servers) => {
     'built-in REST': add(`${builtIn.url}/rest/v2/insertRecords`, (record) => builtInRecords([record])),
     REST: add(`${gateway.url}/v1/insert/record`, (record) => record),
     baseline: baseline && add(`${baseline.url}/v1/insert/record`, (record) => record, baseline.pid),
-    'drop-in route': add(`${gateway.url}/rest/v2/insertRecords`, (record) => builtInRecords([record])),
+    'built-in route': add(`${gateway.url}/rest/v2/insertRecords`, (record) => builtInRecords([record])),
     GraphQL: add(`${gateway.url}/graphql`, (record) => mutation('insertRecord', 'InsertRecordInput', record)),
   };
   return { unit: 'requests', perRequest: 1, writes: true, seconds: connections > 1 ? 3 : 1, contenders };
