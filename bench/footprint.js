@@ -1,7 +1,7 @@
 // Import speed, memory and scaling: the gateway against itself. Each gives the rows of a table.
 import { readFileSync } from 'node:fs';
 import { csvFile, longCsvFile } from './csv-file.js';
-import { CONTENTS, FIRST_TIME, range, recordsOf, tabletOf } from './data.js';
+import { CONTENTS, FIRST_TIME, recordsOf, tabletOf } from './data.js';
 import { post, quantile } from './load.js';
 import { fill } from './reads.js';
 import { expectStored } from './writes.js';

@@ -15,6 +15,8 @@ const FIRST_VERSIONS = {
   castsToText: ['2.0.5'],
   /** A write of text to a BLOB series is stored as the bytes of that text. */
   castsTextToBlob: ['2.0.0'],
+  /** A time far before 1970 is refused as being in the wrong unit. Older servers check only late times. */
+  refusesEarlyTimes: ['2.0.2'],
   /** A write takes the device's own alignment, where older servers refuse the other one. */
   ignoresAlignment: ['1.3.6', '2.0.7'],
   /** A query of several exact paths leaves the last-value cache intact, even if one of them is missing. */

@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import { ALL_DEFINITIONS } from '#gateway/config/settings.js';
 import { ERROR_KINDS } from '#gateway/errors/codes.js';
-import { api } from '../support/api.js';
+import { api, capabilities } from '../support/api.js';
 import { MAIN } from '../support/gateway-process.js';
 
 const PAGES = [
@@ -22,6 +22,8 @@ const blocksOf = (page) =>
     ([, language, code, replied]) => ({ language, code, replied }),
   );
 const isExample = ({ language }) => language === 'sh' || language === 'graphql';
+
+const USES_TABLES = /"table"|model=table|\/v1\/tables|\btable\(/;
 
 const PRELUDE = `set -eo pipefail
 curl() { command curl --silent --show-error --fail-with-body "$@" && echo; }
@@ -43,7 +45,7 @@ test.each(PAGES.filter((page) => blocksOf(page).some(isExample)))('the examples 
   });
   const blocks = blocksOf(page);
   for (const [at, block] of blocks.entries()) {
-    if (!isExample(block)) continue;
+    if (!isExample(block) || (!capabilities.tableModel && USES_TABLES.test(block.code))) continue;
     let reply;
     if (block.language === 'graphql') reply = JSON.stringify({ data: await api.data(block.code) });
     else {

@@ -112,7 +112,7 @@ test.each(Object.keys(FORMS))('random values of every type come back exact from 
     },
   );
   await fc.assert(property, { seed: 20 + form.length, numRuns: 8, endOnFailure: true });
-  await api.execute('FLUSH root.test');
+  await api.execute('FLUSH');
   for (const { paths, expected } of written)
     expect(await api.rows(paths, { order: 'desc' })).toEqual(expected.toReversed());
 });

@@ -4,7 +4,7 @@ import { text } from 'node:stream/consumers';
 import { createClient } from 'graphql-ws';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
-import { api, basic, uniqueName, uniquePath } from '../support/api.js';
+import { api, basic, capabilities, uniqueName, uniquePath } from '../support/api.js';
 import { follow, writeTimes } from '../support/live.js';
 import { connect, openSocket, socketUrl } from '../support/websocket.js';
 
@@ -44,7 +44,7 @@ describe('a subscription', () => {
     const points = connection.start(
       `subscription { points(paths: ["${device}.*"], int64: number) { time value } }`,
     );
-    const time = -(2n ** 60n) - 1n;
+    const time = capabilities.refusesEarlyTimes ? -1 : -(2n ** 60n) - 1n;
     const insert = connection.start(INSERT, { device, time, values: { a: 2n ** 63n - 1n, b: -0 } });
     expect(await insert.results()).toEqual([{ data: { insertRecord: { written: 2 } } }]);
     expect((await points.results(2)).map(({ data }) => data.points)).toEqual([

@@ -162,7 +162,7 @@ class DraftReader {
     const tags: ArrowArray[] = [];
     for (const field of values) {
       const array = arrayOf(field);
-      const measurement = route.measurement ?? (measurements.get(field) as string);
+      const measurement = (route.measurement ?? measurements.get(field)) as string;
       fields.push({ name: field.name, measurement, ...array });
       columns.push({
         measurement,

@@ -158,7 +158,7 @@ export class DateReader {
     if (this.contradiction !== undefined)
       return orderDoubt(
         `${show(this.contradiction)} has its day and month in another order than the dates before it` +
-          `${this.assumed ? ', which were read day first' : ''}`,
+          (this.assumed ? ', which were read day first' : ''),
         ['dmy', 'mdy'],
       );
     if (this.orders.length === 1) return this.orders[0];

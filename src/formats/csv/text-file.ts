@@ -94,9 +94,12 @@ export async function openTextFile(source: TextSource, choices: CsvChoices): Pro
   };
   const findHeader = async (escapes: Escapes) => {
     const backslashes = escapes.test(whole ? `${head}\n` : head, 1);
-    for (; ; await extendHead(4 * head.length)) {
+    for (;;) {
       const { best, exhausted } = await runInTurns(findStart(head, whole, backslashes, choices));
-      if (!best.header?.sample && !exhausted && head.length <= maxRowLength) continue;
+      if (!best.header?.sample && !exhausted && head.length <= maxRowLength) {
+        await extendHead(4 * head.length);
+        continue;
+      }
       if (head.trim() === '') throw invalid('', 'is empty; send the CSV file as the body');
       if (!/[\r\n]/.test(head) && !choices.columns)
         throw invalid(

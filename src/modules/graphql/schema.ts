@@ -36,7 +36,8 @@ export function finishSchema(schema: GraphQLSchema): GraphQLSchema {
   for (const [type, description] of roots) if (type) type.description = description;
   for (const field of Object.values(schema.getQueryType()?.getFields() ?? {}))
     if (isListType(getNullableType(field.type))) chargeItems(field as ListField);
-  const fieldsOf = (name: string) => (schema.getType(name) as GraphQLObjectType).getFields();
+  const fieldsOf = (name: string) =>
+    (schema.getType(name) as GraphQLObjectType<unknown, GraphqlContext>).getFields();
   acceptRawJson(fieldsOf('Result').rows);
   copyPlainItems(fieldsOf('Timeseries').points);
   return schema;

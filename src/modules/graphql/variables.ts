@@ -39,7 +39,7 @@ function coerceLeaf(type: GraphQLLeafType): Coerce {
   if (passesThrough(type)) return (value) => value;
   return (value) => {
     try {
-      if (typeof value !== 'object') return type.parseValue(value);
+      if (typeof value !== 'object') return type.parseValue(value) as unknown;
     } catch {
       // The library's own message would repeat the value.
     }

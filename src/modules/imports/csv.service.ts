@@ -57,7 +57,7 @@ class FileImport {
       return progress.summary();
     } catch (error) {
       const question = this.options.preview ? questionOf(error) : undefined;
-      if (question) return { ...progress.summary(), question };
+      if (question) return Object.assign(progress.summary(), { question });
       throw error instanceof GatewayError ? progress.stopped(error, this.destination.inDoubt) : error;
     }
   }
@@ -109,7 +109,7 @@ class FileImport {
         portion.last,
         isField,
       );
-      return { ...progress.summary(), preview, question };
+      return Object.assign(progress.summary(), { preview, question });
     }
     return progress.summary();
   }

@@ -71,8 +71,7 @@ export class RequestHooks {
     const known = this.authenticator.recognize(header);
     if (known) {
       admit(known);
-      if (this.admission.isCrowding(known.share))
-        void request.ctx.holdDuring(nextTurn().then(done as () => void));
+      if (this.admission.isCrowding(known.share)) void request.ctx.holdDuring(nextTurn().then(done));
       else done();
       return;
     }
