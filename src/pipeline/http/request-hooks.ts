@@ -71,7 +71,12 @@ export class RequestHooks {
     const known = this.authenticator.recognize(header);
     if (known) {
       admit(known);
-      if (this.admission.isCrowding(known.share)) void request.ctx.holdDuring(nextTurn().then(done));
+      if (this.admission.isCrowding(known.share))
+        void request.ctx.holdDuring(
+          nextTurn().then(() => {
+            done();
+          }),
+        );
       else done();
       return;
     }
