@@ -11,6 +11,8 @@ const HEAP = '--max-old-space-size=512';
 const LONGEST_ALLOWED_MS = 250;
 /** This is more than the default limit of bytes in flight lets in. */
 const AT_ONCE = 10;
+/** Some valid bodies keep IoTDB busy for minutes, which is not what is measured here. */
+const DEADLINE_MS = 5000;
 const JSON_TYPE = 'application/json';
 
 const RECORD = { device: 'root.bench.d', time: 1, values: { a: 1.5 } };
@@ -105,7 +107,7 @@ export async function stalls(servers, { only }) {
   const users = await Promise.all(
     range(2).map(() => servers.gateway.createUser('READ, WRITE ON root.bench.d.a')),
   );
-  const start = () => servers.startGateway({ LOG_LEVEL: 'info' }, { flags: [HEAP] });
+  const start = () => servers.startGateway({ REQUEST_TIMEOUT_MS: DEADLINE_MS }, { flags: [HEAP] });
   let gateway = await start();
 
   async function attempt(route, { name, make, headers }, copies) {
@@ -113,7 +115,6 @@ export async function stalls(servers, { only }) {
     const health = new Client(gateway.url);
     let busy = true;
     let longest = 0;
-    const started = performance.now();
     const sent = Promise.all(
       range(copies).map((at) => send(gateway, users[at % 2].authorization, route, body, headers)),
     );
@@ -127,12 +128,12 @@ export async function stalls(servers, { only }) {
       longest = Math.max(longest, alive ? performance.now() - asked : Infinity);
     }
     const statuses = [...new Set(await sent)].join(', ');
-    if (longest > LONGEST_ALLOWED_MS || /5\d\d/.test(statuses.replace('501', '')))
+    if (longest > LONGEST_ALLOWED_MS || /50[02]/.test(statuses))
       console.error(
         `${route.method} ${route.name}, ${copies} × ${name}: ${statuses}, held ${Math.round(longest)} ms`,
       );
     if (longest === Infinity) gateway = await gateway.kill().then(start);
-    return { shape: { name, make, headers }, longest, took: performance.now() - started };
+    return { shape: { name, make, headers }, longest };
   }
 
   const table = [];
@@ -141,14 +142,14 @@ export async function stalls(servers, { only }) {
   )) {
     const tries = [];
     for (const shape of route.bodies) tries.push(await attempt(route, shape, 1));
-    const most = (figure) => tries.reduce((a, b) => (b[figure] > a[figure] ? b : a));
-    const together = await attempt(route, most('took').shape, AT_ONCE);
-    if (Math.max(most('longest').longest, together.longest) > LONGEST_ALLOWED_MS) process.exitCode = 1;
+    const worst = tries.reduce((a, b) => (b.longest > a.longest ? b : a));
+    const together = await attempt(route, worst.shape, AT_ONCE);
+    if (Math.max(worst.longest, together.longest) > LONGEST_ALLOWED_MS) process.exitCode = 1;
     table.push({
       Route: `${route.method} ${route.name}`,
       Bodies: tries.length,
-      'Worst body': most('longest').shape.name,
-      'Held ms': Math.round(most('longest').longest),
+      'Worst body': worst.shape.name,
+      'Held ms': Math.round(worst.longest),
       [`Held ms, ${AT_ONCE} at once`]: Math.round(together.longest),
       'Peak MB so far': peakMegabytes(gateway.pid),
     });

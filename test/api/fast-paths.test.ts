@@ -89,11 +89,15 @@ test('records for a series that has changed its type are reported as they are st
   await api.execute(`DELETE TIMESERIES ${device}.a`);
   await api.ok('/v1/timeseries', { path: `${device}.a`, dataType: 'INT32' });
   const records = [1, 2.5, 3, 4].map((a, time) => ({ time, values: { a, b: 1 } }));
-  expect((await api.post('/v1/insert/records', { device, records })).body).toMatchObject({
-    written: 7,
-    rejected: [{ index: 1, measurement: 'a' }],
-  });
-  expect(await api.rows([`${device}.a`, `${device}.b`], { start: 0 })).toEqual([
+  const { body } = await api.post('/v1/insert/records', { device, records });
+  const stored = await api.rows([`${device}.a`, `${device}.b`], { start: 0 });
+  // Here the types are looked up before every write, so the value is refused before anything is sent.
+  if (capabilities.castsToText) {
+    expect([body.status, body.errors[0].pointer, stored]).toEqual([400, '/records/1/values/a', []]);
+    return;
+  }
+  expect(body).toMatchObject({ written: 7, rejected: [{ index: 1, measurement: 'a' }] });
+  expect(stored).toEqual([
     [0, 1, 1],
     [1, null, 1],
     [2, 3, 1],
