@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 const slow = { testTimeout: 120_000, hookTimeout: 180_000 };
 
 // Tests import the built program as `#gateway/…`, and Node loads it as it would for a user.
-const built = { server: { deps: { external: [/\/dist\//] } } };
+const built = { server: { deps: { external: [/\/dist\//] } }, setupFiles: 'test/support/save-coverage.js' };
 
 // Vite would pick the other build of graphql than Node does, and the two do not accept each other's objects.
 const resolve = { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] };

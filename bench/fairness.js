@@ -4,7 +4,7 @@ import { CONTENTS, FIRST_TIME, range, recordsOf, tabletOf } from './data.js';
 import { closedLoop, post, quantile, wrk } from './load.js';
 import { fill } from './reads.js';
 
-const SECONDS = 6;
+const SECONDS = 5;
 const PAUSE_MS = 10;
 const FLOODED = 'root.bench.flood';
 
@@ -45,7 +45,7 @@ export async function fairness({ gateway }) {
       '/v1/insert/tablet',
       tabletOf(`${FLOODED}.t`, CONTENTS.threeDecimals),
     ),
-    '32 connections that read 1M points': many(32, '/v1/query/raw', { paths: [`${FLOODED}.read.*`] }),
+    '16 connections that read 1M points': many(16, '/v1/query/raw', { paths: [`${FLOODED}.read.*`] }),
   };
   const table = [];
   for (const [name, flood] of Object.entries(floods)) {

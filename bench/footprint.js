@@ -50,17 +50,17 @@ async function memory(servers) {
       { onChunk },
     );
   const works = {
-    'read JSON': reading('json'),
-    'read JSON at 20 MB/s': reading('json', slowly),
-    'read Arrow': reading('arrow'),
-    'read GraphQL, a twentieth of the points': (url, rows) =>
+    'read JSON, 20M points': reading('json'),
+    'read JSON at 20 MB/s, 20M points': reading('json', slowly),
+    'read Arrow, 20M points': reading('arrow'),
+    'read GraphQL, 1M points': (url, rows) =>
       post(
         `${url}/graphql`,
         JSON.stringify({ query: `{ raw(paths: ["${DEVICE}.*"], limit: ${rows / 20}) { rows } }` }),
       ),
-    'import CSV': (url, rows) => importCsv(url, `${DEVICE}.csv${rows}`, csvOf(rows)),
-    'import CSV with 10,000 keys, a fifth of the points': (url, rows) =>
-      importCsv(url, `${DEVICE}.long&nameColumn=tag`, longCsvOf(4 * rows, 10_000)),
+    'import CSV, 20M points': (url, rows) => importCsv(url, `${DEVICE}.csv${rows}`, csvOf(rows)),
+    'import CSV with 10,000 keys, 1M points': (url, rows) =>
+      importCsv(url, `${DEVICE}.long&nameColumn=tag`, longCsvOf(rows, 10_000)),
   };
   const table = [];
   for (const [name, work] of Object.entries(works)) {
@@ -70,8 +70,8 @@ async function memory(servers) {
     ];
     table.push({
       Work: name,
-      'Peak MB, 2M points': small,
-      'Peak MB, 20M points': large,
+      'Peak MB': large,
+      'Peak MB for a tenth of the points': small,
       Ratio: (large / small).toFixed(2),
     });
   }

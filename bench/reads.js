@@ -108,7 +108,7 @@ const lastValues =
 
 async function tableRows({ builtIn, gateway }) {
   await gateway.ok('/v1/databases', { name: TABLE_DATABASE, model: 'table' });
-  const devices = range(10_000).map((row) => `d${row % 10}`);
+  const devices = range(10_000).map((row) => `d${Math.floor(row / 1000)}`);
   for (const part of range(READ_ROWS / 10_000))
     await gateway.ok('/v1/insert/table', tableRowsOf('readings', devices, FIRST_TIME + part * 10_000));
   await gateway.execute('FLUSH');

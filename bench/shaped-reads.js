@@ -18,9 +18,10 @@ async function pair(work, yardstick, rounds) {
 }
 
 async function deepPage(gateway, path, query) {
-  const page = (cursor) => gateway.ok(path, { ...query, pageSize: PAGE_SIZE, cursor });
+  const page = (cursor, pageSize = PAGE_SIZE) => gateway.ok(path, { ...query, pageSize, cursor });
   let cursor;
-  for (let number = 1; number < 1000; number++) cursor = (await page(cursor)).next;
+  // These longer pages end where page 999 would.
+  for (let step = 0; step < 27; step++) cursor = (await page(cursor, 37 * PAGE_SIZE)).next;
   if ((await page(cursor)).rowCount !== PAGE_SIZE) throw new Error(`Page 1,000 of ${path} is not full`);
   return pair(
     () => page(cursor),
@@ -38,7 +39,7 @@ async function shapedReads(servers) {
       timestamps: tablet.timestamps.map((time) => time + first),
     });
   await gateway.ok('/v1/databases', { name: TABLE_DATABASE, model: 'table' });
-  const ids = (devices) => range(DEVICES).map((row) => `d${row % devices}`);
+  const ids = (devices) => range(DEVICES).map((row) => `d${Math.floor((row * devices) / DEVICES)}`);
   for (const part of range(20))
     await gateway.ok('/v1/insert/table', tableRowsOf('paged', ids(10), FIRST_TIME + part * DEVICES, 2));
   await gateway.ok('/v1/insert/table', tableRowsOf('fleet', ids(DEVICES), FIRST_TIME, 2));

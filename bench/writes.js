@@ -201,7 +201,7 @@ async function tableRows({ builtIn, gateway }) {
     const rowsOf = (client) =>
       tableRowsOf(
         table,
-        range(ROWS).map((row) => `c${client}d${row % 10}`),
+        range(ROWS).map((row) => `c${client}d${Math.floor(row / 100)}`),
       );
     await gateway.ok('/v1/insert/table', rowsOf(0));
     const clients = range(CLIENTS).map((client) => posting(url, bodyOf(rowsOf(client))));

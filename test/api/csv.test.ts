@@ -180,7 +180,7 @@ describe('the body', () => {
     ['', {}, 400, /empty/],
     [CLEAN.replaceAll('\n', ''), {}, 400, /--data-binary/],
     [gzipSync(CLEAN).subarray(0, -5), {}, 400, /gzip/],
-    [Buffer.from('PK\x03\x04 workbook'), {}, 400, /xlsx/],
+    [Buffer.from('PK\x03\x04 workbook'), {}, 415, /xlsx/],
     [CLEAN, { 'content-type': 'multipart/form-data; boundary=x' }, 415, /--data-binary/],
   ])('that is no whole CSV file is refused (%#)', async (body, headers, status, detail) => {
     const reply = await load(body, {}, headers);

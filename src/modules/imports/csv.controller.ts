@@ -2,7 +2,7 @@ import { Body, Controller, Headers, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { IncomingHttpHeaders } from 'node:http';
 import { QueryParams } from '../../dto/params.js';
-import type { Upload } from '../../pipeline/http/body.js';
+import type { Upload } from '../../pipeline/http/upload.js';
 import { BodyFormats, Endpoint } from '../../dto/endpoint.js';
 import { Policy } from '../../pipeline/http/route-policy.js';
 import { RequestContext, Ctx } from '../../pipeline/request-context.js';

@@ -7,8 +7,6 @@ import { openBody, tooSlow } from './body-stream.js';
 import { mediaTypeOf } from './route-policy.js';
 import { Upload } from './upload.js';
 
-export { Upload };
-
 export const MAX_JSON_DEPTH = 32;
 
 /** Many bodies of this size, parsed one after the other, would keep other requests waiting. */
