@@ -23,6 +23,8 @@ const FIRST_VERSIONS = {
   lastCacheSurvivesMissingSeries: ['2.0.0'],
   /** A range may end in the last time partition, where older servers list partitions until memory is full. */
   lastPartitionIsSafe: ['1.3.4', '2.0.0'],
+  /** A range may start in the first time partition, where older servers find no points at all. */
+  firstPartitionIsSafe: ['2.0.0'],
   /** A last query that names a series by its alias reports it under that alias. */
   lastQueryReportsAliases: ['2.0.2'],
   /** Template listings leave out what the account may not see, where older servers refuse the statement. */

@@ -22,7 +22,7 @@ const REMEMBERED_SERIES = 200_000;
  * SHOW TIMESERIES it takes many paths at once, and needs no privilege beyond the one to read or write them.
  */
 export async function lookUpTypes(client: Client, paths: string[], deadline: Deadline, lane: Lane = 'read') {
-  const { capabilities, precision } = client.server;
+  const { capabilities } = client.server;
   const types = new Map<string, DataType>();
   // The native call compares each path with all the others. So does SQL that has a wildcard, which it needs
   // on servers whose cache of last values would suffer without one.
@@ -31,7 +31,7 @@ export async function lookUpTypes(client: Client, paths: string[], deadline: Dea
   for (let at = 0; at < paths.length; at += step) {
     const some = paths.slice(at, at + step);
     const result = await (asSql
-      ? querySql(client, selectSql(some.map(sqlColumn), NO_TIME, precision), deadline, { lane })
+      ? querySql(client, selectSql(some.map(sqlColumn), NO_TIME, client.server), deadline, { lane })
       : queryRaw(client, some, NO_TIME, deadline, { lane }));
     result.close();
     for (const { name, type } of result.columns.slice(1)) types.set(name, type as DataType);

@@ -167,7 +167,7 @@ export async function queryRaw(
   const range = empty ? { start: 0n, end: 0n } : request;
   // The native call has neither an order nor a limit.
   if (!empty && (order === 'desc' || limit !== undefined || isWide(range, precision))) {
-    const sql = `${selectSql(paths.map(sqlColumn), range, precision)} ORDER BY TIME ${order}`;
+    const sql = `${selectSql(paths.map(sqlColumn), range, client.server)} ORDER BY TIME ${order}`;
     return querySql(client, limit === undefined ? sql : `${sql} LIMIT ${limit}`, deadline, options);
   }
   const times = { startTime: i64(range.start ?? INT64_MIN), endTime: i64(range.end ?? INT64_MAX) };
@@ -225,7 +225,7 @@ export async function queryAggregation(
     if (interval !== undefined)
       throw new GatewayError('LIMIT_EXCEEDED', `Windows may span ${WIDE_YEARS} years; shorten the range`);
     const columns = select.map(({ path, aggregation }) => `${aggregation}(${sqlColumn(path)})`);
-    return querySql(client, selectSql(columns, request, client.server.precision), deadline, options);
+    return querySql(client, selectSql(columns, request, client.server), deadline, options);
   }
   const fields = {
     paths,

@@ -1,11 +1,14 @@
 import { INT64_MAX, INT64_MIN, type Precision } from '../data-types.js';
 import { sqlPath } from '../path.js';
+import type { ServerInfo } from '../node.js';
 
 /** `start` is inclusive and `end` exclusive. */
 export interface TimeRange {
   start?: bigint;
   end?: bigint;
 }
+
+type Server = Pick<ServerInfo, 'precision' | 'capabilities'>;
 
 export const WIDE_YEARS = 2000;
 const YEAR_MS = 31_557_600_000n;
@@ -38,14 +41,16 @@ export function isWide({ start = INT64_MIN, end = INT64_MAX }: TimeRange, precis
  * The SQL condition for a range, in either dialect, or undefined if the range is all of time. It is safe for
  * any range: a cast hides from the planner an end that would make it list too many partitions.
  */
-export function timeCondition(range: TimeRange, precision: Precision, column = 'time'): string | undefined {
+export function timeCondition(range: TimeRange, server: Server, column = 'time'): string | undefined {
+  const { precision, capabilities } = server;
   const { start = INT64_MIN, end } = range;
   const hidden = `CAST(${column} AS INT64)`;
   // The server cannot parse the smallest time, and nothing lies before it.
   if (end !== undefined && end <= start) return `${column} >= 0 AND ${column} < 0`;
   const wide = end !== undefined && isWide(range, precision);
   const hidesEnd = wide && (start + end > 0n || endsInLastPartition(end, precision));
-  const hidesStart = (wide && !hidesEnd) || startsInFirstPartition(start, precision);
+  const hidesStart =
+    (wide && !hidesEnd) || (!capabilities.firstPartitionIsSafe && startsInFirstPartition(start, precision));
   const conditions = [];
   if (start !== INT64_MIN) conditions.push(`${hidesStart ? hidden : column} >= ${start}`);
   if (end !== undefined) conditions.push(`${hidesEnd ? hidden : column} < ${end}`);
@@ -57,7 +62,7 @@ export function sqlColumn(path: string): string {
   return sqlPath(path).slice('root.'.length);
 }
 
-export function selectSql(columns: string[], range: TimeRange, precision: Precision): string {
-  const condition = timeCondition(range, precision);
+export function selectSql(columns: string[], range: TimeRange, server: Server): string {
+  const condition = timeCondition(range, server);
   return `SELECT ${columns.join(', ')} FROM root${condition ? ` WHERE ${condition}` : ''}`;
 }

@@ -20,7 +20,7 @@ async function namesMatching(
   pattern: string,
   clause = '',
 ): Promise<string[]> {
-  const sql = selectSql([sqlColumn(pattern)], { start: 0n, end: 0n }, client.server.precision);
+  const sql = selectSql([sqlColumn(pattern)], { start: 0n, end: 0n }, client.server);
   const result = await querySql(client, sql + clause, deadline, { lane: 'write' });
   result.close();
   return result.columns.slice(1).map(({ name }) => name);

@@ -24,7 +24,8 @@ test('a condition holds exactly the times of its range, and is safe, for any two
   for (const precision of ['ms', 'ns'])
     for (const start of [undefined, ...times])
       for (const end of [undefined, ...times]) {
-        const condition = timeCondition({ start, end }, precision) ?? '';
+        const condition =
+          timeCondition({ start, end }, { precision, capabilities: capabilitiesOf('1.3.3') }) ?? '';
         const inRange = (time) => time >= (start ?? MIN) && time < (end ?? MAX + 1n);
         expect(times.filter((time) => holds(condition, time))).toEqual(times.filter(inRange));
         expect(isRefused(`WHERE ${condition}`, '1.3.3', precision), condition).toBe(false);

@@ -88,7 +88,7 @@ export class Table {
   }
 
   within(range: TimeRange): Test {
-    const test = timeCondition(range, this.read.clock.precision, sqlName(this.time));
+    const test = timeCondition(range, this.read.ctx.client.server, sqlName(this.time));
     this.filtersRows ||= test !== undefined;
     return test ?? true;
   }

@@ -162,7 +162,7 @@ export async function groupDevices({ types, tests }: Filter, items: Item[]): Pro
 /** A statement whose columns are the time if it has one, the device, and the group's columns. */
 export function groupSql({ ctx }: Read, group: DeviceGroup, range: TimeRange, clauses = ''): string {
   const { server } = ctx.client;
-  const test = and([timeCondition(range, server.precision), group.test]) as string | true;
+  const test = and([timeCondition(range, server), group.test]) as string | true;
   const devices = [...group.devices.keys()];
   const from = [...devices, ...lastCacheGuard(server, devices)].map(sqlPath).join(', ');
   return `SELECT ${group.columns.join(', ')} FROM ${from}${whereClause(test)}${clauses} ALIGN BY DEVICE`;

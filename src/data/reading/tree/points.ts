@@ -118,6 +118,8 @@ export async function treePoints(
       return allOf(await select(path, columns, () => true, groupByClause(run, read.clock.precision)));
     },
     find: ({ path }, within, test) =>
-      select(path, String, (name) => and([timeCondition(within, read.clock.precision), test('time', name)])),
+      select(path, String, (name) =>
+        and([timeCondition(within, read.ctx.client.server), test('time', name)]),
+      ),
   };
 }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { GatewayError } from '../../../errors/gateway-error.js';
 import { isWide, PER_MS, timeCondition } from '../../../iotdb/calls/range-sql.js';
-import { INT64_MAX, INT64_MIN, type Precision } from '../../../iotdb/data-types.js';
+import { INT64_MAX, INT64_MIN } from '../../../iotdb/data-types.js';
 import { splitPath, sqlPath } from '../../../iotdb/path.js';
 import type { RequestContext } from '../../../pipeline/request-context.js';
 import { asQueryTexts, type BodyFields } from './body-fields.js';
@@ -11,6 +11,7 @@ import { scopedSelect } from './scoped-reads.js';
 import { choicesShape, treeShape } from './shapes.js';
 import { Statements } from './statements.js';
 import { CODES, ServiceError } from './status.js';
+import type { ServerInfo } from '../../../iotdb/node.js';
 
 const VARIABLE_QUERIES = ['SELECT', 'SHOW', 'COUNT'];
 const ALTERNATIVE = /\bor\b|\|/i;
@@ -20,11 +21,11 @@ function lastNode(path: string): string {
 }
 
 /** Both ends are included. The service's own wording is kept where it is safe, as syntax errors repeat it. */
-function rangeCondition(start: bigint, end: bigint, precision: Precision): string {
+function rangeCondition(start: bigint, end: bigint, server: ServerInfo): string {
   const range = { start: start > INT64_MIN ? start : undefined, end: end < INT64_MAX ? end + 1n : undefined };
-  if (range.start !== undefined && !isWide(range, precision))
+  if (range.start !== undefined && !isWide(range, server.precision))
     return `timestamp>=${start} and timestamp<= ${end}`;
-  return timeCondition(range, precision) ?? `time <= ${INT64_MAX}`;
+  return timeCondition(range, server) ?? `time <= ${INT64_MAX}`;
 }
 
 /** What the IoTDB data source for Grafana asks. Its times are milliseconds, whatever the server's unit. */
@@ -43,7 +44,7 @@ export class BuiltinGrafana {
     const select = ctx.paths.isLimited
       ? await scopedSelect(ctx, expressions, prefixes, condition, control)
       : `select ${expressions.join()} from ${prefixes.join()}`;
-    const range = rangeCondition(start, end, precision);
+    const range = rangeCondition(start, end, ctx.client.server);
     const run = (filter: string) => {
       const where = `where ${range}${filter && ` and ${filter}`}`;
       return this.statements.query(ctx, { sql: `${select} ${where}${control && ` ${control}`}` }, ['SELECT']);
