@@ -12,7 +12,7 @@ const projects = [
   {
     test: {
       name: 'unit',
-      include: ['test/unit/**/*.test.ts', 'test/released/*.unit.test.ts'],
+      include: ['test/unit/**/*.test.ts'],
       testTimeout: 60_000,
       isolate: false,
     },
@@ -26,11 +26,11 @@ const projects = [
       ...slow,
     },
   },
-  // Each of these files starts servers of its own.
+  // Each of these files starts servers or commands of its own.
   {
     test: {
       name: 'servers',
-      include: ['test/{embedded,servers}/**/*.test.ts', 'test/released/*.server.test.ts'],
+      include: ['test/{embedded,servers}/**/*.test.ts', 'test/released/*.test.ts'],
       ...slow,
     },
   },

@@ -20,7 +20,7 @@ function listed(lines: string[], total = lines.length): string[] {
 }
 
 function howRead({ detected }: Reply): string[] {
-  if (!detected) return [];
+  if (!detected?.timeColumn) return [];
   const { sheet, encoding, separator, decimal, timeColumn, timeFormat = 'no rows', timeZone } = detected;
   const types = Object.entries(detected.types).map(([name, type]) => `${name} ${type}`);
   return [

@@ -68,9 +68,9 @@ async function leaderOf(device) {
 /** Keeps several sessions busy at once, and tells which nodes served them. */
 async function nodesServingReads() {
   forgetCalls();
-  for (const proxy of proxies) proxy.onCall = when(/RawData/, 300);
+  for (const proxy of proxies) proxy.onCall = when(/^executeQueryStatement/, 300);
   await Promise.all(devices.map((device) => api.rows(`${device}.v`)));
-  return proxies.map((proxy) => callsTo(proxy, /RawData/) > 0);
+  return proxies.map((proxy) => callsTo(proxy, /^executeQueryStatement/) > 0);
 }
 
 beforeAll(async () => {

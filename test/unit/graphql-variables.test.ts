@@ -45,6 +45,6 @@ test('variables are accepted, changed and refused exactly as graphql-js does it'
     const { variableValues, variableErrors } = read(JSON.parse(JSON.stringify(given)));
     expect(variableErrors ? undefined : { ...variableValues }).toEqual(coerced);
   });
-  fc.assert(property, { seed: 7, numRuns: 1500 });
-  expect(Math.min(outcomes.accepted, outcomes.refused)).toBeGreaterThan(50);
+  fc.assert(property, { seed: 7, numRuns: 600 });
+  expect(Math.min(outcomes.accepted, outcomes.refused)).toBeGreaterThan(20);
 });

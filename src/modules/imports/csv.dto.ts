@@ -187,8 +187,11 @@ export class CsvImported {
   @Field(listOf(TEXT), 'The first 100 devices that were written to.', ['root.plant.pump1'])
   devices!: string[];
 
-  @Option(objectOf(CsvDetected), 'How the file was read. Only a preview with a question may lack it.')
-  detected?: CsvDetected;
+  @Field(
+    objectOf(CsvDetected),
+    'How the file was read. If a preview asks before it has read the header, `columns` is empty and the other fields mean nothing.',
+  )
+  detected!: CsvDetected;
 
   @Option(objectOf(ImportPreview), 'With `preview`: the first rows, as they would be stored.')
   preview?: ImportPreview;

@@ -14,7 +14,7 @@ import { type Portion, PortionReader, type Reading } from './portion-reader.js';
 import { previewOf, toDraft } from './preview.js';
 import { badRowsError, notStarted, Progress } from './progress.js';
 
-const NOTHING_READ = {
+const NOTHING_READ: CsvImported = {
   written: 0,
   rows: 0,
   skipped: 0,
@@ -24,6 +24,18 @@ const NOTHING_READ = {
   duplicates: 0,
   warnings: [],
   devices: [],
+  detected: {
+    format: 'csv',
+    encoding: '',
+    separator: '',
+    decimal: 'point',
+    headerLine: 0,
+    layout: 'measurements',
+    columns: [],
+    timeColumn: '',
+    timeZone: '',
+    types: {},
+  },
 };
 
 /** One import of a CSV file or a workbook. */
@@ -142,7 +154,7 @@ export class CsvService {
       fileImport = new FileImport(ctx, await openFile(source, choices), destination, choices);
     } catch (error) {
       const question = options.preview ? questionOf(error) : undefined;
-      if (question) return { ...NOTHING_READ, question };
+      if (question) return Object.assign({ question }, NOTHING_READ);
       throw error instanceof GatewayError ? notStarted(error) : error;
     }
     return fileImport.run();

@@ -22,7 +22,7 @@ export function Findings({ imported, badRows }: { imported: Imported; badRows: s
   const { detected, warnings, skipped, errors } = imported;
   return (
     <>
-      {detected && (
+      {detected?.timeColumn && (
         <p class="note">
           Times come from "{detected.timeColumn}"
           {detected.timeFormat && `, written as ${detected.timeFormat}`}. Those without a zone are in{' '}
