@@ -13,6 +13,7 @@ import { writeJoined } from './joined-drafts.js';
 import { type Portion, PortionReader, type Reading } from './portion-reader.js';
 import { previewOf, toDraft } from './preview.js';
 import { badRowsError, notStarted, Progress } from './progress.js';
+import { NOTHING_DETECTED } from './file-report.js';
 
 const NOTHING_READ: CsvImported = {
   written: 0,
@@ -24,18 +25,7 @@ const NOTHING_READ: CsvImported = {
   duplicates: 0,
   warnings: [],
   devices: [],
-  detected: {
-    format: 'csv',
-    encoding: '',
-    separator: '',
-    decimal: 'point',
-    headerLine: 0,
-    layout: 'measurements',
-    columns: [],
-    timeColumn: '',
-    timeZone: '',
-    types: {},
-  },
+  detected: NOTHING_DETECTED,
 };
 
 /** One import of a CSV file or a workbook. */

@@ -13,8 +13,22 @@ import type { PortionReader, Reading } from './portion-reader.js';
 const ZONE_HEADING = /^(?:tz(?:_cd)?|time[ _]?zone|zeitzone|utc[ _]?offset)$/i;
 
 /** How a file has been read so far. */
-export function detectedBy({ file, reading, columnTypes }: PortionReader): CsvDetected | undefined {
-  if (!reading) return undefined;
+/** What a reply says before a header has been read. */
+export const NOTHING_DETECTED: CsvDetected = {
+  format: 'csv',
+  encoding: '',
+  separator: '',
+  decimal: 'point',
+  headerLine: 0,
+  layout: 'measurements',
+  columns: [],
+  timeColumn: '',
+  timeZone: '',
+  types: {},
+};
+
+export function detectedBy({ file, reading, columnTypes }: PortionReader): CsvDetected {
+  if (!reading) return NOTHING_DETECTED;
   const { header, layout, times, conventions } = reading;
   return {
     format: file.format,
