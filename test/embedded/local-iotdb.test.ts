@@ -5,7 +5,6 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import ts from 'typescript';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { type LocalIotdb, startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
 import { pickPort } from '#gateway/embedded/ports.js';
@@ -13,6 +12,8 @@ import { isRunning, listen, setupFailure } from '../unit/embedded/fixtures.js';
 
 // The tests are steps in the life of one data folder, so that IoTDB starts only twice.
 const LOG_BYTES = 8 * 2 ** 20;
+/** It serves as a parent process that can be killed. */
+const SCRIPT = fileURLToPath(new URL('../../scripts/local-iotdb.js', import.meta.url));
 const onLinux = process.platform === 'linux';
 const scratch = fs.mkdtempSync(join(tmpdir(), 'iotdb-gateway-test-'));
 const dataDir = join(scratch, 'données #1 100%');
@@ -23,22 +24,6 @@ let first: Pick<LocalIotdb, 'pid' | 'port' | 'restPort'>;
 let second: LocalIotdb | undefined;
 
 const recordedPorts = () => JSON.parse(fs.readFileSync(join(dataDir, 'local-iotdb.json'), 'utf8')).ports;
-
-/** Builds the dev script and what it imports, to have a parent process that can be killed. */
-function buildScript() {
-  const source = fileURLToPath(new URL('../../src/embedded', import.meta.url));
-  const built = join(scratch, 'dist', 'embedded');
-  fs.cpSync(source, built, { recursive: true });
-  for (const name of fs.readdirSync(source).filter((name) => name.endsWith('.ts'))) {
-    const code = fs.readFileSync(join(source, name), 'utf8');
-    const options = { target: ts.ScriptTarget.ES2023, module: ts.ModuleKind.ES2022 };
-    fs.writeFileSync(join(built, name.replace(/ts$/, 'js')), ts.transpile(code, options));
-  }
-  fs.writeFileSync(join(scratch, 'package.json'), '{"type":"module"}');
-  const script = join(scratch, 'scripts', 'local-iotdb.js');
-  fs.cpSync(new URL('../../scripts/local-iotdb.js', import.meta.url), script);
-  return script;
-}
 
 /** The local address and port of each TCP socket that the process listens on. */
 function listeners(pid: number) {
@@ -71,7 +56,7 @@ beforeAll(async () => {
   fs.mkdirSync(join(dataDir, 'logs'));
   fs.writeFileSync(logFile, Buffer.alloc(LOG_BYTES, '\n'));
 
-  parent = spawn(process.execPath, [buildScript(), dataDir, '--rest'], {
+  parent = spawn(process.execPath, [SCRIPT, dataDir, '--rest'], {
     env: { ...process.env, LC_ALL: 'C' },
     stdio: ['ignore', 'pipe', 'inherit'],
   });
