@@ -1,8 +1,6 @@
-import { Faults, type Refusal } from '../errors/faults.js';
 import { byText } from '../formats/lists.js';
 import type { Result } from '../iotdb/batch.js';
 import { type NamedRow, rowsByName } from '../iotdb/calls/rows.js';
-import { Turns } from '../runtime/turns.js';
 import { type Page, pageOf } from './options.dto.js';
 
 const SPARE_ITEMS = 10_000;
@@ -34,23 +32,6 @@ export class PageCollector<Item> {
   items(): Item[] {
     return pageOf(this.kept.sort(this.order), this.page);
   }
-}
-
-/** As `readEach`, for a list that may take long to check: other requests are served in between. */
-export async function readEachInTurns<In, Out>(
-  items: In[],
-  pointer: string,
-  read: (item: In) => Out | Refusal,
-): Promise<Out[]> {
-  const faults = new Faults();
-  const turns = new Turns();
-  const values: Out[] = [];
-  for (const [at, item] of items.entries()) {
-    values.push(faults.take(read(item), `${pointer}/${at}`) as Out);
-    if (turns.isOver) await turns.next();
-  }
-  faults.throwIfAny();
-  return values;
 }
 
 export async function forEachRow(result: Result, visit: (row: NamedRow) => void): Promise<void> {

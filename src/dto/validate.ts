@@ -1,10 +1,9 @@
 import type { Type } from '@nestjs/common';
 import { validateSync, type ValidationError } from 'class-validator';
-import { pointerTo } from '../errors/faults.js';
+import { Faults, pointerTo } from '../errors/faults.js';
 import { runAtOnce, runInTurns, type Steps } from '../runtime/turns.js';
 import { isObject, type Kind } from './kinds.js';
 import { KIND_VALIDATOR, propsOf } from './prop.js';
-import { LimitedFaults } from '../formats/write-limits.js';
 
 /** `arguments` are GraphQL's, whose schema has already refused unknown names. */
 export type Source = 'body' | 'query' | 'arguments';
@@ -32,7 +31,7 @@ const hasContents = ({ dto, items, bulk }: Kind) => dto !== undefined || (items 
 
 /** Builds DTOs from plain input, has class-validator check each, and gives every fault its JSON Pointer. */
 class DtoReader {
-  private readonly faults = new LimitedFaults();
+  private readonly faults = new Faults();
 
   constructor(private readonly source: Source) {}
 

@@ -9,14 +9,29 @@ export class Refusal {
 }
 
 const MAX_LISTED_FAULTS = 100;
+const MAX_FAULTS = 1000;
 
-/** Gathers the faults of one request, so that the reply can name them all at once. */
+/**
+ * Gathers the faults of one request, so that the reply can name them all at once. When it has enough of them,
+ * `add` throws, so that no more of a bad request is read.
+ */
 export class Faults {
   readonly listed: InputFault[] = [];
   count = 0;
+  private readonly keepGoing: boolean;
+
+  /** With `keepGoing`, `add` never throws. That is for a write that stores what it can and reports the rest. */
+  constructor({ keepGoing = false } = {}) {
+    this.keepGoing = keepGoing;
+  }
+
+  get hasEnough(): boolean {
+    return this.count >= MAX_FAULTS;
+  }
 
   add(pointer: string, detail: string): void {
     if (this.count++ < MAX_LISTED_FAULTS) this.listed.push({ pointer, detail });
+    if (this.hasEnough && !this.keepGoing) throw this.toError();
   }
 
   /** Unwraps a reader's answer, or adds its refusal as the fault of `pointer`. */

@@ -1,19 +1,37 @@
 import { Faults, Refusal } from '../errors/faults.js';
+import { runAtOnce, runInTurns, type Steps } from '../runtime/turns.js';
 
-/** Reads every item of a list, or throws with the place of each that is refused. */
-export function readEach<In, Out>(items: In[], pointer: string, read: (item: In) => Out | Refusal): Out[] {
+type Reader<In, Out> = (item: In) => Out | Refusal;
+
+function* readItems<In, Out>(items: In[], pointer: string, read: Reader<In, Out>): Steps<Out[]> {
   const faults = new Faults();
-  const values = items.map((item, at) => {
+  const values: Out[] = [];
+  for (const [at, item] of items.entries()) {
     const value = read(item);
     if (value instanceof Refusal) faults.add(`${pointer}/${at}`, value.detail);
-    return value as Out;
-  });
+    else values.push(value);
+    yield;
+  }
   faults.throwIfAny();
   return values;
 }
 
+/** Reads every item of a list, or throws with the place of each that is refused. */
+export function readEach<In, Out>(items: In[], pointer: string, read: Reader<In, Out>): Out[] {
+  return runAtOnce(readItems(items, pointer, read));
+}
+
+/** As `readEach`, for a list that may take long to check: other requests are served in between. */
+export async function readEachInTurns<In, Out>(
+  items: In[],
+  pointer: string,
+  read: Reader<In, Out>,
+): Promise<Out[]> {
+  return await runInTurns(readItems(items, pointer, read));
+}
+
 /** A reader that also refuses what it has read before. */
-export function distinct<In>(read: (item: In) => string | Refusal): (item: In) => string | Refusal {
+export function distinct<In>(read: Reader<In, string>): Reader<In, string> {
   const seen = new Set<string>();
   return (item) => {
     const name = read(item);

@@ -1,4 +1,3 @@
-import { Faults } from '../errors/faults.js';
 import { GatewayError } from '../errors/gateway-error.js';
 
 // A few bytes of a body can name a series or a row, which then takes far more memory than they do.
@@ -10,8 +9,6 @@ const WRITE_LIMITS = {
   lines: 1_000_000,
   'measurements in a line or list': 20_000,
 };
-
-export const MAX_FAULTS = 1000;
 
 /** The status is 413, on which collectors such as Telegraf split their batch. */
 export function checkWriteLimit(what: keyof typeof WRITE_LIMITS, count: number): void {
@@ -52,13 +49,5 @@ export class WriteSize {
   private hold(): void {
     const bytes = this.devices * BYTES_PER_DEVICE + this.series * BYTES_PER_SERIES + this.pathCharacters;
     if (bytes >= this.held + BYTES_PER_HOLD) this.ticket?.hold((this.held = bytes));
-  }
-}
-
-/** Ends the request as soon as it has enough faults, so that no more of a bad body is read. */
-export class LimitedFaults extends Faults {
-  override add(pointer: string, detail: string): void {
-    super.add(pointer, detail);
-    if (this.count >= MAX_FAULTS) throw this.toError();
   }
 }

@@ -2,9 +2,9 @@ import { GatewayError } from '../errors/gateway-error.js';
 import type { DataType } from './data-types.js';
 
 /**
- * Everything that differs between IoTDB versions, with the first version of each line that has it. A line
- * that is not listed has it if an earlier line is listed. Where the exact release is unknown, the entry errs
- * on the side on which the gateway stays right. No other code looks at a version.
+ * The differences between IoTDB versions that the gateway acts on. Each lists the first release that has it, for
+ * each release line (1.3, 2.0). A line that is not listed has it if an earlier line is listed. Where the exact
+ * release is unknown, the entry is the safe guess. No other code looks at a version.
  */
 const FIRST_VERSIONS = {
   /** The types TIMESTAMP, DATE, BLOB and STRING exist. */
@@ -15,10 +15,6 @@ const FIRST_VERSIONS = {
   castsToText: ['2.0.5'],
   /** A write of text to a BLOB series is stored as the bytes of that text. */
   castsTextToBlob: ['2.0.0'],
-  /** A time far before 1970 is refused as being in the wrong unit. Older servers check only late times. */
-  refusesEarlyTimes: ['2.0.2'],
-  /** A write takes the device's own alignment, where older servers refuse the other one. */
-  ignoresAlignment: ['1.3.6', '2.0.7'],
   /** A query of several exact paths leaves the last-value cache intact, even if one of them is missing. */
   lastCacheSurvivesMissingSeries: ['2.0.0'],
   /** A range may end in the last time partition, where older servers list partitions until memory is full. */
@@ -29,10 +25,6 @@ const FIRST_VERSIONS = {
   lastQueryReportsAliases: ['2.0.2'],
   /** Template listings leave out what the account may not see, where older servers refuse the statement. */
   filtersTemplateListings: ['2.0.2'],
-  /** The privilege SYSTEM takes the place of MAINTAIN and MANAGE_DATABASE. */
-  systemPrivilege: ['2.0.6'],
-  /** The server keeps its password history in the database root.__audit. */
-  auditDatabase: ['2.0.6'],
 
   tableModel: ['2.0.0'],
   /** Table SQL checks privileges. Without this, every account could read and change every table. */
@@ -43,8 +35,6 @@ const FIRST_VERSIONS = {
   tableGroupingIsRight: ['2.0.5'],
   /** Table SQL has MATCH_RECOGNIZE, in whose patterns `?` is a quantifier. */
   rowPatterns: ['2.0.5'],
-  /** A table's time column can have any name and place. */
-  namedTimeColumn: ['2.0.7'],
 
   /** The built-in REST service prints a DATE as `2024-02-29` and a BLOB as `0x00ff`. */
   restPrintsDatesAndBlobs: ['2.0.5'],
@@ -52,8 +42,6 @@ const FIRST_VERSIONS = {
   restSpellsCategories: ['2.0.5'],
   /** The built-in REST service runs a table query without a `database`. */
   restDatabaseIsOptional: ['2.0.5'],
-  /** The built-in REST service stores no record that it reports as past the TTL. */
-  restKeepsToTtl: ['2.0.0'],
 } satisfies Record<string, string[]>;
 
 export type Capability = keyof typeof FIRST_VERSIONS;
@@ -72,7 +60,8 @@ function parseRelease(version: string): Release {
   return parts ? [Number(parts[1]), Number(parts[2]), Number(parts.at(3) ?? 0)] : [Infinity, 0, 0];
 }
 
-function hasReached([major, minor, patch]: Release, firstVersions: string[]): boolean {
+export function hasReached(version: string, firstVersions: string[]): boolean {
+  const [major, minor, patch] = parseRelease(version);
   const firsts = firstVersions.map(parseRelease);
   const ofThisLine = firsts.find((first) => first[0] === major && first[1] === minor);
   if (ofThisLine) return patch >= ofThisLine[2];
@@ -80,8 +69,7 @@ function hasReached([major, minor, patch]: Release, firstVersions: string[]): bo
 }
 
 export function capabilitiesOf(version: string): Capabilities {
-  const release = parseRelease(version);
-  const entries = Object.entries(FIRST_VERSIONS).map(([name, firsts]) => [name, hasReached(release, firsts)]);
+  const entries = Object.entries(FIRST_VERSIONS).map(([name, firsts]) => [name, hasReached(version, firsts)]);
   return Object.fromEntries(entries) as Capabilities;
 }
 

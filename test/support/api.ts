@@ -1,5 +1,5 @@
 import { inject } from 'vitest';
-import { capabilitiesOf } from '#gateway/iotdb/capabilities.js';
+import { capabilitiesOf, hasReached } from '#gateway/iotdb/capabilities.js';
 import { Client } from './client.js';
 import { spawnGateway } from './gateway-process.js';
 import { startProxy } from './proxy.js';
@@ -10,7 +10,22 @@ export const servers = inject('servers');
 
 /** What the run's IoTDB reports. A test asks `capabilities`, as in `it.runIf(capabilities.tableModel)`. */
 export const { version } = servers;
-export const capabilities = capabilitiesOf(version);
+export const capabilities = {
+  ...capabilitiesOf(version),
+  // The gateway does not act on the differences below, but the tests see them.
+  /** A time far before 1970 is refused as being in the wrong unit. Older servers check only late times. */
+  refusesEarlyTimes: hasReached(version, ['2.0.2']),
+  /** A write takes the device's own alignment, where older servers refuse the other one. */
+  ignoresAlignment: hasReached(version, ['1.3.6', '2.0.7']),
+  /** The privilege SYSTEM takes the place of MAINTAIN and MANAGE_DATABASE. */
+  systemPrivilege: hasReached(version, ['2.0.6']),
+  /** The server keeps its password history in the database root.__audit. */
+  auditDatabase: hasReached(version, ['2.0.6']),
+  /** A table's time column can have any name and place. */
+  namedTimeColumn: hasReached(version, ['2.0.7']),
+  /** The built-in REST service stores no record that it reports as past the TTL. */
+  restKeepsToTtl: hasReached(version, ['2.0.0']),
+};
 
 /** The run's shared gateway, as root. */
 export const api = new Client(servers.gatewayUrl);

@@ -1,6 +1,5 @@
 import { Faults } from '../../errors/faults.js';
 import type { Draft, DraftColumn } from '../../formats/draft.js';
-import { MAX_FAULTS } from '../../formats/write-limits.js';
 import type { Column } from '../../iotdb/batch.js';
 import { requireType } from '../../iotdb/capabilities.js';
 import type { DataType } from '../../iotdb/data-types.js';
@@ -105,7 +104,7 @@ export class Plan {
    * that cannot be read fails the write.
    */
   *settle(series: BySeries, found: ReadonlyMap<string, DataType>, strict: boolean): Steps<void> {
-    this.faults = new Faults();
+    this.faults = new Faults({ keepGoing: !strict });
     this.rejections = new Rejections();
     this.conflicts = 0;
     this.forNewSeries = [];
@@ -115,7 +114,6 @@ export class Plan {
       for (const entry of entries) {
         entry.column = this.build(entry, type, found.has(path));
         if (!found.has(path)) this.forNewSeries.push(entry);
-        if (strict && this.faults.count >= MAX_FAULTS) this.faults.throwIfAny();
         yield;
       }
     }
@@ -144,7 +142,7 @@ export class Plan {
   private build(entry: Entry, type: DataType, exists: boolean): Column {
     const { piece, measurement, source } = entry;
     const read = source.build(source.stated ?? type, (row, detail) => {
-      if (this.faults.count >= MAX_FAULTS) {
+      if (this.faults.hasEnough) {
         // A reason quotes its value, and a million different reasons would fill the heap.
         this.rejections.add(piece, measurement, row, 'the value does not fit the type of its series');
         return;

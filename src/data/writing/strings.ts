@@ -1,13 +1,13 @@
-import { Refusal } from '../../errors/faults.js';
+import { Faults, Refusal } from '../../errors/faults.js';
 import type { RecordDrafts } from '../../formats/draft.js';
-import { LimitedFaults, type WriteSize } from '../../formats/write-limits.js';
+import type { WriteSize } from '../../formats/write-limits.js';
 import { columnOf } from '../../iotdb/batch.js';
 import type { Piece } from '../../iotdb/write/pieces.js';
 import type { Steps } from '../../runtime/turns.js';
 
 /** Records as text for the server to parse. It refuses the strings that the server would drop in silence. */
 export function* stringPieces(input: RecordDrafts, size: WriteSize): Steps<Piece[]> {
-  const faults = new LimitedFaults();
+  const faults = new Faults();
   const pieces: Piece[] = [];
   for (const [record, { device, time, shape, values }] of input.records.entries()) {
     size.addDevice();

@@ -14,7 +14,7 @@ export function* findMerges(
   { groups, lostNanos }: Lines,
   refused: ReadonlyMap<string, ReadonlySet<number>>,
 ): Steps<Merges> {
-  const merges = { floored: 0, merged: new Faults() };
+  const merges = { floored: 0, merged: new Faults({ keepGoing: true }) };
   for (const { device, numbers: lines, times, lists } of groups)
     for (const { measurement, rows: all } of lists.values()) {
       const missing = refused.size > 0 ? refused.get(`${device}.${measurement}`) : undefined;

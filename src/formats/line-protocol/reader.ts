@@ -87,7 +87,7 @@ class LineReader {
 /** The lines that can be read, and the faults of the others. */
 export function* readLines(body: Buffer, options: LineOptions): Steps<Lines> {
   const reader = new LineReader(options);
-  const badLines = new Faults();
+  const badLines = new Faults({ keepGoing: true });
   let count = 0;
   yield* parseLines(body, options.nanosPerUnit, (point, line) => {
     checkWriteLimit('lines', ++count);

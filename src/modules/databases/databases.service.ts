@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { readEachInTurns } from '../../dto/listing.js';
+import { readEachInTurns } from '../../formats/lists.js';
 import { pageOf } from '../../dto/options.dto.js';
 import { accepted } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';

@@ -7,6 +7,7 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import { jsonChunks } from '../../formats/json/chunks.js';
 import type { RoutePolicy } from '../../pipeline/http/route-policy.js';
 import { sendStream } from '../../pipeline/http/send-stream.js';
+import { acceptedTypes } from '../results/accept.js';
 import { formatRefusal, gravestStatus, InvalidOperation } from './errors.js';
 import { GraphqlExecutor } from './executor.js';
 import { readRequest } from './request.js';
@@ -17,14 +18,9 @@ const GRAPHQL_TYPE = 'application/graphql-response+json';
 const FEW_CELLS = 5000;
 
 /** JSON is the fallback, even if it is not accepted: a write that is done has to be reported. */
-function contentTypeFor({ headers: { accept } }: FastifyRequest): string {
-  let best = { type: JSON_TYPE, quality: 0 };
-  for (const range of accept?.includes(GRAPHQL_TYPE) ? accept.split(',') : []) {
-    const type = range.split(';')[0].trim();
-    const quality = Number(/;\s*q=([\d.]+)/i.exec(range)?.[1] ?? 1);
-    if ((type === JSON_TYPE || type === GRAPHQL_TYPE) && quality > best.quality) best = { type, quality };
-  }
-  return `${best.type}; charset=utf-8`;
+function contentTypeFor({ headers: { accept = '' } }: FastifyRequest): string {
+  const best = acceptedTypes(accept).find((type) => type === JSON_TYPE || type === GRAPHQL_TYPE);
+  return `${best ?? JSON_TYPE}; charset=utf-8`;
 }
 
 export const GRAPHQL_POLICY: RoutePolicy = {

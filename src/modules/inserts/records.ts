@@ -1,10 +1,10 @@
 import { isObject } from '../../dto/kinds.js';
 import { unknownField } from '../../dto/validate.js';
-import { pointerTo, Refusal } from '../../errors/faults.js';
+import { Faults, pointerTo, Refusal } from '../../errors/faults.js';
 import type { RecordDraft, RecordDrafts, RecordShape } from '../../formats/draft.js';
 import { jsonFormat, readRecordTime } from '../../formats/json/column.js';
 import type { Clock } from '../../formats/time.js';
-import { checkWriteLimit, LimitedFaults } from '../../formats/write-limits.js';
+import { checkWriteLimit } from '../../formats/write-limits.js';
 import { DATA_TYPES, type DataType, isDataType } from '../../iotdb/data-types.js';
 import { readDevice, readMeasurement, unquoteNode } from '../../iotdb/path.js';
 import type { Steps } from '../../runtime/turns.js';
@@ -42,7 +42,7 @@ function areSameTypes(a: unknown, b: unknown): boolean {
 
 /** Checks the records of one request in a plain loop, as a DTO for each would cost more than the write. */
 export class RecordReader {
-  private readonly faults = new LimitedFaults();
+  private readonly faults = new Faults();
   private readonly records: (RecordDraft & { shape: Shape })[] = [];
   /** The position of the record that is being read, if the request has a list. */
   private position: number | undefined;

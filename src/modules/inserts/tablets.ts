@@ -1,12 +1,12 @@
 // Reads the bodies that give their rows column by column: tablets, and the rows of a table.
 import { readColumnName, readTableName } from '../../data/writing/table-names.js';
-import type { Faults } from '../../errors/faults.js';
+import { Faults } from '../../errors/faults.js';
 import type { CellFormat, Draft, TableDraft } from '../../formats/draft.js';
 import { jsonFormat, readTimes } from '../../formats/json/column.js';
 import { distinct } from '../../formats/lists.js';
 import type { Clock } from '../../formats/time.js';
 import { toDrafts, type ValueList } from '../../formats/value-lists.js';
-import { LimitedFaults, WriteSize } from '../../formats/write-limits.js';
+import { WriteSize } from '../../formats/write-limits.js';
 import { readDevice, readMeasurement } from '../../iotdb/path.js';
 import type { Steps } from '../../runtime/turns.js';
 import type { TabletInput } from './inserts.dto.js';
@@ -41,7 +41,7 @@ export function* readTablets(
   listed: boolean,
   size = new WriteSize(),
 ): Steps<Draft[]> {
-  const [faults, format] = [new LimitedFaults(), jsonFormat(clock)];
+  const [faults, format] = [new Faults(), jsonFormat(clock)];
   const drafts: Draft[] = [];
   for (const [index, tablet] of tablets.entries()) {
     const { measurements, dataTypes, timestamps, values, aligned } = tablet;
@@ -83,7 +83,7 @@ export function* readTableRows(
   format: CellFormat = jsonFormat(clock),
   locate = (column: number, row: number) => `/values/${column}/${row}`,
 ): Steps<TableDraft[]> {
-  const faults = new LimitedFaults();
+  const faults = new Faults();
   const table = faults.take(readTableName(input.table), '/table') ?? '';
   checkShape(input.values, input.columns.length, input.timestamps.length, '', faults);
   const readName = distinct(readColumnName);

@@ -4,6 +4,7 @@ import { createNdjsonWriter } from '../../formats/json/ndjson-writer.js';
 import { createJsonWriter } from '../../formats/json/writer.js';
 import type { ResultWriterFactory } from '../../formats/result-writer.js';
 import { GatewayError } from '../../errors/gateway-error.js';
+import { acceptedTypes } from './accept.js';
 
 export const ARROW_MEDIA_TYPE = 'application/vnd.apache.arrow.stream';
 
@@ -39,17 +40,13 @@ export const RESULT_FORMATS = {
 
 export type FormatName = keyof typeof RESULT_FORMATS;
 
-/** The format of the highest quality in an Accept header; a named one beats a wildcard of the same. */
 export function acceptedFormat(accept: string | undefined): ResultFormat {
   if (!accept?.trim()) return RESULT_FORMATS.json;
-  const offers = accept.split(',').flatMap((range) => {
-    const type = range.split(';')[0].trim().toLowerCase();
-    const quality = Number(/;\s*q=([\d.]+)/i.exec(range)?.[1] ?? 1);
-    const format = Object.values(RESULT_FORMATS).find(({ accepted }) => accepted.test(type));
-    return format && quality > 0 ? [{ format, rank: quality - (type.includes('*') ? 0.0001 : 0) }] : [];
-  });
-  if (offers.length > 0)
-    return offers.reduce((best, offer) => (offer.rank > best.rank ? offer : best)).format;
-  const types = Object.values(RESULT_FORMATS).map(({ contentType }) => contentType.split(';')[0]);
+  const formats = Object.values(RESULT_FORMATS);
+  for (const type of acceptedTypes(accept)) {
+    const format = formats.find(({ accepted }) => accepted.test(type));
+    if (format) return format;
+  }
+  const types = formats.map(({ contentType }) => contentType.split(';')[0]);
   throw new GatewayError('NOT_ACCEPTABLE', `Accept one of ${types.join(', ')}, or set ?format=`);
 }

@@ -6,7 +6,6 @@ import { CHARACTERS_PER_STEP, checkLimit } from './limits.js';
 import { type Dialect, parameterSql } from './parameters.js';
 
 const KEPT_WORDS = 8;
-const MAX_FAULTS = 100;
 const LONGEST_KEPT_GAP = 10_000;
 
 const SPACE = /\s*/y;
@@ -192,7 +191,6 @@ class StatementReader {
 
   private *write(value: unknown, pointer: string): Steps<string> {
     const text = this.faults.take(yield* parameterSql(value, this.dialect, this.clock), pointer) ?? '';
-    if (this.faults.count >= MAX_FAULTS) this.faults.throwIfAny();
     checkLimit((this.length += text.length), 'characters');
     yield;
     return text;

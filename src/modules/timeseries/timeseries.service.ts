@@ -23,7 +23,7 @@ import {
 import { hasStatus, STATUS } from '../../iotdb/statuses.js';
 import { distinct } from '../../formats/lists.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
-import { readEachInTurns } from '../../dto/listing.js';
+import { readEachInTurns } from '../../formats/lists.js';
 import { createBatch } from './batch-creation.js';
 import { statementsFor } from './label-changes.js';
 import { hintAtChildren, listDevices, listSeries } from './listings.js';

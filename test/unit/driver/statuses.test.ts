@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { capabilitiesOf, requireType } from '#gateway/iotdb/capabilities.js';
+import { capabilitiesOf, hasReached, requireType } from '#gateway/iotdb/capabilities.js';
 import { checkStatus } from '#gateway/iotdb/statuses.js';
 
 function errorOf(status) {
@@ -50,16 +50,14 @@ test('a batch fails with its gravest failure, and a redirect is a success', () =
 test.each([
   ['1.3.2', []],
   ['1.3.3-SNAPSHOT', ['newerTypes']],
-  ['1.3.7', ['newerTypes', 'ignoresAlignment']],
+  ['1.3.7', ['newerTypes', 'backported']],
   ['2.0.1-beta', ['newerTypes', 'tableModel']],
-  ['2.0.10', ['newerTypes', 'ignoresAlignment', 'tableModel']],
-  ['2.1', ['newerTypes', 'ignoresAlignment', 'tableModel']],
-  ['UNKNOWN', ['newerTypes', 'ignoresAlignment', 'tableModel']],
+  ['2.0.10', ['newerTypes', 'backported', 'tableModel']],
+  ['2.1', ['newerTypes', 'backported', 'tableModel']],
+  ['UNKNOWN', ['newerTypes', 'backported', 'tableModel']],
 ])('IoTDB %s has %j', (version, expected) => {
-  const capabilities = capabilitiesOf(version);
-  expect(['newerTypes', 'ignoresAlignment', 'tableModel'].filter((name) => capabilities[name])).toEqual(
-    expected,
-  );
+  const capabilities = { ...capabilitiesOf(version), backported: hasReached(version, ['1.3.6', '2.0.7']) };
+  expect(['newerTypes', 'backported', 'tableModel'].filter((name) => capabilities[name])).toEqual(expected);
 });
 
 test('a type that the server lacks names the version that it needs', () => {

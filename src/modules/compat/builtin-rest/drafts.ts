@@ -1,9 +1,9 @@
-import { invalid } from '../../../errors/faults.js';
+import { Faults, invalid } from '../../../errors/faults.js';
 import type { Draft, RecordDraft, RecordDrafts, RecordShape } from '../../../formats/draft.js';
 import { readRecordTime, readTimes } from '../../../formats/json/column.js';
 import type { Clock } from '../../../formats/time.js';
 import { toDrafts, type ValueList } from '../../../formats/value-lists.js';
-import { checkWriteLimit, LimitedFaults, type WriteSize } from '../../../formats/write-limits.js';
+import { checkWriteLimit, type WriteSize } from '../../../formats/write-limits.js';
 import type { Steps } from '../../../runtime/turns.js';
 import { asList, asTexts, type BodyFields } from './body-fields.js';
 import { buildOrFail, dataTypeOf, serviceFormat } from './cell-readers.js';
@@ -25,7 +25,7 @@ function readMeasurements(list: unknown, pointer: string): string[] {
 
 /** The fields are read in the order of the service's own checks. */
 export function* readTablet(body: BodyFields, clock: Clock, size: WriteSize): Steps<Draft[]> {
-  const faults = new LimitedFaults();
+  const faults = new Faults();
   const times = yield* readTimes(body.list('timestamps'), clock, '/timestamps', faults);
   faults.throwIfAny();
   const aligned = body.flag('is_aligned');
@@ -67,7 +67,7 @@ export function* readRecords(body: BodyFields, clock: Clock): Steps<RecordDrafts
   for (const field of RECORD_LISTS)
     checkLength(body.list(field), body.pointer(field), times.length, 'timestamps');
   const deviceTexts = asTexts(devices, devicesAt);
-  const faults = new LimitedFaults();
+  const faults = new Faults();
   const records: RecordDraft[] = [];
   let shape: RecordShape | undefined;
   for (let at = 0; at < times.length; at++) {

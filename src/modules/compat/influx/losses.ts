@@ -18,7 +18,7 @@ const SHOWN_FAULTS = 5;
 export function* traceRejections(
   rejected: Rejection[],
 ): Steps<{ refused: Faults; refusedLines: Map<string, Set<number>> }> {
-  const refused = new Faults();
+  const refused = new Faults({ keepGoing: true });
   const refusedLines = new Map<string, Set<number>>();
   for (const { device, measurement, reason, rows } of rejected) {
     const path = `${device}.${measurement}`;
