@@ -1,10 +1,13 @@
 import { once } from 'node:events';
 import { type AddressInfo, BlockList, createServer } from 'node:net';
+import { readCertificate } from '../config/certificate.js';
 import { driverOptions, type Settings } from '../config/settings.js';
 import { Deadline } from '../iotdb/deadline.js';
 import { Driver } from '../iotdb/driver.js';
 import { GatewayError } from '../errors/gateway-error.js';
 import type { Endpoint } from '../iotdb/options.js';
+import { KeyFile } from '../pipeline/auth/key-file.js';
+import { TokenRules } from '../pipeline/auth/token-rules.js';
 import { explainListenError } from '../server/gateway.js';
 
 const LOOPBACK = new BlockList();
@@ -20,6 +23,13 @@ export async function checkAddress({ host, port }: Settings): Promise<{ loopback
   const { address, family } = server.address() as AddressInfo;
   await once(server.close(), 'close');
   return { loopback: LOOPBACK.check(address, family === 'IPv6' ? 'ipv6' : 'ipv4') };
+}
+
+/** Reads the files that the settings name, so that a bad one shows before IoTDB is downloaded and started. */
+export function checkFiles(settings: Settings): void {
+  if (settings.apiKeysFile !== undefined) new KeyFile(settings.apiKeysFile).read();
+  if (settings.jwtRulesFile !== undefined) new TokenRules(settings.jwtRulesFile);
+  readCertificate(settings);
 }
 
 export async function hasDefaultPassword(settings: Settings, node: Endpoint): Promise<boolean> {

@@ -4,8 +4,7 @@ import { readSettings, type Settings, UsageError } from '../config/settings.js';
 import { type LocalIotdb, startLocalIotdb } from '../embedded/local-iotdb.js';
 import { type Gateway, startGateway } from '../server/gateway.js';
 import { settingTexts } from './arguments.js';
-import { checkFiles } from './check-files.js';
-import { checkAddress, hasDefaultPassword } from './preflight.js';
+import { checkAddress, checkFiles, hasDefaultPassword } from './preflight.js';
 
 function banner({ url, metricsUrl }: Gateway, defaultPassword: boolean): string {
   return `

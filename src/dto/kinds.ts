@@ -97,7 +97,7 @@ export const VALUE: Kind = {
   accepts: () => true,
 };
 
-/** Without a `graphql` name and descriptions, the choice is one that only REST has. */
+/** One of some fixed words. With `graphql`, it is an enum of that name in the GraphQL schema. */
 export function choice(values: readonly string[], graphql?: { name: string; description: string }): Kind {
   const names = Object.fromEntries(values.map((value) => [value, value]));
   if (graphql) registerEnumType(names, graphql);

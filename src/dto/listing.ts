@@ -3,33 +3,34 @@ import type { Result } from '../iotdb/batch.js';
 import { type NamedRow, rowsByName } from '../iotdb/calls/rows.js';
 import { type Page, pageOf } from './options.dto.js';
 
-const SPARE_ITEMS = 10_000;
+/** Rows beyond the page are dropped in bulk, so that the rest need not be sorted after every row. */
+const SPARE_ROWS = 10_000;
 
 /**
  * Gathers one page of a listing, and counts the whole. The server's own order changes from call to call, so
  * its LIMIT and OFFSET would skip and repeat rows.
  */
-export class PageCollector<Item> {
+export class PageCollector {
   total = 0;
-  private kept: Item[] = [];
+  private kept: NamedRow[] = [];
   private readonly needed: number;
-  private readonly order: (a: Item, b: Item) => number;
+  private readonly order: (a: NamedRow, b: NamedRow) => number;
 
   constructor(
     private readonly page: Page,
-    sortKey: (item: Item) => string,
+    sortColumn: string,
   ) {
     this.needed = (page.offset ?? 0) + (page.limit ?? Infinity);
-    this.order = byText(sortKey);
+    this.order = byText((row) => row[sortColumn] as string);
   }
 
-  add(item: Item): void {
+  add(row: NamedRow): void {
     this.total++;
-    if (this.kept.push(item) > 2 * this.needed + SPARE_ITEMS)
+    if (this.kept.push(row) > 2 * this.needed + SPARE_ROWS)
       this.kept = this.kept.sort(this.order).slice(0, this.needed);
   }
 
-  items(): Item[] {
+  rows(): NamedRow[] {
     return pageOf(this.kept.sort(this.order), this.page);
   }
 }
@@ -40,9 +41,9 @@ export async function forEachRow(result: Result, visit: (row: NamedRow) => void)
 
 /** One page of a listing such as SHOW DEVICE TEMPLATES, sorted by `column`. */
 export async function sortedPage(result: Result, column: string, page: Page): Promise<NamedRow[]> {
-  const rows = new PageCollector<NamedRow>(page, (row) => row[column] as string);
+  const collector = new PageCollector(page, column);
   await forEachRow(result, (row) => {
-    rows.add(row);
+    collector.add(row);
   });
-  return rows.items();
+  return collector.rows();
 }

@@ -41,7 +41,7 @@ const EmptyQuery = createParamDecorator((_: unknown, context: ExecutionContext) 
   readDto(NoParameters, context.getArgByIndex<FastifyRequest>(0).query, 'query'),
 );
 
-/** Makes a route that declares no query parameters refuse any, so that `?test=true` cannot pass on a delete. */
+/** Makes a route that declares no query parameters refuse any, so that a delete never ignores `?test=true`. */
 export const RefuseUndeclaredQuery: MethodDecorator = (controller, method, { value }) => {
   if (!Reflect.hasMetadata(TAKES_QUERY, controller, method))
     EmptyQuery()(controller, method, (value as () => unknown).length);

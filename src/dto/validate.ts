@@ -3,7 +3,7 @@ import { validateSync, type ValidationError } from 'class-validator';
 import { Faults, pointerTo } from '../errors/faults.js';
 import { runAtOnce, runInTurns, type Steps } from '../runtime/turns.js';
 import { isObject, type Kind } from './kinds.js';
-import { KIND_VALIDATOR, propsOf } from './prop.js';
+import { KIND_VALIDATOR, type PropSpec, propsOf } from './prop.js';
 
 /** `arguments` are GraphQL's, whose schema has already refused unknown names. */
 export type Source = 'body' | 'query' | 'arguments';
@@ -37,7 +37,7 @@ class DtoReader {
 
   *read<T extends object>(dto: Type<T>, plain: unknown): Steps<T> {
     // Most requests have no query string, and should not pay for checking one.
-    if (this.source !== 'body' && isEmpty(plain) && needsNothing(dto)) return new dto();
+    if (this.source !== 'body' && isEmpty(plain) && hasOnlyOptionalFields(dto)) return new dto();
     const instance = yield* this.object(dto, plain, '');
     this.faults.throwIfAny();
     return instance as T;
@@ -52,11 +52,7 @@ class DtoReader {
     }
     for (const name of Object.keys(plain)) {
       const spec = props.get(name);
-      if (spec)
-        instance[name] =
-          this.source === 'query'
-            ? fromQuery(plain[name], spec.kind)
-            : (plain[name] ?? (spec.nullable ? plain[name] : undefined));
+      if (spec) instance[name] = this.fieldValue(plain[name], spec);
       else if (this.source === 'body' && pointer === '' && URL_PARAMETERS.has(name))
         this.faults.add(
           `/${name}`,
@@ -73,6 +69,11 @@ class DtoReader {
         instance[name] = yield* this.contents(instance[name], kind, `${pointer}/${name}`);
     }
     return instance;
+  }
+
+  private fieldValue(given: unknown, { kind, nullable }: PropSpec): unknown {
+    if (this.source === 'query') return fromQuery(given, kind);
+    return given === null && !nullable ? undefined : given;
   }
 
   private *contents(value: unknown, { dto, items }: Kind, pointer: string): Steps<unknown> {
@@ -106,13 +107,13 @@ function isEmpty(plain: unknown): boolean {
   return isObject(plain) && Object.keys(plain).length === 0;
 }
 
-const allOptional = new Map<Type<object>, boolean>();
+const onlyOptional = new Map<Type<object>, boolean>();
 
-function needsNothing(dto: Type<object>): boolean {
-  if (!allOptional.has(dto))
-    allOptional.set(
-      dto,
-      [...propsOf(dto).values()].every(({ optional }) => optional),
-    );
-  return allOptional.get(dto) === true;
+function hasOnlyOptionalFields(dto: Type<object>): boolean {
+  let answer = onlyOptional.get(dto);
+  if (answer === undefined) {
+    answer = [...propsOf(dto).values()].every(({ optional }) => optional);
+    onlyOptional.set(dto, answer);
+  }
+  return answer;
 }

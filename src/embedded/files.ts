@@ -18,12 +18,12 @@ export async function writeAtomically(
   content: string | Uint8Array,
   flush = false,
 ): Promise<void> {
-  const draft = `${file}.${randomUUID()}.tmp`;
+  const temporary = `${file}.${randomUUID()}.tmp`;
   try {
-    await writeFile(draft, content, { flush });
-    await rename(draft, file);
+    await writeFile(temporary, content, { flush });
+    await rename(temporary, file);
   } finally {
-    await rm(draft, { force: true });
+    await rm(temporary, { force: true });
   }
 }
 

@@ -7,8 +7,6 @@ import { PROFILES, type Properties } from './profiles.js';
 import { prepareRuntime } from './runtime.js';
 import type { Progress } from './setup-error.js';
 
-export { IOTDB_VERSION } from './jar-list.js';
-export type { JvmExit } from './jvm.js';
 export { SetupError } from './setup-error.js';
 
 export interface LocalIotdbOptions {

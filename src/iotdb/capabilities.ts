@@ -33,8 +33,6 @@ const FIRST_VERSIONS = {
   tableWritesNeedField: ['2.0.2'],
   /** Table SQL groups by tags correctly. Older servers split or lose the groups of null tags. */
   tableGroupingIsRight: ['2.0.5'],
-  /** Table SQL has MATCH_RECOGNIZE, in whose patterns `?` is a quantifier. */
-  rowPatterns: ['2.0.5'],
 
   /** The built-in REST service prints a DATE as `2024-02-29` and a BLOB as `0x00ff`. */
   restPrintsDatesAndBlobs: ['2.0.5'],

@@ -21,6 +21,8 @@ export const capabilities = {
   systemPrivilege: hasReached(version, ['2.0.6']),
   /** The server keeps its password history in the database root.__audit. */
   auditDatabase: hasReached(version, ['2.0.6']),
+  /** Table SQL has MATCH_RECOGNIZE, in whose patterns `?` is a quantifier. */
+  rowPatterns: hasReached(version, ['2.0.5']),
   /** A table's time column can have any name and place. */
   namedTimeColumn: hasReached(version, ['2.0.7']),
   /** The built-in REST service stores no record that it reports as past the TTL. */

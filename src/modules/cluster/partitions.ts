@@ -56,13 +56,13 @@ export class Partitions {
     const regions = await this.cluster.treeRegions(ctx, { asServer: true });
     const condition = await conditionFor(ctx, path);
     const spans = await this.timePartitions(ctx, condition);
-    const ever = await regionsWhere(ctx, 'DATA', condition, regions);
+    const allHolders = await regionsWhere(ctx, 'DATA', condition, regions);
     const partitions: DataPartition[] = [];
     for (const span of spans.filter((span) => start < end && span.start < end && span.end > start)) {
       const holders =
-        ever.length > 1
-          ? await regionsWhere(ctx, 'DATA', `${condition} AND TIME=${String(span.start)}`, ever)
-          : ever;
+        allHolders.length > 1
+          ? await regionsWhere(ctx, 'DATA', `${condition} AND TIME=${String(span.start)}`, allHolders)
+          : allHolders;
       partitions.push({
         start: timeToJson(span.start, print),
         end: timeToJson(span.end, print),
@@ -77,7 +77,7 @@ export class Partitions {
     condition: string,
   ): Promise<{ start: bigint; end: bigint }[]> {
     const variables = await this.cluster.variables(ctx);
-    // The server tells both in milliseconds, whatever its own unit.
+    // The server reports both in milliseconds, whatever its own unit.
     const [interval, origin] = ['Interval', 'Origin'].map(
       (name) => BigInt(variables.get(`TimePartition${name}`) ?? 0) * PER_MS[ctx.client.server.precision],
     );

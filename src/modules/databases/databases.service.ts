@@ -46,8 +46,9 @@ export class DatabasesService {
   }
 
   async find(ctx: RequestContext, { name: given, model = 'tree' }: DatabaseArguments) {
-    const name = accepted(databasesOf(ctx, model).readName(given), '/name');
-    const row = (await databasesOf(ctx, model).list(ctx, name)).find(({ Database }) => Database === name);
+    const databases = databasesOf(ctx, model);
+    const name = accepted(databases.readName(given), '/name');
+    const row = (await databases.list(ctx, name)).find(({ Database }) => Database === name);
     return row && toDatabase(row, model);
   }
 
@@ -56,15 +57,17 @@ export class DatabasesService {
     given: PathInput,
     { model = 'tree', ttl }: Omit<DatabaseInput, 'name'> = {},
   ): Promise<Database> {
-    const name = accepted(databasesOf(ctx, model).readName(given), '/name');
-    await databasesOf(ctx, model).create(ctx, name, ttl);
+    const databases = databasesOf(ctx, model);
+    const name = accepted(databases.readName(given), '/name');
+    await databases.create(ctx, name, ttl);
     // It exists now, even if the account may not list it.
     const listed = await this.find(ctx, { name, model }).catch(() => undefined);
     return listed ?? toDatabase({ Database: name }, model);
   }
 
   deleteOne(ctx: RequestContext, { name, model = 'tree' }: DatabaseArguments): Promise<void> {
-    return databasesOf(ctx, model).delete(ctx, [accepted(databasesOf(ctx, model).readName(name), '/name')]);
+    const databases = databasesOf(ctx, model);
+    return databases.delete(ctx, [accepted(databases.readName(name), '/name')]);
   }
 
   async delete(ctx: RequestContext, { names: given, model = 'tree' }: DeleteDatabasesInput): Promise<void> {

@@ -4,8 +4,8 @@ import { choice } from '../../dto/kinds.js';
 import { Prop } from '../../dto/prop.js';
 import { Lifecycle } from '../../pipeline/lifecycle.js';
 import { Driver } from '../../iotdb/driver.js';
-import { GatewayError } from '../../errors/gateway-error.js';
 import { Open } from '../../pipeline/operation.js';
+import { throwUnlessReady } from './readiness.js';
 
 class Health {
   @Prop(choice(['ok']), 'Always `ok`; a failed check is an error.', { only: 'rest' })
@@ -33,9 +33,7 @@ export class HealthController {
   @ApiOperation({ summary: 'Whether a DataNode answers, and the gateway is not shutting down', security: [] })
   @ApiOkResponse({ type: Health, description: 'Requests can be served.' })
   readiness(): Health {
-    const { nodes } = this.driver;
-    if (this.lifecycle.draining) throw new GatewayError('SHUTTING_DOWN', 'This gateway is shutting down');
-    if (nodes.live.length === 0) throw new GatewayError('IOTDB_UNAVAILABLE', nodes.describeOutage());
+    throwUnlessReady(this.driver, this.lifecycle);
     return { status: 'ok' };
   }
 }

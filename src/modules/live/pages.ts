@@ -39,10 +39,10 @@ export function weightOf(value: Cell): number {
 /** Takes a page's worth of a result, and closes it. */
 export async function collectPage(result: Result, { paths, rowLimit }: PageRequest): Promise<Page> {
   const names = result.columns.map(({ name }) => name);
-  const stranger = names.slice(1).find((name) => !paths.includes(name));
-  if (stranger !== undefined) {
+  const unexpected = names.slice(1).find((name) => !paths.includes(name));
+  if (unexpected !== undefined) {
     result.close();
-    throw new GatewayError('NOT_SUPPORTED', `IoTDB answered with ${stranger}, which was not asked for`);
+    throw new GatewayError('NOT_SUPPORTED', `IoTDB answered with ${unexpected}, which was not asked for`);
   }
   const points: StoredPoint[] = [];
   let rows = 0;
@@ -76,10 +76,10 @@ export async function* readGaps(
 ): AsyncGenerator<StoredPoint[]> {
   let rest: Page['rest'];
   while (gaps.length > 0) {
-    // After a full page, series that start later wait, or they would fill more pages with what was delivered.
-    const horizon = rest && gaps.sort(byStart)[0].from <= rest.from ? rest.from : undefined;
+    gaps.sort(byStart);
+    // After a full page, series that start later have to wait. Otherwise their delivered points would be read again.
+    const horizon = rest && gaps[0].from <= rest.from ? rest.from : undefined;
     const group = gaps
-      .sort(byStart)
       .slice(0, SERIES_PER_PAGE)
       .filter(({ from }) => horizon === undefined || from <= horizon);
     const page = await read({

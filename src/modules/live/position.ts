@@ -14,7 +14,7 @@ export interface Gap {
   to: bigint;
 }
 
-/** How far one reader has come. Every series has a mark of its own, so one that lags loses nothing. */
+/** How far one reader has read. Each series has a mark of its own, so a series whose points arrive late loses none. */
 export class Position {
   private readonly floor: bigint;
   private salt: number;

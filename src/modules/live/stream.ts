@@ -39,7 +39,7 @@ export class LiveStream {
     /** How long IoTDB may fail, and how far the reader may fall behind. */
     private readonly timeoutMs: number,
     private readonly controller: AbortController,
-    private first: Round | undefined,
+    private firstRound: Round | undefined,
   ) {
     this.ended = controller.signal;
   }
@@ -49,8 +49,8 @@ export class LiveStream {
     let failingSince: number | undefined;
     for (;;) {
       try {
-        const history = this.first;
-        this.first = undefined;
+        const history = this.firstRound;
+        this.firstRound = undefined;
         const { newest, read } = history ?? (await this.unlessEnded(this.feed.next()));
         const pages = readGaps(this.position.gaps(newest), (request) => this.unlessEnded(read(request)));
         // Stored history has no time limit as a whole, as long as the reader takes each batch in time.
@@ -110,7 +110,7 @@ export class LiveStream {
     );
   };
 
-  /** Waits for work that goes on for the other readers if this one leaves. */
+  /** Waits for shared work. If this stream ends first, the wait ends, and the work goes on for the other readers. */
   private unlessEnded<T>(work: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       const onEnd = () => {

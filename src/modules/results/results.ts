@@ -54,7 +54,7 @@ function warningHeader(warnings: string[]): string {
 export class Results {
   constructor(private readonly metrics: Metrics) {}
 
-  /** Streams a result in the format that the request asks for. `name` is that of a spreadsheet's file. */
+  /** Streams a result in the format that the request asks for. `name` is the file name for a spreadsheet. */
   async send(reply: FastifyReply, options: ResultOptions, open: OpenResult, name = 'result'): Promise<void> {
     const { ctx, headers } = reply.request;
     const format = options.format ? RESULT_FORMATS[options.format] : acceptedFormat(headers.accept);
@@ -67,26 +67,12 @@ export class Results {
     if (writing.spreadsheet && format === RESULT_FORMATS.csv)
       reply.header('content-disposition', `attachment; filename="${name.replace(/[^\w-]/g, '_')}.csv"`);
     try {
-      await this.stream(reply, format.contentType, result, ({ columns }) =>
-        format.createWriter(columns, { ...writing, trailer: { next, warnings } }),
-      );
+      const writer = format.createWriter(result.columns, { ...writing, trailer: { next, warnings } });
+      await sendStream(reply, format.contentType, this.print(result, writer), ctx.settings.requestTimeoutMs);
     } catch (error) {
-      // An error is not a page, and a browser must not save it as the file.
+      // An error reply has no next page, and a browser must not save it as the file.
       reply.removeHeader('x-next-cursor').removeHeader('content-disposition');
       throw error;
-    }
-  }
-
-  /** Streams an open result through any writer. */
-  async stream(
-    reply: FastifyReply,
-    contentType: string,
-    result: Result,
-    createWriter: (result: Result) => ResultWriter,
-  ): Promise<void> {
-    try {
-      const chunks = this.print(result, createWriter(result));
-      await sendStream(reply, contentType, chunks, reply.request.ctx.settings.requestTimeoutMs);
     } finally {
       result.close();
     }

@@ -13,13 +13,13 @@ const TAG_FILTER = /TAGS\s*\(/i;
 const PATTERN_BEFORE_WHERE = /^[\sA-Z]*?(?:TIMESERIES|VIEW)\s+(root(?:`[^`]*`|[^\s`])*)\s+WHERE\s/i;
 const LONGEST_START = 5000;
 
-/** The pattern that a listing is limited to, or everything where that is not plain to see. */
+/** The pattern that a listing is limited to. If the statement does not show it clearly, it is `root.**`. */
 function patternOf({ text }: Statement): string {
   const pattern = readPattern(PATTERN_BEFORE_WHERE.exec(text.slice(0, LONGEST_START))?.[1]);
   return typeof pattern === 'string' ? pattern : 'root.**';
 }
 
-/** What the first column of a tree statement's result has to pass, if the server would show too much. */
+/** For a listing in which the server would show too much, a filter for the paths in its first column. */
 export async function filterFor(ctx: RequestContext, statement: Statement): Promise<PathFilter | undefined> {
   const { text, words } = statement;
   if (words[0] !== 'SHOW' && words[0] !== 'COUNT') return undefined;

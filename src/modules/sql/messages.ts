@@ -51,7 +51,7 @@ function hintFor(error: GatewayError, { text }: Statement, input: SqlInput, serv
     : undefined;
 }
 
-/** Adds the way forward where the fault may lie in `dialect` or `database`, of which the server knows nothing. */
+/** Adds advice if a wrong `dialect` or `database` may be the cause. The server's message cannot name those fields. */
 export function withHint(error: unknown, statement: Statement, input: SqlInput, server: ServerVersion) {
   if (!(error instanceof GatewayError) || error.iotdbCode === undefined) return error;
   const hint = hintFor(error, statement, input, server);

@@ -20,17 +20,13 @@ export class SqlController {
   @Post('query')
   @ResultEndpoint('Run a statement that changes nothing')
   sqlQuery(@Res() reply: FastifyReply, @JsonBody() body: SqlInput, @QueryParams() options: ResultOptions) {
-    return this.results.send(reply, options, (reading) =>
-      this.sql.query(reply.request.ctx, body, options, reading),
-    );
+    return this.results.send(reply, options, (read) => this.sql.query(reply.request.ctx, body, read));
   }
 
   @Change()
   @Post('execute')
   @ResultEndpoint('Run any statement; one that returns no rows gives a result without columns')
   sqlExecute(@Res() reply: FastifyReply, @JsonBody() body: SqlInput, @QueryParams() options: ResultOptions) {
-    return this.results.send(reply, options, (reading) =>
-      this.sql.execute(reply.request.ctx, body, options, reading),
-    );
+    return this.results.send(reply, options, (read) => this.sql.execute(reply.request.ctx, body, read));
   }
 }

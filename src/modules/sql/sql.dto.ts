@@ -2,6 +2,7 @@ import { ArgsType, InputType } from '@nestjs/graphql';
 import { choice, type Kind, listOf, DURATION, PATH, TIME, TEXT, VALUE } from '../../dto/kinds.js';
 import { ValueOptions } from '../../dto/options.dto.js';
 import { combine, Prop } from '../../dto/prop.js';
+import type { Dialect } from './parameters.js';
 
 const DIALECT = choice(['tree', 'table'], {
   name: 'Dialect',
@@ -46,7 +47,7 @@ export class SqlInput {
   params?: unknown[];
 
   @Prop(DIALECT, 'By default `tree`.', { optional: true })
-  dialect?: 'tree' | 'table';
+  dialect?: Dialect;
 
   @Prop(TEXT, 'For the table dialect: the database of the tables that name none.', { optional: true })
   database?: string;

@@ -18,9 +18,7 @@ export class SqlResolver {
   @Read()
   @Query(() => QueryResult, { description: 'Runs a statement that changes nothing.' })
   sql(@Context() context: GraphqlContext, @Arguments() args: SqlArguments) {
-    return this.results.collect(context, args, (reading) =>
-      this.service.query(context.ctx, args, args, reading),
-    );
+    return this.results.collect(context, args, (read) => this.service.query(context.ctx, args, read));
   }
 
   @Change()
@@ -28,8 +26,6 @@ export class SqlResolver {
     description: 'Runs any statement. One that returns no rows gives a result without columns.',
   })
   execute(@Context() context: GraphqlContext, @Input() input: SqlInput, @Arguments() options: ValueOptions) {
-    return this.results.collect(context, options, (reading) =>
-      this.service.execute(context.ctx, input, options, reading),
-    );
+    return this.results.collect(context, options, (read) => this.service.execute(context.ctx, input, read));
   }
 }

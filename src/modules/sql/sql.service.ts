@@ -1,17 +1,11 @@
 import { Injectable } from '@nestjs/common';
+import type { Read } from '../../data/reading/read.js';
 import { tableScope } from '../../data/table-scope.js';
-import type { TimeOptions } from '../../dto/options.dto.js';
 import { invalid } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Result } from '../../iotdb/batch.js';
 import { exactLastPoints } from '../../iotdb/calls/last.js';
-import {
-  executeSql,
-  LAST_PAGE_ROWS,
-  querySql,
-  type ReadOptions,
-  type SqlOptions,
-} from '../../iotdb/calls/queries.js';
+import { executeSql, LAST_PAGE_ROWS, querySql, type SqlOptions } from '../../iotdb/calls/queries.js';
 import { readPattern } from '../../iotdb/path.js';
 import { Accounts } from '../../pipeline/auth/accounts.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
@@ -29,12 +23,12 @@ const LONGEST_PLAIN_LAST = 10_000;
 export function sessionOptions(
   ctx: RequestContext,
   { dialect, database }: Pick<SqlInput, 'dialect' | 'database'>,
-  times?: TimeOptions,
+  clock = ctx.clock(),
 ): SqlOptions {
   if (dialect !== 'table' && database !== undefined)
     throw invalid('/database', 'needs "dialect": "table"; tree paths name their database');
   const table = dialect === 'table' ? tableScope(ctx, database) : undefined;
-  return { table, timeZone: ctx.clock(times).zone.name };
+  return { table, timeZone: clock.zone.name };
 }
 
 /** The paths of a SELECT LAST that has only bare names, and so is the same as a last query. */
@@ -70,20 +64,20 @@ async function readTree(ctx: RequestContext, statement: Statement, options: SqlO
 export class SqlService {
   constructor(private readonly accounts: Accounts) {}
 
-  async query(ctx: RequestContext, input: SqlInput, times: TimeOptions, options: ReadOptions) {
-    const statement = await parseStatement(input, { clock: ctx.clock(times) });
+  async query(ctx: RequestContext, input: SqlInput, read: Read) {
+    const statement = await parseStatement(input, { clock: read.clock });
     const objection = whyNotAQuery(statement);
     if (objection)
       throw new GatewayError(
         'NOT_A_QUERY',
         `${objection}. To change something, use /v1/sql/execute or the execute mutation`,
       );
-    return this.runWithHints(ctx, statement, input, { ...options, ...sessionOptions(ctx, input, times) });
+    return this.runWithHints(ctx, statement, input, read);
   }
 
-  async execute(ctx: RequestContext, input: SqlInput, times: TimeOptions, options: ReadOptions) {
-    const statement = await parseStatement(input, { clock: ctx.clock(times) });
-    return this.runWithHints(ctx, statement, input, { ...options, ...sessionOptions(ctx, input, times) });
+  async execute(ctx: RequestContext, input: SqlInput, read: Read) {
+    const statement = await parseStatement(input, { clock: read.clock });
+    return this.runWithHints(ctx, statement, input, read);
   }
 
   /** Runs any statement. An operation that is declared as a read has to ask `whyNotAQuery` first. */
@@ -99,7 +93,13 @@ export class SqlService {
     }
   }
 
-  private runWithHints(ctx: RequestContext, statement: Statement, input: SqlInput, options: SqlOptions) {
+  private runWithHints(
+    ctx: RequestContext,
+    statement: Statement,
+    input: SqlInput,
+    { clock, streamed }: Read,
+  ) {
+    const options = { ...sessionOptions(ctx, input, clock), streamed };
     return this.run(ctx, statement, options).catch((error: unknown) => {
       throw withHint(error, statement, input, ctx.client.server);
     });

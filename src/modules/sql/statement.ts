@@ -13,7 +13,7 @@ export function whyNotAQuery({ words, hasInto }: Statement): string | undefined 
     : undefined;
 }
 
-/** Whether it may leave something on its session that the server's reply does not report, as it does a USE. */
+/** Whether it may change its session unnoticed. USE is not among these, because the server's reply reports it. */
 export function isSticky({ words }: Statement): boolean {
   return /^(?:PREPARE|TRACING|SET (?:TIME|TIME_ZONE|SQL_DIALECT))\b/.test(words.join(' '));
 }

@@ -29,16 +29,6 @@ export const TableUrl = () =>
   );
 
 @ArgsType()
-@InputType({ isAbstract: true })
-export class TableArguments {
-  @Prop(TEXT, ...DATABASE)
-  database!: string;
-
-  @Prop(TEXT, ...TABLE)
-  table!: string;
-}
-
-@ArgsType()
 @InputType({ description: 'Names one table.' })
 export class TableNameInput {
   @Prop(TEXT, ...DATABASE)

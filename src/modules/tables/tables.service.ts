@@ -33,7 +33,7 @@ async function tablesOf(ctx: RequestContext, database: string): Promise<Table[] 
 }
 
 /** IoTDB has no transactions, so a failure has to say which of the earlier changes it leaves behind. */
-async function alterInTurn(ctx: RequestContext, table: TableName, changes: string[]): Promise<void> {
+async function alterOneByOne(ctx: RequestContext, table: TableName, changes: string[]): Promise<void> {
   for (const [done, change] of changes.entries())
     await changeInTableModel(ctx, `ALTER TABLE ${tableName(table)} ${change}`).catch((error: unknown) => {
       if (done === 0 || !(error instanceof GatewayError)) throw error;
@@ -92,7 +92,7 @@ export class TablesService {
     const dropped = readEach(changes.dropColumns ?? [], '/dropColumns', droppableColumn(table));
     const added = readNewColumns(changes.addColumns ?? [], '/addColumns');
     checkAddable(table, added, dropped);
-    await alterInTurn(ctx, table, [
+    await alterOneByOne(ctx, table, [
       ...dropped.map((name) => `DROP COLUMN ${quoteName(name)}`),
       ...added.map((column) => `ADD COLUMN ${columnDefinition(column)}`),
       ...(changes.ttl === undefined ? [] : [`SET PROPERTIES ${ttlProperty(changes.ttl)}`]),

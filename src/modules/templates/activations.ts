@@ -6,7 +6,7 @@ import { show } from '../../errors/faults.js';
 import { readDevice } from '../../iotdb/path.js';
 import { StatusError } from '../../iotdb/statuses.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
-import { explained } from './failures.js';
+import { withAdvice } from './failures.js';
 import { templateName } from './names.js';
 import type { TemplateDevicesInput } from './templates.dto.js';
 import { TemplatesService } from './templates.service.js';
@@ -17,7 +17,7 @@ function readInput({ name, devices }: TemplateDevicesInput): { name: string; dev
   return { name: templateName(name), devices: [...new Set(readEach(devices, '/devices', readDevice))] };
 }
 
-function listed(devices: string[]): string {
+function firstFew(devices: string[]): string {
   return devices.slice(0, 3).join(', ') + (devices.length > 3 ? ` and ${devices.length - 3} more` : '');
 }
 
@@ -27,7 +27,7 @@ function liesAtOrBelow(device: string, paths: Set<string>): boolean {
   return false;
 }
 
-function unlessActiveAlready(error: unknown): void {
+function ignoreAlreadyActive(error: unknown): void {
   const failures = error instanceof StatusError && error.failures.length > 0 ? error.failures : [error];
   if (!failures.every((failure) => failure instanceof StatusError && failure.iotdbCode === TEMPLATE_IN_USE))
     throw error;
@@ -47,16 +47,16 @@ export class Activations {
     if (outside.length > 0)
       throw new GatewayError(
         'CONFLICT',
-        `The template ${show(name)} is not set on or above ${listed(outside)}; set it first. Nothing was activated`,
+        `The template ${show(name)} is not set on or above ${firstFew(outside)}; set it first. Nothing was activated`,
       );
     const pending = await this.notUsing(ctx, name, devices);
     if (pending.length === 0) return;
-    await explained(name, activateTemplate(ctx.client, pending, deadline).catch(unlessActiveAlready));
+    await withAdvice(name, activateTemplate(ctx.client, pending, deadline).catch(ignoreAlreadyActive));
     const others = setOn ? [] : await this.notUsing(ctx, name, pending);
     if (others.length > 0)
       throw new GatewayError(
         'CONFLICT',
-        `Another template than ${show(name)} is set above ${listed(others)}, and is now active there`,
+        `Another template than ${show(name)} is set above ${firstFew(others)}, and is now active there`,
       );
   }
 
@@ -64,16 +64,16 @@ export class Activations {
   async deactivate(ctx: RequestContext, input: TemplateDevicesInput): Promise<void> {
     const { name, devices } = readInput(input);
     const deadline = ctx.deadline;
-    const strangers = await this.notUsing(ctx, name, devices);
-    if (strangers.length > 0) {
+    const inactive = await this.notUsing(ctx, name, devices);
+    if (inactive.length > 0) {
       // An unknown template is the better explanation, and throws here.
       await this.setOnIfVisible(ctx, name);
       throw new GatewayError(
         'CONFLICT',
-        `The template ${show(name)} is not active on ${listed(strangers)}; name only devices that usingOn lists. Nothing was deactivated`,
+        `The template ${show(name)} is not active on ${firstFew(inactive)}; name only devices that usingOn lists. Nothing was deactivated`,
       );
     }
-    await explained(name, deactivateTemplate(ctx.client, name, devices, deadline));
+    await withAdvice(name, deactivateTemplate(ctx.client, name, devices, deadline));
   }
 
   private async notUsing(ctx: RequestContext, name: string, devices: string[]): Promise<string[]> {

@@ -68,7 +68,7 @@ const CAUSES: Cause[] = [
 ];
 
 /** The server has one status for most failures of templates, and its messages give no advice. */
-export async function explained<T>(name: string, work: Promise<T>): Promise<T> {
+export async function withAdvice<T>(name: string, work: Promise<T>): Promise<T> {
   try {
     return await work;
   } catch (error) {

@@ -2,7 +2,7 @@ import { accepted, Refusal, show } from '../../errors/faults.js';
 import { readMeasurement, splitPath, unquoteNode } from '../../iotdb/path.js';
 
 const MAX_NAME_LENGTH = 255;
-/** No name has this many characters, so a pattern of more parts matches nothing, cut or not. */
+/** No name is this long, so a pattern of more parts matches nothing, even if the rest of it is dropped. */
 const MAX_PATTERN_PARTS = 5000;
 
 function checkName(name: string): string | Refusal {
@@ -28,7 +28,7 @@ export function readFlatMeasurement(name: string): string | Refusal {
   );
 }
 
-/** Tests canonical nodes. A pattern in backticks is one name, whatever it holds. */
+/** Matches measurements against a pattern with `*`. A pattern in backticks has no wildcards. */
 export function nameMatcher(pattern: string): (node: string) => boolean {
   const quoted = /^`.*`$/s.test(pattern);
   const [first, ...parts] = quoted

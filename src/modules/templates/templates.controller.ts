@@ -22,7 +22,7 @@ import { TemplatesService } from './templates.service.js';
 import { Change, Read } from '../../pipeline/operation.js';
 
 const Name = () => UrlPart('name', 'The name of the template.', 'pump');
-const Place = () => UrlPart('path', 'A database, or a path inside one.', 'root.plant.pumps');
+const Path = () => UrlPart('path', 'A database, or a path inside one.', 'root.plant.pumps');
 
 @ApiTags('templates')
 @Controller('v1/templates')
@@ -105,7 +105,7 @@ export class TemplatesController {
   @Change()
   @Put(':name/paths/:path')
   @Name()
-  @Place()
+  @Path()
   @Endpoint('Set a template on a path, for the devices at and below it', 204)
   setTemplate(@Ctx() ctx: RequestContext, @Param('name') name: string, @Param('path') path: string) {
     return this.templates.set(ctx, { name, path });
@@ -114,7 +114,7 @@ export class TemplatesController {
   @Change()
   @Delete(':name/paths/:path')
   @Name()
-  @Place()
+  @Path()
   @Endpoint('Unset a template from a path where no device uses it', 204)
   unsetTemplate(@Ctx() ctx: RequestContext, @Param('name') name: string, @Param('path') path: string) {
     return this.templates.unset(ctx, { name, path });

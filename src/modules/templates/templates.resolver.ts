@@ -23,7 +23,7 @@ import {
 import { TemplatesService } from './templates.service.js';
 import { Change, Read } from '../../pipeline/operation.js';
 
-function charged<T>({ budget }: GraphqlContext, items: T[]): T[] {
+function spendBudgetOn<T>({ budget }: GraphqlContext, items: T[]): T[] {
   budget.spend(items.length);
   return items;
 }
@@ -38,7 +38,7 @@ export class TemplatesResolver {
   @Read()
   @Query(() => [Template], { description: 'The templates, by name.' })
   async templates(@Context() context: GraphqlContext, @Arguments() page: Page) {
-    return charged(context, await this.service.list(context.ctx, page)).map((name) => ({ name }));
+    return spendBudgetOn(context, await this.service.list(context.ctx, page)).map((name) => ({ name }));
   }
 
   @Read()
@@ -61,7 +61,10 @@ export class TemplatesResolver {
     @Parent() { name }: Template,
     @Arguments() page: MeasurementPage,
   ) {
-    return charged(context, pageOf(await this.service.measurements(context.ctx, name, page.pattern), page));
+    return spendBudgetOn(
+      context,
+      pageOf(await this.service.measurements(context.ctx, name, page.pattern), page),
+    );
   }
 
   @ResolveField(() => Int, { description: 'How many measurements it has.' })
@@ -87,12 +90,12 @@ export class TemplatesResolver {
 
   @ResolveField(() => [PathScalar], { description: SET_ON })
   async setOn(@Context() context: GraphqlContext, @Parent() { name }: Template, @Arguments() page: Page) {
-    return charged(context, await this.service.pathsOf(context.ctx, 'PATHS SET', name, page));
+    return spendBudgetOn(context, await this.service.pathsOf(context.ctx, 'PATHS SET', name, page));
   }
 
   @ResolveField(() => [PathScalar], { description: USING_ON })
   async usingOn(@Context() context: GraphqlContext, @Parent() { name }: Template, @Arguments() page: Page) {
-    return charged(context, await this.service.pathsOf(context.ctx, 'PATHS USING', name, page));
+    return spendBudgetOn(context, await this.service.pathsOf(context.ctx, 'PATHS USING', name, page));
   }
 
   @Change()

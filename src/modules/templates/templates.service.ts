@@ -16,7 +16,7 @@ import { accepted, Faults, show } from '../../errors/faults.js';
 import { readDevice, readMeasurement, sqlPath } from '../../iotdb/path.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
 import { storageOf, warningsAbout } from '../timeseries/specs.js';
-import { explained } from './failures.js';
+import { withAdvice } from './failures.js';
 import { nameMatcher, readFlatMeasurement, templateName } from './names.js';
 import type {
   CreatedTemplate,
@@ -103,20 +103,20 @@ export class TemplatesService {
       ...storageOf(measurement),
     }));
     faults.throwIfAny();
-    await explained(name, createTemplate(ctx.client, { name, aligned, measurements }, ctx.deadline));
+    await withAdvice(name, createTemplate(ctx.client, { name, aligned, measurements }, ctx.deadline));
     const warnings = measurements.flatMap((measurement) => warningsAbout(measurement.name, measurement));
     return { name, aligned, measurements, warnings };
   }
 
   drop(ctx: RequestContext, name: string): Promise<void> {
-    return explained(name, dropTemplate(ctx.client, templateName(name), ctx.deadline));
+    return withAdvice(name, dropTemplate(ctx.client, templateName(name), ctx.deadline));
   }
 
   /** Setting a template where it is set already is no error. */
   async set(ctx: RequestContext, input: TemplatePathInput): Promise<void> {
-    const { name, path } = readPlace(input);
+    const { name, path } = readNameAndPath(input);
     try {
-      await explained(name, setTemplate(ctx.client, name, path, ctx.deadline));
+      await withAdvice(name, setTemplate(ctx.client, name, path, ctx.deadline));
     } catch (error) {
       const clash = error instanceof GatewayError && error.code === 'CONFLICT';
       if (!clash || !(await this.pathsOf(ctx, 'PATHS SET', name)).includes(path)) throw error;
@@ -124,12 +124,12 @@ export class TemplatesService {
   }
 
   unset(ctx: RequestContext, input: TemplatePathInput): Promise<void> {
-    const { name, path } = readPlace(input);
-    return explained(name, unsetTemplate(ctx.client, name, path, ctx.deadline));
+    const { name, path } = readNameAndPath(input);
+    return withAdvice(name, unsetTemplate(ctx.client, name, path, ctx.deadline));
   }
 
   show(ctx: RequestContext, listing: TemplateListing, name: string) {
-    return explained(name, showTemplate(ctx.client, listing, templateName(name), ctx.deadline));
+    return withAdvice(name, showTemplate(ctx.client, listing, templateName(name), ctx.deadline));
   }
 
   /** Newer servers answer with no rows about a template that the account may not see, where older ones refuse. */
@@ -147,6 +147,6 @@ export class TemplatesService {
 }
 
 /** The path may not be `root` alone. The server would accept it, and later drop the template while it is in use. */
-function readPlace({ name, path }: TemplatePathInput): { name: string; path: string } {
+function readNameAndPath({ name, path }: TemplatePathInput): { name: string; path: string } {
   return { name: templateName(name), path: accepted(readDevice(path), '/path') };
 }

@@ -19,7 +19,7 @@ import { parseLabels } from './labels.js';
 import { hasTag, readTagFilter, tagCondition, type TagFilter } from './tag-filter.js';
 import type { Device, PatternPage, Timeseries } from './timeseries.dto.js';
 
-// Some listings print the word instead of leaving a cell empty.
+// Some listings print "null" instead of leaving a cell empty.
 const textOrNull = (cell: unknown) => (typeof cell === 'string' && cell !== 'null' ? cell : null);
 
 export function toTimeseries(row: NamedRow): Timeseries {
@@ -58,7 +58,7 @@ async function scanSeries(
 ): Promise<void> {
   const parts = ctx.paths.listing(pattern, 'series');
   const [indexed, ...others] = filters;
-  // A lookup by tag gives every account's series.
+  // IoTDB checks no privileges in a lookup by tag, so the gateway does.
   const granted = filters.length > 0 ? await grantedSchema(ctx) : undefined;
   const where = filters.length > 0 ? ` WHERE ${tagCondition(indexed)}` : '';
   for (const { pattern: part, keeps } of parts)
@@ -77,11 +77,11 @@ export interface Listing<Item> {
 
 export async function listSeries(ctx: RequestContext, page: PatternPage): Promise<Listing<Timeseries>> {
   const pattern = accepted(readPattern(page.pattern ?? 'root.**'), '/pattern');
-  const rows = new PageCollector<NamedRow>(page, (row) => row.Timeseries as string);
+  const collector = new PageCollector(page, 'Timeseries');
   await scanSeries(ctx, pattern, readEach(page.tag ?? [], '/tag', readTagFilter), (row) => {
-    rows.add(row);
+    collector.add(row);
   });
-  return { items: rows.items().map(toTimeseries), total: rows.total };
+  return { items: collector.rows().map(toTimeseries), total: collector.total };
 }
 
 export async function listDevices(ctx: RequestContext, page: PatternPage): Promise<Listing<Device>> {
@@ -93,16 +93,16 @@ export async function listDevices(ctx: RequestContext, page: PatternPage): Promi
     await scanSeries(ctx, `${pattern}.*`, filters, (row) => {
       tagged.add(splitSeries(row.Timeseries as string).device);
     });
-  const rows = new PageCollector<NamedRow>(page, (row) => row.Device as string);
+  const collector = new PageCollector(page, 'Device');
   for (const { pattern: part, keeps } of tagged?.size === 0 ? [] : parts)
     await scan(ctx, `SHOW DEVICES ${sqlPath(part)} WITH DATABASE`, (row) => {
       const path = row.Device as string;
-      if (keeps?.(path) !== false && tagged?.has(path) !== false) rows.add(row);
+      if (keeps?.(path) !== false && tagged?.has(path) !== false) collector.add(row);
     });
-  return { items: rows.items().map(toDevice), total: rows.total };
+  return { items: collector.rows().map(toDevice), total: collector.total };
 }
 
-/** For a path that has matched nothing: the way forward, if series or devices lie below it. */
+/** Suggests `path.**` for a path that has matched nothing, if there are series or devices below it. */
 export async function hintAtChildren(
   ctx: RequestContext,
   given: PathInput | undefined,

@@ -23,7 +23,12 @@ import { Change, Read, Write } from '../../pipeline/operation.js';
 const SeriesPath = () => UrlPart('path', 'The series, without wildcards.', 'root.plant.pump1.rpm');
 const DevicePath = () => UrlPart('path', 'The device, without wildcards.', 'root.plant.pump1');
 
-async function notesOn(ctx: RequestContext, page: PatternPage, total: number, of: 'series' | 'devices') {
+async function totalAndWarnings(
+  ctx: RequestContext,
+  page: PatternPage,
+  total: number,
+  of: 'series' | 'devices',
+) {
   const hint = total === 0 ? await hintAtChildren(ctx, page.pattern, of) : undefined;
   return { ...(page.total && { total }), ...(hint && { warnings: [hint] }) };
 }
@@ -38,7 +43,7 @@ export class TimeseriesController {
   @Endpoint('List devices', 200, DeviceList)
   async listDevices(@Ctx() ctx: RequestContext, @QueryParams() page: PatternPage) {
     const { items, total } = await listDevices(ctx, page);
-    return { devices: items, ...(await notesOn(ctx, page, total, 'devices')) };
+    return { devices: items, ...(await totalAndWarnings(ctx, page, total, 'devices')) };
   }
 
   @Read({ paths: 'checked' })
@@ -62,7 +67,7 @@ export class TimeseriesController {
   @Endpoint('List series', 200, TimeseriesList)
   async listTimeseries(@Ctx() ctx: RequestContext, @QueryParams() page: PatternPage) {
     const { items, total } = await listSeries(ctx, page);
-    return { timeseries: items, ...(await notesOn(ctx, page, total, 'series')) };
+    return { timeseries: items, ...(await totalAndWarnings(ctx, page, total, 'series')) };
   }
 
   @Write({ paths: 'checked' })

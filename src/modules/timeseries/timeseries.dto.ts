@@ -22,18 +22,18 @@ import { type Compressor, COMPRESSOR_CODES, type Encoding, ENCODING_CODES } from
 import type { PathInput } from '../../iotdb/path.js';
 import { EncodingSuitsType } from './encoding.validator.js';
 
-export const ENCODING = choice(Object.keys(ENCODING_CODES), {
+const ENCODING = choice(Object.keys(ENCODING_CODES), {
   name: 'Encoding',
   description: 'How the values of a series are encoded on disk.',
 });
-export const COMPRESSOR = choice(Object.keys(COMPRESSOR_CODES), {
+const COMPRESSOR = choice(Object.keys(COMPRESSOR_CODES), {
   name: 'Compressor',
   description: 'How the pages of a series are compressed on disk.',
 });
 
 const MAX_TAG_FILTERS = 20;
 
-/** A comma in a URL belongs to the tag's value here, and does not part two tags. */
+/** A comma in a URL belongs to the tag's value here, and does not separate two tags. */
 const TAG_FILTERS: Kind = { ...listOf(TEXT, { max: MAX_TAG_FILTERS }), fromText: (text) => [text] };
 
 const TEXT_OR_NULL: Kind = {

@@ -6,6 +6,5 @@ import { TimeseriesService } from './timeseries.service.js';
 @Module({
   controllers: [TimeseriesController],
   providers: [TimeseriesService, TimeseriesResolver],
-  exports: [TimeseriesService],
 })
 export class TimeseriesModule {}

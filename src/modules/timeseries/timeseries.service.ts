@@ -120,10 +120,10 @@ export class TimeseriesService {
       faults,
       ({ name }, pointer) => ({ device, measurement: faults.take(readName(name), `${pointer}/name`) ?? '' }),
     );
-    const odd = specs.findIndex(({ alias }) => (alias === undefined) !== (specs[0].alias === undefined));
-    if (odd >= 0)
+    const mismatch = specs.findIndex(({ alias }) => (alias === undefined) !== (specs[0].alias === undefined));
+    if (mismatch >= 0)
       throw invalid(
-        `/measurements/${odd}/alias`,
+        `/measurements/${mismatch}/alias`,
         'IoTDB takes an alias for every series of one such request, or for none',
       );
     checkCreatable(ctx, specs);

@@ -1,3 +1,4 @@
+import type { FastifyRequest } from 'fastify';
 import { isObject, MAX_PATHS } from '../../../dto/kinds.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
 import { show } from '../../../errors/faults.js';
@@ -72,6 +73,11 @@ export class BodyFields {
     const fields = body ?? {};
     if (!isObject(fields)) throw malformed('', 'a JSON object', body);
     this.body = fields;
+  }
+
+  /** For a handler that serves both versions of a tree route. */
+  static versioned({ body, routeOptions }: FastifyRequest): BodyFields {
+    return new BodyFields(body, routeOptions.url?.includes('/v1/') ? 'v1' : 'v2');
   }
 
   /** The field's name as the caller spells it. */

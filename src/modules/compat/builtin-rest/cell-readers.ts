@@ -40,7 +40,7 @@ function readDate(value: unknown): number | Refusal {
 }
 
 /** Numbers and booleans become their text. Anything else is left for the reader to judge. */
-function spelt(value: unknown): unknown {
+function scalarAsText(value: unknown): unknown {
   if (typeof value === 'number' && !Number.isSafeInteger(value))
     return Number.isFinite(value) ? javaDouble(value) : value;
   return isNumber(value) || typeof value === 'boolean' ? String(value) : value;
@@ -57,9 +57,9 @@ function readServiceCell(value: unknown, type: DataType, form: Form, clock: Cloc
       return form === 'tablet' && (value === 1 || value === 0) ? value === 1 : readCell(value, type, clock);
     case 'TEXT':
     case 'STRING':
-      return readCell(spelt(value), type, clock);
+      return readCell(scalarAsText(value), type, clock);
     case 'BLOB':
-      return readBlob(spelt(value));
+      return readBlob(scalarAsText(value));
     case 'DATE':
       return readDate(value);
     default:

@@ -17,7 +17,7 @@ export function checkLength({ length }: unknown[], pointer: string, expected: nu
   if (length !== expected) throw invalid(pointer, `has ${length} entries for ${expected} ${what}`);
 }
 
-/** The service's checks of names cannot pause, so their number is bounded first. */
+/** `measurementsOf` cannot pause for other requests, so the number of names is limited first. */
 function readMeasurements(list: unknown, pointer: string): string[] {
   checkWriteLimit('measurements in a line or list', asList(list, pointer).length);
   return measurementsOf(list, pointer);

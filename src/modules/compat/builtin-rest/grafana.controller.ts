@@ -24,15 +24,11 @@ export class GrafanaController {
   }
 
   @Read({ paths: 'checked' })
-  @Route('v1/query/expression')
-  expressionV1({ ctx, body }: FastifyRequest, reply: FastifyReply) {
-    return this.replies.send(reply, () => this.grafana.expression(ctx, new BodyFields(body, 'v1')));
-  }
-
-  @Read({ paths: 'checked' })
-  @Route('v2/query/expression')
-  expressionV2({ ctx, body }: FastifyRequest, reply: FastifyReply) {
-    return this.replies.send(reply, () => this.grafana.expression(ctx, new BodyFields(body)));
+  @Route('v1/query/expression', 'v2/query/expression')
+  expression(request: FastifyRequest, reply: FastifyReply) {
+    return this.replies.send(reply, () =>
+      this.grafana.expression(request.ctx, BodyFields.versioned(request)),
+    );
   }
 
   @Read()

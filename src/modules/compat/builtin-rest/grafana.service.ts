@@ -6,7 +6,7 @@ import { splitPath, sqlPath } from '../../../iotdb/path.js';
 import type { RequestContext } from '../../../pipeline/request-context.js';
 import { asQueryTexts, type BodyFields } from './body-fields.js';
 import { prefixOf } from './names.js';
-import type { Answer } from './replies.js';
+import type { ShapedResult } from './replies.js';
 import { scopedSelect } from './scoped-reads.js';
 import { choicesShape, treeShape } from './shapes.js';
 import { Statements } from './statements.js';
@@ -33,7 +33,7 @@ function rangeCondition(start: bigint, end: bigint, server: ServerInfo): string 
 export class BuiltinGrafana {
   constructor(private readonly statements: Statements) {}
 
-  async expression(ctx: RequestContext, body: BodyFields): Promise<Answer> {
+  async expression(ctx: RequestContext, body: BodyFields): Promise<ShapedResult> {
     const { precision } = ctx.client.server;
     const unitsPerMs = PER_MS[precision];
     const [expressions, prefixes] = ['expression', 'prefix_path'].map((field) => body.queryTexts(field));
@@ -59,13 +59,13 @@ export class BuiltinGrafana {
     return { result, shape: treeShape({ version: body.version, timeDivisor: unitsPerMs }) };
   }
 
-  async variable(ctx: RequestContext, sql: string): Promise<Answer> {
+  async variable(ctx: RequestContext, sql: string): Promise<ShapedResult> {
     const { result, words } = await this.statements.query(ctx, { sql }, VARIABLE_QUERIES);
     const childPaths = words.slice(0, 3).join(' ') === 'SHOW CHILD PATHS';
     return { result, shape: choicesShape(childPaths ? lastNode : undefined) };
   }
 
-  async children(ctx: RequestContext, body: unknown): Promise<Answer> {
+  async children(ctx: RequestContext, body: unknown): Promise<ShapedResult> {
     const nodes = asQueryTexts(body ?? [], '');
     if (nodes.length === 0)
       throw new ServiceError(CODES.general, 'Send the nodes of a path, such as ["root"]');

@@ -18,7 +18,7 @@ export type Items = Buffer[];
 /** Some of a reply's text: punctuation and headers as they are, or the items of an array. */
 export type Part = string | Items;
 
-/** Prints a result into memory, within its share. The service's shapes cannot be sent before the last row. */
+/** Prints a result into a limited amount of memory, since the service's layouts cannot be sent before the last row. */
 export class HeldReply {
   private readonly sink = new ByteSink();
   private bytes = 0;

@@ -6,7 +6,7 @@ import { Driver } from '../../../iotdb/driver.js';
 import { Policy } from '../../../pipeline/http/route-policy.js';
 import { Lifecycle } from '../../../pipeline/lifecycle.js';
 import { Open } from '../../../pipeline/operation.js';
-import { throwUnlessReady } from '../influx/health.controller.js';
+import { throwUnlessReady } from '../../health/readiness.js';
 import { type Status, SUCCESS } from './status.js';
 
 /** The Python client for InfluxDB 1 has no user agent of its own, but only it asks for MessagePack. */

@@ -6,7 +6,7 @@ import type { RequestContext } from '../../../pipeline/request-context.js';
 import { lastResult } from '../../queries/last-result.js';
 import type { BodyFields } from './body-fields.js';
 import { prefixOf } from './names.js';
-import type { Answer } from './replies.js';
+import type { ShapedResult } from './replies.js';
 import { tableShape, treeShape } from './shapes.js';
 import { Statements, TABLE_QUERIES, TREE_QUERIES } from './statements.js';
 import { CODES, ServiceError, type Status, SUCCESS } from './status.js';
@@ -29,14 +29,14 @@ function optionalDatabase(body: BodyFields): string | undefined {
 export class BuiltinQueries {
   constructor(private readonly statements: Statements) {}
 
-  async query(ctx: RequestContext, body: BodyFields): Promise<Answer> {
+  async query(ctx: RequestContext, body: BodyFields): Promise<ShapedResult> {
     const sql = body.text('sql');
     const rowLimit = rowLimitOf(body, CODES.general);
     const { result, words } = await this.statements.query(ctx, { sql }, TREE_QUERIES);
     return { result, rowLimit, shape: treeShape({ version: body.version, listing: words[0] !== 'SELECT' }) };
   }
 
-  async lastUnderPrefix(ctx: RequestContext, body: BodyFields): Promise<Answer> {
+  async lastUnderPrefix(ctx: RequestContext, body: BodyFields): Promise<ShapedResult> {
     const prefix = prefixOf(body.queryTexts('prefix_paths'), '/prefix_paths');
     const patterns = await narrowPatterns(ctx, [`${prefix}.**`]);
     const result = lastResult(await lastPoints(ctx.client, patterns, undefined, ctx.deadline));
@@ -48,7 +48,7 @@ export class BuiltinQueries {
     return SUCCESS;
   }
 
-  async tableQuery(ctx: RequestContext, body: BodyFields): Promise<Answer> {
+  async tableQuery(ctx: RequestContext, body: BodyFields): Promise<ShapedResult> {
     const sql = body.text('sql');
     const { restDatabaseIsOptional } = ctx.client.server.capabilities;
     const database = restDatabaseIsOptional ? optionalDatabase(body) : body.text('database');

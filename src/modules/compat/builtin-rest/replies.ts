@@ -13,7 +13,7 @@ import type { Shape, ShapeFactory } from './shapes.js';
 import { CODES, ServiceError } from './status.js';
 
 /** An open result, and how it is to be sent. */
-export interface Answer {
+export interface ShapedResult {
   result: Result;
   shape: ShapeFactory;
   rowLimit?: number;
@@ -38,15 +38,16 @@ export class Replies {
     this.memory = new Admission(settings, lifecycle, metrics);
   }
 
-  async send(reply: FastifyReply, open: () => Promise<Answer>): Promise<void> {
+  async send(reply: FastifyReply, open: () => Promise<ShapedResult>): Promise<void> {
     const { maxInflightBytes, requestTimeoutMs } = this.settings;
-    const ticket = this.memory.enter(reply.request.ctx.caller.share);
+    const { ctx } = reply.request;
+    const ticket = this.memory.enter(ctx.caller.share);
     try {
       const held = new HeldReply(
         ticket,
         maxInflightBytes,
-        reply.request.ctx.printOptions({ int64: 'number' }),
-        reply.request.ctx.client.server.capabilities,
+        ctx.printOptions({ int64: 'number' }),
+        ctx.client.server.capabilities,
       );
       const { result, shape, rowLimit } = await open();
       const parts = await this.collect(result, shape(result, held), rowLimit);

@@ -18,15 +18,9 @@ export class RestController {
   ) {}
 
   @Read()
-  @Route('v1/query')
-  queryV1({ ctx, body }: FastifyRequest, reply: FastifyReply) {
-    return this.replies.send(reply, () => this.queries.query(ctx, new BodyFields(body, 'v1')));
-  }
-
-  @Read()
-  @Route('v2/query')
-  queryV2({ ctx, body }: FastifyRequest, reply: FastifyReply) {
-    return this.replies.send(reply, () => this.queries.query(ctx, new BodyFields(body)));
+  @Route('v1/query', 'v2/query')
+  query(request: FastifyRequest, reply: FastifyReply) {
+    return this.replies.send(reply, () => this.queries.query(request.ctx, BodyFields.versioned(request)));
   }
 
   @Read({ paths: 'checked' })
@@ -42,27 +36,15 @@ export class RestController {
   }
 
   @Write({ paths: 'checked' })
-  @Route('v1/insertTablet')
-  insertTabletV1({ ctx, body }: FastifyRequest) {
-    return this.inserts.insertTablet(ctx, new BodyFields(body, 'v1'));
+  @Route('v1/insertTablet', 'v2/insertTablet')
+  insertTablet(request: FastifyRequest) {
+    return this.inserts.insertTablet(request.ctx, BodyFields.versioned(request));
   }
 
   @Write({ paths: 'checked' })
-  @Route('v2/insertTablet')
-  insertTabletV2({ ctx, body }: FastifyRequest) {
-    return this.inserts.insertTablet(ctx, new BodyFields(body));
-  }
-
-  @Write({ paths: 'checked' })
-  @Route('v1/insertRecords')
-  insertRecordsV1({ ctx, body }: FastifyRequest) {
-    return this.inserts.insertRecords(ctx, new BodyFields(body, 'v1'));
-  }
-
-  @Write({ paths: 'checked' })
-  @Route('v2/insertRecords')
-  insertRecordsV2({ ctx, body }: FastifyRequest) {
-    return this.inserts.insertRecords(ctx, new BodyFields(body));
+  @Route('v1/insertRecords', 'v2/insertRecords')
+  insertRecords(request: FastifyRequest) {
+    return this.inserts.insertRecords(request.ctx, BodyFields.versioned(request));
   }
 
   @Read()

@@ -12,13 +12,13 @@ const CALL = /^(\w+)\(([^()]+)\)$/;
 const PLAIN_CONTROL =
   /^(?:\s*(?:group by ?\(\[\d+, ?\d+\)(?:, ?\w+){1,2}\)|fill ?\([\w.-]+\)|order by time(?: asc| desc)?|(?:limit|offset) \d+)){0,5}\s*$/i;
 
-function cannotJudge(what: string): GatewayError {
+function forbiddenInScope(what: string): GatewayError {
   return new GatewayError('FORBIDDEN', `A key or token that is limited to some paths cannot use ${what}`);
 }
 
 /**
  * Grafana's query for a caller with a path scope, as a SELECT of only what is inside. Its fields are free SQL,
- * so only series, patterns and functions of one of them can be judged.
+ * so only series, patterns and functions of one of them can be checked against the scope.
  */
 export async function scopedSelect(
   ctx: RequestContext,
@@ -27,9 +27,9 @@ export async function scopedSelect(
   condition: string,
   control: string,
 ): Promise<string> {
-  if (condition !== '') throw cannotJudge('a condition');
+  if (condition !== '') throw forbiddenInScope('a condition');
   if (control.length > 1000 || !PLAIN_CONTROL.test(control))
-    throw cannotJudge('other clauses than GROUP BY time, FILL, ORDER BY TIME, LIMIT and OFFSET');
+    throw forbiddenInScope('other clauses than GROUP BY time, FILL, ORDER BY TIME, LIMIT and OFFSET');
   if (expressions.length * prefixes.length > MAX_PATHS)
     throw new GatewayError('LIMIT_EXCEEDED', `A query may have ${MAX_PATHS} pairs of expression and prefix`);
   const columns = expressions.flatMap((expression) => {
@@ -37,7 +37,7 @@ export async function scopedSelect(
     return prefixes.map((prefix) => {
       const pattern = readPattern(`${prefix.trim()}.${(call?.[2] ?? expression).trim()}`);
       if (pattern instanceof Refusal)
-        throw cannotJudge('other expressions than a name, or a function of one name');
+        throw forbiddenInScope('other expressions than a name, or a function of one name');
       return { functionName: call?.[1], pattern };
     });
   });

@@ -43,7 +43,7 @@ function wrongRoute(detail: string): ServiceError {
   return new ServiceError(CODES.wrongRoute, 'EXECUTE_STATEMENT_ERROR', detail);
 }
 
-async function read({ sql, dialect }: SqlInput): Promise<Statement> {
+async function parse({ sql, dialect }: SqlInput): Promise<Statement> {
   try {
     // The server's tree dialect has no comments, and reads 5--1 as six.
     return await parseStatement({ sql, dialect }, { comments: dialect === 'table' });
@@ -61,7 +61,7 @@ export class Statements {
 
   /** Runs a statement that begins with one of `verbs`, and changes nothing. */
   async query(ctx: RequestContext, input: SqlInput, verbs: string[]): Promise<Query> {
-    const statement = await read(input);
+    const statement = await parse(input);
     const { words } = statement;
     if (!verbs.includes(words[0])) {
       const expected = `A statement on this route begins with one of ${verbs.join(', ')}`;
@@ -75,7 +75,7 @@ export class Statements {
 
   /** Runs a statement that the query route, which takes `verbs`, does not. */
   async change(ctx: RequestContext, input: SqlInput, verbs: string[]): Promise<void> {
-    const statement = await read(input);
+    const statement = await parse(input);
     if (verbs.includes(statement.words[0]) && !whyNotAQuery(statement))
       throw wrongRoute('This statement is a query; send it to the query route');
     const result = await this.sql.run(ctx, statement, sessionOptions(ctx, input));

@@ -22,7 +22,7 @@ function categoryOf(name: string, pointer: string): ColumnCategory {
 }
 
 /** Runs the native route's checks, and points to this route's fields where they fail. */
-function* checked(input: InsertTableInput, clock: Clock): Steps<TableDraft[]> {
+function* readRows(input: InsertTableInput, clock: Clock): Steps<TableDraft[]> {
   try {
     return yield* readTableRows(
       input,
@@ -76,7 +76,7 @@ export function* readTableTablet(
     dataType: dataTypeOf(types[at], () => table),
     category: categoryOf(categories[at], `/${categoriesAt}/${at}`),
   }));
-  const drafts = yield* checked(
+  const drafts = yield* readRows(
     { database: body.text('database'), table, columns, timestamps, values },
     clock,
   );
