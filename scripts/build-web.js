@@ -2,7 +2,7 @@
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+import { build, stop } from 'esbuild';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const OUT = join(ROOT, 'dist/web');
@@ -38,6 +38,8 @@ const { metafile } = await build({
   metafile: true,
   logLevel: 'warning',
 });
+// `npm start` goes on to serve in this process, and esbuild's own process would stay for as long.
+await stop();
 cpSync(join(ROOT, 'web/public'), OUT, { recursive: true });
 for (const file of COPIED) cpSync(join(ROOT, file), join(OUT, basename(file)));
 writeFileSync(join(OUT, 'licenses.txt'), licencesOf([...Object.keys(metafile.inputs), ...COPIED]).join('\n'));

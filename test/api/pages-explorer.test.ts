@@ -117,6 +117,7 @@ describe.runIf(hasChromium)('the explorer', () => {
     await search.fill('');
     await press(page, `Remove ${database}.hall.pump.s100`);
     expect(await page.getByRole('checkbox', { checked: true }).count()).toBe(0);
+    expect(await page.evaluate('document.activeElement.tagName')).toBe('MAIN');
   });
 
   test('shows markup in names and values as text', async () => {
@@ -153,7 +154,7 @@ describe.runIf(hasChromium)('the explorer', () => {
     const page = await explore(api);
     await page.getByLabel('Filter by tag').fill(`site:${site}`);
     await page.getByText('2 series match.').waitFor();
-    await page.getByLabel('Filter by tag').fill(`site:${site}, unit:l/s`);
+    await page.getByLabel('Filter by tag').fill(`site:${site}, unit: l/s`);
     await page.getByText('1 series matches.').waitFor();
     await press(page, `Details of ${device}.a.flow`);
     await factsOf(page).toMatchObject({
@@ -172,7 +173,7 @@ describe.runIf(hasChromium)('the explorer', () => {
       const page = await explore(api);
       await press(page, 'Tables');
       await page.getByLabel('Search tables').fill(database);
-      await page.getByLabel('Filter by tag').fill('id:p2');
+      await page.getByLabel('Filter by tag').fill('ID: p2');
       const name = `${database}.pumps.rpm (p2)`;
       await page.getByTitle(name).click();
       await captionOf(panelOf(page, name)).toBe('2 points');

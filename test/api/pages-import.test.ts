@@ -1,16 +1,18 @@
+import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { api, capabilities, uniquePath } from '../support/api.js';
-import { eventually, hasChromium } from '../support/browser.js';
+import { eventually, hasChromium, PHONE } from '../support/browser.js';
 import { captionOf, createPumps, explore, panelOf, press } from '../support/explorer.js';
+import { date, workbook } from '../support/workbook.js';
 
-async function drop(page, name, text) {
+async function drop(page, name, content) {
   const dataTransfer = await page.evaluateHandle(
-    ([name, text]) => {
+    ([name, bytes]) => {
       const transfer = new DataTransfer();
-      transfer.items.add(new File([text], name));
+      transfer.items.add(new File([Uint8Array.from(bytes)], name));
       return transfer;
     },
-    [name, text],
+    [name, [...Buffer.from(content)]],
   );
   await page.dispatchEvent('.nothing', 'drop', { dataTransfer });
 }
@@ -20,6 +22,7 @@ describe.runIf(hasChromium)("the explorer's import", () => {
     const device = uniquePath();
     await api.ok('/v1/insert/record', { device, time: 1, values: { older: 1 } });
     const page = await explore(api);
+    await page.getByLabel('Search series').focus();
     await drop(
       page,
       'Pump 1.csv',
@@ -39,6 +42,7 @@ describe.runIf(hasChromium)("the explorer's import", () => {
     await press(page, 'Import');
     await page.getByText('Stored 4 points from 2 rows.').waitFor();
     await press(page, 'Done');
+    expect(await page.evaluate('document.activeElement.ariaLabel')).toBe('Search series');
 
     const paths = [`${device}.\`flow rate\``, `${device}.on`];
     for (const path of paths) await captionOf(panelOf(page, path)).toBe('2 points');
@@ -49,29 +53,26 @@ describe.runIf(hasChromium)("the explorer's import", () => {
     ]);
   });
 
-  test('takes a picked file of full paths, and lists the rows that it skips', async () => {
+  test('takes a gzipped file of full paths on a phone, and lists the rows that it skips', async () => {
     const path = `${uniquePath()}.n`;
-    const page = await explore(api);
+    const page = await explore(api, {}, PHONE);
     const [picker] = await Promise.all([page.waitForEvent('filechooser'), press(page, 'Import a file…')]);
     const text = `Time,${path}(INT32)\n2024-01-01T00:00:00Z,1\n2024-01-02T00:00:00Z,<b>\n2024-01-03T00:00:00Z,3\n`;
-    await picker.setFiles({ name: 'export.csv', mimeType: 'text/csv', buffer: Buffer.from(text) });
-    await page.getByText('The import will stop at the first of 1 bad row:').waitFor();
+    await picker.setFiles({ name: 'export.csv.gz', mimeType: 'application/gzip', buffer: gzipSync(text) });
+    await page.getByText('The import will stop because of 1 bad row:').waitFor();
     await page.getByLabel('Bad rows').selectOption('skip');
     await press(page, 'Import');
     await page.getByText('Skipped 1 bad row:').waitFor();
     expect(await page.getByRole('listitem').textContent()).toMatch(/^line 3, column 2: .*<b>/);
     await press(page, 'Done');
-    await captionOf(panelOf(page, path)).toBe('2 points');
+    await panelOf(page, path).getByText('2 points').waitFor();
   });
 
-  test.runIf(capabilities.tableModel)('fills a table, and shows its rows', async () => {
+  test.runIf(capabilities.tableModel)('fills a table from a workbook, and shows its rows', async () => {
     const { database } = await createPumps(api);
     const page = await explore(api);
-    await drop(
-      page,
-      'meters.csv',
-      'time,site,kwh\n2024-01-01T00:00:00Z,north,1.5\n2024-01-01T00:00:00Z,south,2.5\n',
-    );
+    const rows = ['north', 'south'].map((site, at) => [date(45292), site, at + 1.5]);
+    await drop(page, 'meters.xlsx', workbook({ Meters: [['time', 'site', 'kwh'], ...rows] }));
     await press(page, 'Into a table');
     for (const [label, text] of Object.entries({
       Database: database,

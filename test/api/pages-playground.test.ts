@@ -42,6 +42,13 @@ describe.runIf(hasChromium)('in a browser', () => {
     });
     await eventually(() => resultOf(page)).toContain('"value": 7.5');
 
+    const hasFocus = () =>
+      editorIn(page, '.graphiql-query-editor').evaluate((node) => node.matches(':focus-within'));
+    await editorIn(page, '.graphiql-query-editor').locator('textarea').focus();
+    expect(await hasFocus()).toBe(true);
+    await page.keyboard.press('Tab');
+    expect(await hasFocus()).toBe(false);
+
     await page.getByRole('button', { name: 'Show Documentation Explorer' }).click();
     await page.getByRole('link', { name: 'Mutation', exact: true }).first().waitFor();
     await page.getByRole('button', { name: 'Open settings dialog' }).click();

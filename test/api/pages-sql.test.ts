@@ -98,6 +98,9 @@ describe.runIf(hasChromium)('the SQL page', () => {
     expect(await complete(page, `SELECT * FROM ${device.slice(0, -2)}|`, device.split('.')[2])).toBe(
       `SELECT * FROM ${device}`,
     );
+    await write(page, `SELECT * FROM ${device}.s`);
+    await page.keyboard.press('Control+Space');
+    await eventually(() => page.locator('.cm-completionLabel').allTextContents()).toEqual(['speed']);
     expect(await complete(page, `SELECT fl| FROM ${device}`, 'flow rate')).toBe(
       `SELECT \`flow rate\` FROM ${device}`,
     );

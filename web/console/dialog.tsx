@@ -3,14 +3,16 @@ import { useLayoutEffect, useRef } from 'preact/hooks';
 
 /** Shows a dialog above the page, until it calls `close`. */
 export function openDialog(create: (close: () => void) => ComponentChildren): void {
+  const opener = document.activeElement as HTMLElement | null;
   const parent = document.body.appendChild(
     Object.assign(document.createElement('div'), { className: 'own' }),
   );
   const close = () => {
-    // Closing it before it is removed gives the focus back to where it was.
     parent.querySelector('dialog')?.close();
     render(null, parent);
     parent.remove();
+    // The browser gives the focus back too, but not if a second dialog has replaced the first.
+    if (document.activeElement === document.body) opener?.focus();
   };
   render(create(close), parent);
 }

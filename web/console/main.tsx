@@ -4,6 +4,7 @@ import { Header } from '../common/header.js';
 import { LoginForm } from '../common/login-form.js';
 import { elementOf } from '../common/page-top.js';
 import { login } from '../common/session.js';
+import { revision } from './catalog/revision.js';
 import { Sidebar } from './catalog/sidebar.js';
 import { Explorer } from './explorer/explorer.js';
 import { acceptDroppedFiles } from './import/files.js';
@@ -28,9 +29,12 @@ function Welcome() {
 
 function Workspace() {
   const { page, series, statement } = view.use();
-  // A narrow screen shows either the sidebar or the page.
+  // A narrow screen shows either the sidebar or the page. It turns to the page for a new query or an import.
   const [browsing, setBrowsing] = useState(false);
-  useEffect(() => setBrowsing(page === 'explorer' && series.length === 0), [page, statement?.sql]);
+  useEffect(
+    () => setBrowsing(page === 'explorer' && series.length === 0),
+    [page, statement?.sql, revision.use()],
+  );
   // The SQL page stays in the background once it was opened, so that it keeps its text and its result.
   const hasSql = useRef(false);
   hasSql.current ||= page === 'sql';
@@ -40,7 +44,7 @@ function Workspace() {
         {!browsing ? 'Browse data' : page === 'sql' ? 'Show the editor' : `Show the plots (${series.length})`}
       </button>
       <Sidebar />
-      <main>
+      <main tabIndex={-1}>
         {page === 'explorer' && <Explorer />}
         {hasSql.current && <SqlPage hidden={page !== 'sql'} />}
       </main>

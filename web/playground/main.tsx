@@ -9,6 +9,17 @@ import './playground.css';
 if (!localStorage.getItem('graphiql:tabState'))
   for (const [editor, text] of Object.entries(EXAMPLES[0])) localStorage.setItem(`graphiql:${editor}`, text);
 
+// GraphiQL's editors would indent on Tab, and then the keyboard could never leave them.
+addEventListener(
+  'keydown',
+  (event) => {
+    const isInEditor = event.target instanceof Element && event.target.closest('.CodeMirror');
+    const isCompleting = document.querySelector('.CodeMirror-hints');
+    if (event.key === 'Tab' && isInEditor && !isCompleting) event.stopPropagation();
+  },
+  { capture: true },
+);
+
 keepJsonExact();
 showPageTop('GraphQL');
 ReactDOM.createRoot(elementOf('playground')).render(

@@ -12,7 +12,7 @@ type Match = Pick<Series, 'path' | 'dataType'>;
 
 export interface Filter {
   text: string;
-  /** Each is `name:value`. */
+  /** Each is `name:value`, or `name` for any value. */
   tags: string[];
 }
 

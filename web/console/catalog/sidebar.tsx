@@ -10,7 +10,9 @@ import { Tree } from './tree.js';
 
 const TYPING_MS = 250;
 
-const splitTags = (text: string) => text.split(',').flatMap((tag) => tag.trim() || []);
+/** A space may follow the colon, as it does in the details of a series. */
+const splitTags = (text: string) =>
+  text.split(',').flatMap((tag) => tag.trim().replace(/\s*:\s*/, ':') || []);
 
 export function Sidebar() {
   const first = view.use().series.at(0);

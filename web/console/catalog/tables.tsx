@@ -30,10 +30,14 @@ async function loadDevices(
   const table = await getTable(name, signal);
   const tagNames = columnsOf(table, 'TAG').map(({ name }) => name);
   const labels = [...tagNames, ...columnsOf(table, 'ATTRIBUTE').map(({ name }) => name)];
-  const wanted = filter.tags.map((tag) => tag.split(/:(.*)/s));
+  const wanted = filter.tags.map((tag) => {
+    const [column, eq] = tag.split(/:(.*)/s);
+    // IoTDB keeps the names of columns in lower case.
+    return [column.toLowerCase(), tag.includes(':') ? { eq } : { isNull: false }] as const;
+  });
   if (wanted.some(([tag]) => !labels.includes(tag))) return { items: [] };
   if (tagNames.length === 0) return { items: fieldsOf(table, {}) };
-  const where = Object.fromEntries(wanted.map(([tag, eq = '']) => [tag, { eq }]));
+  const where = Object.fromEntries(wanted);
   const body = { where: wanted.length > 0 ? where : undefined, pageSize: PAGE_SIZE, cursor };
   const { columns, rows, next } = await read(`${tableRoute(name)}/devices`, body, signal);
   const items = rows.map((row) => {

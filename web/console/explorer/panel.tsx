@@ -94,7 +94,11 @@ export function Panel({ plotted, frame, busy, cursor, onCursor }: PanelProps) {
               class="icon"
               aria-label={`Remove ${nameOf(id)}`}
               title="Remove"
-              onClick={() => setPlotted(id, false)}
+              onClick={({ currentTarget }) => {
+                // This button is about to go, and the focus would fall back to the top of the page.
+                currentTarget.closest('main')?.focus({ preventScroll: true });
+                setPlotted(id, false);
+              }}
             >
               ×
             </button>

@@ -1,11 +1,8 @@
 import { openDialog } from '../dialog.js';
 import { ImportDialog } from './import-dialog.js';
 
-/** A device that is named after the file, unless the file holds full paths. */
-async function suggestDevice(file: File): Promise<string> {
-  // Without its zero bytes, UTF-16 reads as well.
-  const head = (await file.slice(0, 4096).text()).replaceAll('\0', '');
-  if (/(?:^|[,;|\t"])root\./m.test(head)) return '';
+/** A device that is named after the file. */
+function suggestDevice(file: File): string {
   const name = file.name.replace(/(?:\.(?:csv|tsv|txt|gz|xlsx))+$/i, '').replace(/[^\p{L}\p{N}]+/gu, '_');
   const usable = /^(?:root|time|timestamp|)$/i.test(name) ? 'data' : name;
   return `root.imported.${/^[a-z_]\w*$/i.test(usable) ? usable : `\`${usable}\``}`;
@@ -14,13 +11,11 @@ async function suggestDevice(file: File): Promise<string> {
 /** The files are imported one after the other, each in a dialog. */
 async function importFiles(files: File[]): Promise<void> {
   for (const file of files) {
-    // A dropped folder cannot be read, which its preview will report.
-    const device = await suggestDevice(file).catch(() => '');
     await new Promise<void>((resolve) =>
       openDialog((close) => (
         <ImportDialog
           file={file}
-          device={device}
+          device={suggestDevice(file)}
           close={() => {
             close();
             resolve();

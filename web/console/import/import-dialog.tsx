@@ -6,7 +6,14 @@ import { Dialog } from '../dialog.js';
 import { pause, useLoad } from '../hooks.js';
 import { countOf } from '../words.js';
 import { Choices, Faults, Findings, PreviewRows } from './findings.js';
-import { type Imported, importFile, type ImportProblem, type Options, previewFile } from './importer.js';
+import {
+  type Imported,
+  importFile,
+  type ImportProblem,
+  type Options,
+  previewFile,
+  refusesDevice,
+} from './importer.js';
 import { OptionFields, optionsFor } from './options.js';
 import { showImported } from './show-imported.js';
 
@@ -49,7 +56,13 @@ export function ImportDialog({ file, device, close }: DialogProps & { device: st
     async (signal) => {
       setFailure(undefined);
       await pause(TYPING_MS, signal);
-      return lacksTable ? undefined : previewFile(file, options, signal);
+      if (lacksTable) return undefined;
+      return previewFile(file, options, signal).catch((error: unknown) => {
+        // Only the suggested device is taken back. The user's own gets the error.
+        if (options.device !== device || !refusesDevice(error)) throw error;
+        setTyped((now) => (now.device === device ? { ...now, device: '' } : now));
+        return undefined;
+      });
     },
     [JSON.stringify(options), intoTable],
   );
@@ -106,7 +119,7 @@ export function ImportDialog({ file, device, close }: DialogProps & { device: st
               <Findings
                 imported={preview.value}
                 badRows={
-                  options.onError === 'skip' ? 'The import will skip' : 'The import will stop at the first of'
+                  options.onError === 'skip' ? 'The import will skip' : 'The import will stop because of'
                 }
               />
             </>

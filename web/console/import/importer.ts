@@ -1,4 +1,5 @@
 // The requests and replies of POST /v1/insert/csv.
+import { problemOf } from '../../common/http.js';
 import { ask } from '../api.js';
 
 /** A preview reads only the start of a file, so the rest need not be sent. */
@@ -44,6 +45,12 @@ export interface Imported {
 
 /** What the error reply of an import may hold. */
 export type ImportProblem = Partial<Pick<Imported, 'written' | 'errors' | 'question'>>;
+
+/** The importer takes no device for a file that holds full paths. */
+export function refusesDevice(error: unknown): boolean {
+  const problem = problemOf(error) as ImportProblem | undefined;
+  return problem?.errors?.at(0)?.pointer === '/device';
+}
 
 /** Gzip files and workbooks can only be read whole. */
 async function isPacked(file: File): Promise<boolean> {

@@ -48,12 +48,17 @@ function languageOf(scope: Scope) {
     identifierQuotes: scope.dialect === 'tree' ? '`' : '"',
     doubleQuotedStrings: scope.dialect === 'tree',
   });
+  const keywords = keywordCompletionSource(dialect, true);
   return [
     dialect,
     placeholder(EXAMPLES[scope.dialect]),
     autocompletion({
       icons: false,
-      override: [(context) => completeNames(context, scope), keywordCompletionSource(dialect, true)],
+      override: [
+        (context) => completeNames(context, scope),
+        // Only a name can follow a dot.
+        (context) => (context.matchBefore(/\.\w*/) ? null : keywords(context)),
+      ],
     }),
   ];
 }
