@@ -15,6 +15,9 @@ const projects = [
       include: ['test/unit/**/*.test.ts'],
       testTimeout: 60_000,
       isolate: false,
+      tags: [
+        { name: 'large', description: 'Needs an input at the full size of a limit, or thousands of inputs.' },
+      ],
     },
   },
   {

@@ -2,20 +2,30 @@
 import { gzipSync } from 'node:zlib';
 
 const BYTES = 15 * 1024 * 1024;
-/** This is just below the JSON parser's limits, so that the work goes on behind it. */
+/** These are just below the JSON parser's limits, so that the work goes on behind it. */
 const CONTAINERS = 990_000;
+const ITEMS = 1_990_000;
 const FIELDS = 99_000;
 const MARK = '\u0000';
 
 const repeated = (text, most = Infinity, separator = ',') =>
   (text + separator).repeat(Math.min(most, Math.floor(BYTES / (text.length + separator.length))) - 1) + text;
 
+const numberedTexts = new Map();
+
+/** Many routes use the same list, and making one takes longer than sending it. */
 function numbered(itemOf, most, separator = ',') {
-  const items = [];
-  for (let size = 0; items.length < most && size < BYTES; size += items.at(-1).length + 1)
-    items.push(itemOf(items.length));
-  return items.join(separator);
+  const key = [itemOf(1), most, separator].join();
+  if (!numberedTexts.has(key)) {
+    const items = [];
+    for (let size = 0; items.length < most && size < BYTES; size += items.at(-1).length + 1)
+      items.push(itemOf(items.length));
+    numberedTexts.set(key, items.join(separator));
+  }
+  return numberedTexts.get(key);
 }
+
+const GZIPPED = gzipSync(`[${repeated('{}')}]`, { level: 1 });
 
 function* replacements(value, isKnownObject) {
   if (typeof value === 'string') {
@@ -25,10 +35,12 @@ function* replacements(value, isKnownObject) {
     yield ['200,000 tokens', () => `"${value}${token.repeat(200_000)}"`];
   } else if (Array.isArray(value)) {
     const item = JSON.stringify(value[0] ?? 0);
-    const most = Math.floor(CONTAINERS / Math.max(item.split(/[[{]/).length - 1, 0.01));
-    const renamed = (at) => item.replace(/(root\.[^"]*|^"[^"]*)"/, `$1${at}"`);
+    const most = Math.min(ITEMS, Math.floor(CONTAINERS / (item.split(/[[{]/).length - 1)));
+    const [before, after] = item.replace(/(root\.[^"]*|^"[^"]*)"/, `$1${MARK}"`).split(MARK);
+    const renamed = (at) => before + at + after;
     yield ['empty objects', () => `[${repeated('{}', CONTAINERS)}]`];
     yield ['many items', () => `[${repeated(item, most)}]`];
+    if (after === undefined) return;
     yield ['many different items', () => `[${numbered(renamed, most)}]`];
     yield ['10,000 different items', () => `[${numbered(renamed, 10_000)}]`];
   } else if (typeof value === 'object' && value !== null && !isKnownObject) {
@@ -49,12 +61,8 @@ function* placesIn(value, pointer = '', put = (other) => other) {
 
 /** Yields `{name, make, headers}`. A body is only made when it is needed, as each is large. */
 export function* costlyJson(example) {
-  yield { name: 'deep nesting', make: () => '['.repeat(BYTES) };
-  yield {
-    name: 'gzipped empty objects',
-    make: () => gzipSync(`[${repeated('{}')}]`, { level: 1 }),
-    headers: { 'content-encoding': 'gzip' },
-  };
+  yield { name: 'deep nesting', make: () => Buffer.alloc(BYTES, '[') };
+  yield { name: 'gzipped empty objects', make: () => GZIPPED, headers: { 'content-encoding': 'gzip' } };
   for (const { value, pointer, put } of placesIn(example))
     for (const [name, make] of replacements(value, /\/\d+$/.test(pointer)))
       yield {
@@ -69,9 +77,10 @@ const shapes = (makers) => Object.entries(makers).map(([name, make]) => ({ name,
 export const COSTLY_FOR_THE_PARSER = shapes({
   'objects with different keys': () => `[${numbered((at) => `{"k${at}":0}`, CONTAINERS)}]`,
   'objects with number keys': () => `[${repeated('{"999":0}', CONTAINERS)}]`,
-  'fractions and nulls': () => `[${repeated('0.5,null')}]`,
-  zeros: () => `[${repeated('0')}]`,
-  'short strings': () => `[${numbered((at) => `"${at.toString(36)}"`, Infinity)}]`,
+  'fractions and nulls': () => `[${repeated(`[${repeated('0.5,null', ITEMS / 4)}]`)}]`,
+  zeros: () => `[${repeated(`[${repeated('0', ITEMS)}]`)}]`,
+  'short strings': () => `[${numbered((at) => `"${at.toString(36)}"`, ITEMS)}]`,
+  'text that is not ASCII': () => `"${'é'.repeat(BYTES / 2)}"`,
   escapes: () => `"${repeated('\\u00e9', Infinity, '')}"`,
   'big integers': () => `[${repeated('9'.repeat(400))}]`,
   'one long number': () => '9'.repeat(BYTES),

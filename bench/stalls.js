@@ -1,11 +1,10 @@
 // Sends costly bodies to every route of a gateway with a small heap, and watches its health check meanwhile.
 import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Client } from '../test/support/client.js';
 import * as costly from './costly-bodies.js';
 import { range } from './data.js';
 import { peakMegabytes } from './footprint.js';
+import { HealthWatch } from './health-watch.js';
 
 const HEAP = '--max-old-space-size=512';
 const LONGEST_ALLOWED_MS = 250;
@@ -109,25 +108,16 @@ export async function stalls(servers, { only }) {
   );
   const start = () => servers.startGateway({ REQUEST_TIMEOUT_MS: DEADLINE_MS }, { flags: [HEAP] });
   let gateway = await start();
+  const watch = new HealthWatch();
 
   async function attempt(route, { name, make, headers }, copies) {
     const body = Buffer.from(make());
-    const health = new Client(gateway.url);
-    let busy = true;
-    let longest = 0;
-    const sent = Promise.all(
-      range(copies).map((at) => send(gateway, users[at % 2].authorization, route, body, headers)),
+    const [replies, longest] = await watch.during(gateway.url, () =>
+      Promise.all(
+        range(copies).map((at) => send(gateway, users[at % 2].authorization, route, body, headers)),
+      ),
     );
-    sent.finally(() => (busy = false));
-    for (; busy && longest < Infinity; await sleep(5)) {
-      const asked = performance.now();
-      const alive = await health.ok('/health/live').then(
-        () => true,
-        () => false,
-      );
-      longest = Math.max(longest, alive ? performance.now() - asked : Infinity);
-    }
-    const statuses = [...new Set(await sent)].join(', ');
+    const statuses = [...new Set(replies)].join(', ');
     if (longest > LONGEST_ALLOWED_MS || /50[02]/.test(statuses))
       console.error(
         `${route.method} ${route.name}, ${copies} × ${name}: ${statuses}, held ${Math.round(longest)} ms`,
@@ -154,6 +144,6 @@ export async function stalls(servers, { only }) {
       'Peak MB so far': peakMegabytes(gateway.pid),
     });
   }
-  await gateway.stop();
+  await Promise.all([gateway.stop(), watch.stop()]);
   return table;
 }

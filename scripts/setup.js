@@ -26,7 +26,15 @@ function install() {
     wanted.every(([name, version]) => readJson(at('node_modules', name, 'package.json')).version === version)
   )
     return;
-  const args = ['ci', '--include=dev', '--global=false', '--ignore-scripts', '--no-audit', '--no-fund'];
+  const args = [
+    'ci',
+    '--include=dev',
+    '--global=false',
+    '--ignore-scripts',
+    '--no-audit',
+    '--no-fund',
+    '--loglevel=error',
+  ];
   run('Installing the dependencies', 'npm', args, { shell: process.platform === 'win32' });
 }
 
@@ -53,3 +61,5 @@ async function build() {
 
 install();
 await build();
+// Nest is about to change dist/ by itself, so the stamp would no longer describe it.
+if (process.argv.includes('--watch')) rmSync(STAMP);

@@ -67,7 +67,7 @@ export function toFloat(value: number): number | Refusal {
 }
 
 /** As `toFloat`, for a caller that did not ask for FLOAT: a whole number has to keep all its digits. */
-export function toFloatKeepingIntegers(value: number, whole = Number.isSafeInteger(value)): number | Refusal {
+function toFloatKeepingIntegers(value: number, whole = Number.isSafeInteger(value)): number | Refusal {
   const rounded = toFloat(value);
   if (typeof rounded !== 'number' || !whole) return rounded;
   if (rounded === value || shortestFloat(rounded) === value) return rounded;

@@ -148,7 +148,9 @@ export function readDatabaseName(input: unknown): string | Refusal {
   if (name instanceof Refusal) return name;
   if (name.length > 64) return new Refusal('a database name may have 64 characters, "root." included');
   if (!/^[A-Za-z0-9_\u2E80-\u9FFF.`-]+$/.test(name))
-    return new Refusal('a database name may only hold ASCII letters, digits, "_", "-" and CJK characters');
+    return new Refusal(
+      'a database name may only hold ASCII letters, digits, "_", "-", "." and CJK characters',
+    );
   return name;
 }
 

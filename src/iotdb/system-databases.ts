@@ -20,10 +20,6 @@ function liesIn(path: string, databases: string[]): boolean {
   return path.startsWith('root.__') && databases.some((name) => `${path}.`.startsWith(`${name}.`));
 }
 
-export function isSystemPath(path: string): boolean {
-  return liesIn(path, SYSTEM_DATABASES);
-}
-
 /** Which columns and rows of one result belong to the system databases that the request does not name. */
 class SystemFilter {
   private readonly hidden: string[];

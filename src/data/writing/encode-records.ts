@@ -72,8 +72,8 @@ export class EncodedRecords {
     const measurements =
       count < values.length ? shape.measurements.filter((_, at) => values[at] !== null) : shape.measurements;
     this.points += count;
-    // When the sink grows, it leaves its old buffer as it is, so this view stays right.
-    this.records.push({ device, time, measurements, values: sink.bytes.subarray(start, sink.at) });
+    // When the sink grows, it leaves its old buffer as it is, so earlier records stay right.
+    this.records.push({ device, time, measurements, bytes: sink.bytes, start, end: sink.at });
     return true;
   }
 

@@ -19,7 +19,9 @@ const CLOSE_OBJECT = 0x7d;
 
 const MAX_CONTAINERS = 1_000_000;
 const MAX_FIELDS = 100_000;
-const MAX_NUMBER_RUN = 500_000;
+const MAX_ITEMS = 2_000_000;
+const MAX_KEY_BYTES = 65_536;
+const MAX_NUMBER_RUN = 100_000;
 const BYTES_PER_STEP = 32 * 1024;
 
 /** Stands for a value while the container that it belongs to goes on. */
@@ -27,13 +29,14 @@ const UNFINISHED = Symbol('unfinished');
 
 const NUMBER = /^-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 const NUMBER_SIGNS = new Set(Buffer.from('+-.eE'));
-const SIMPLE_ESCAPES = new Set(Buffer.from('"\\/bfnrt'));
+const IS_SIMPLE_ESCAPE = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(Buffer.from('"\\/bfnrt').includes(byte)),
+);
 const MAX_BIGINT_DIGITS = 400;
 const MAX_ARRAY_INDEX = 2 ** 32 - 2;
 
 // Numbers are gathered here. It holds nothing but doubles, so a slice of it is one packed copy.
 const numbers = [0.5];
-const MAX_KEPT_NUMBERS = 65_536;
 
 function isDigit(byte: number): boolean {
   return byte >= 0x30 && byte <= 0x39;
@@ -77,8 +80,11 @@ class Parser {
   /** The items of all open arrays. One long-lived array is faster to fill than each of them. */
   private readonly items: unknown[] = [null];
   private itemCount = 0;
-  /** Equal strings share a bit here. One with escapes could equal any other, and has them all. */
+  /** Equal strings share a bit here. One that is not short and plain has them all. */
   private stringBits = 0;
+  /** How far a string has been checked that was too long for one step, or 0. */
+  private checkedTo = 0;
+  private sawEscape = false;
 
   constructor(
     private readonly bytes: Buffer,
@@ -93,6 +99,7 @@ class Parser {
   read(length: number): boolean {
     for (const stop = this.at + length; this.at <= stop;) {
       let value = this.beginValue();
+      if (this.checkedTo > 0) return false;
       while (value !== UNFINISHED) {
         if (this.depth === 0) {
           if (this.peek() !== END) throw this.expected('nothing more');
@@ -117,7 +124,7 @@ class Parser {
   /** Reads the next value, or opens it if it is an array or object with contents. */
   private beginValue(): unknown {
     const byte = this.peek();
-    if (byte === QUOTE) return this.string();
+    if (byte === QUOTE) return this.shortString() ?? this.anyString(BYTES_PER_STEP);
     if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) return this.beginContainer(byte === OPEN_OBJECT);
     if (startsNumber(byte) || byte === 0x6e) {
       const array = this.depth > 0 ? this.open[this.depth - 1] : undefined;
@@ -169,6 +176,8 @@ class Parser {
     const { object, key } = container;
     if (!object) {
       this.items[this.itemCount++] = value;
+      if (this.itemCount - container.count > MAX_ITEMS)
+        throw this.overLimit(`an array has more than ${MAX_ITEMS} items; send less at once`);
       if (this.continues(CLOSE_ARRAY)) return UNFINISHED;
       const array = this.items.slice(container.count, this.itemCount);
       this.itemCount = container.count;
@@ -189,7 +198,9 @@ class Parser {
     if (this.peek() !== QUOTE) throw this.expected('a key in double quotes');
     if (++container.count > MAX_FIELDS) throw this.overLimit(`an object has more than ${MAX_FIELDS} fields`);
     const start = this.at;
-    const key = (container.key = this.string());
+    const key = this.shortString() ?? this.anyString(MAX_KEY_BYTES + 1);
+    if (key === undefined) throw this.overLimit(`a key has more than ${MAX_KEY_BYTES} bytes`);
+    container.key = key;
     if ((container.keyBits & this.stringBits) !== 0 && Object.hasOwn(object, key))
       throw this.error(`the key ${show(key)} is repeated`, start);
     container.keyBits |= this.stringBits;
@@ -235,34 +246,53 @@ class Parser {
     return digits < 17 && Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text);
   }
 
-  private string(): string {
-    const { bytes, end } = this;
+  /** Reads a string if it is short ASCII without escapes, as nearly all keys and names are. */
+  private shortString(): string | undefined {
+    const { bytes } = this;
     const start = this.at + 1;
+    const stop = Math.min(this.end, start + MAX_CACHED_LENGTH + 1);
     let hash = 0;
-    let allBits = 0;
-    let escaped = false;
-    for (let at = start; at < end; at++) {
+    for (let at = start; at < stop; at++) {
       const byte = bytes[at];
       if (byte === QUOTE) {
         this.at = at + 1;
-        this.stringBits = escaped ? -1 : 1 << hash;
-        if (escaped) return JSON.parse(bytes.toString('utf8', start - 1, at + 1)) as string;
-        if (allBits < 0x80 && at - start <= MAX_CACHED_LENGTH) return cachedAscii(bytes, start, at, hash);
+        this.stringBits = 1 << hash;
+        return cachedAscii(bytes, start, at, hash);
+      }
+      if (byte < 0x20 || byte >= 0x80 || byte === BACKSLASH) break;
+      hash = (Math.imul(hash, 37) + byte) | 0;
+    }
+    return undefined;
+  }
+
+  /** Checks up to `length` more bytes of a string, and gives the string if it ends there. */
+  private anyString(length: number): string | undefined {
+    const { bytes } = this;
+    const start = this.at + 1;
+    let at = this.checkedTo || start;
+    if (at === start) this.sawEscape = false;
+    for (const stop = Math.min(this.end, at + length); at < stop; at++) {
+      const byte = bytes[at];
+      if (byte === QUOTE) {
+        this.at = at + 1;
+        this.checkedTo = 0;
+        this.stringBits = -1;
+        if (this.sawEscape) return JSON.parse(bytes.toString('utf8', start - 1, at + 1)) as string;
         return bytes.toString('utf8', start, at);
       }
       if (byte === BACKSLASH) {
-        escaped = true;
+        this.sawEscape = true;
         this.checkEscape(at++);
       } else if (byte < 0x20)
         throw this.error(`the control character ${describeCharacter(bytes, at)} needs an escape`, at);
-      hash = (Math.imul(hash, 37) + byte) | 0;
-      allBits |= byte;
     }
-    throw this.error('this string is never closed', start - 1);
+    if (at >= this.end) throw this.error('this string is never closed', start - 1);
+    this.checkedTo = at;
+    return undefined;
   }
 
   private checkEscape(at: number): void {
-    if (at + 1 < this.end && SIMPLE_ESCAPES.has(this.bytes[at + 1])) return;
+    if (at + 1 < this.end && IS_SIMPLE_ESCAPE[this.bytes[at + 1]] === 1) return;
     const { bytes } = this;
     const hex = isHex(bytes[at + 2]) && isHex(bytes[at + 3]) && isHex(bytes[at + 4]) && isHex(bytes[at + 5]);
     if (bytes[at + 1] === 0x75 && hex) return;
@@ -295,11 +325,10 @@ export function parseJson(bytes: Buffer, maxDepth: number): unknown {
 export function* parseJsonInSteps(bytes: Buffer, maxDepth: number): Steps<unknown> {
   const hasBom = bytes.length >= 3 && bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
   const text = hasBom ? bytes.subarray(3) : bytes;
-  try {
-    const parser = new Parser(text, maxDepth);
-    while (!parser.read(text.length > SHARED_SCAN_BYTES ? BYTES_PER_STEP : text.length)) yield;
-    return parser.result;
-  } finally {
-    if (numbers.length > MAX_KEPT_NUMBERS) numbers.length = 1;
-  }
+  const parser = new Parser(text, maxDepth);
+  if (text.length <= SHARED_SCAN_BYTES) while (!parser.read(text.length));
+  else
+    do yield;
+    while (!parser.read(BYTES_PER_STEP));
+  return parser.result;
 }

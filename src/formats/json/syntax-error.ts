@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import type { ErrorCode } from '../../errors/codes.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 
@@ -6,14 +6,12 @@ const SEARCH_STEP = 64 * 1024;
 
 /** An error that names the line and the column, in characters, of a byte. */
 export function errorAt(bytes: Buffer, offset: number, cause: string, code: ErrorCode): GatewayError {
+  const lineStart = offset === 0 ? 0 : bytes.lastIndexOf(0x0a, offset - 1) + 1;
   let line = 1;
-  let column = 1;
-  for (let at = 0; at < offset; at++) {
-    if (bytes[at] === 0x0a) {
-      line++;
-      column = 1;
-    } else if ((bytes[at] & 0xc0) !== 0x80) column++;
-  }
+  for (let at = 0; at < lineStart; at++) if (bytes[at] === 0x0a) line++;
+  let column = 1 + offset - lineStart;
+  if (!isAscii(bytes.subarray(lineStart, offset)))
+    for (let at = lineStart; at < offset; at++) if ((bytes[at] & 0xc0) === 0x80) column--;
   return new GatewayError(code, `The JSON cannot be read at line ${line}, column ${column}: ${cause}`);
 }
 

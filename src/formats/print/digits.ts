@@ -5,7 +5,7 @@ export const NUMBER_ROOM = 48;
 
 export const MINUS = 0x2d;
 export const POINT = 0x2e;
-export const ZERO = 0x30;
+const ZERO = 0x30;
 
 /** The four digits of 0 to 9999, the first in the lowest byte. */
 const QUADS = new Int32Array(10_000);
@@ -24,7 +24,7 @@ export function printPadded(view: DataView, at: number, value: number, count: nu
   return at + count;
 }
 
-export function printEightDigits(view: DataView, at: number, value: number): number {
+function printEightDigits(view: DataView, at: number, value: number): number {
   const high = (value / 10_000) | 0;
   view.setInt32(at, QUADS[high], true);
   view.setInt32(at + 4, QUADS[value - high * 10_000], true);
@@ -38,7 +38,7 @@ function printBelow10000(view: DataView, at: number, value: number): number {
 }
 
 /** A whole number below 10^8. */
-export function printSmall(view: DataView, at: number, value: number): number {
+function printSmall(view: DataView, at: number, value: number): number {
   if (value < 10_000) return printBelow10000(view, at, value);
   const high = (value / 10_000) | 0;
   return printPadded(view, printBelow10000(view, at, high), value - high * 10_000, 4);

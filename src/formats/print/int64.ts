@@ -18,6 +18,15 @@ export class Int64Words {
     return this.words[2 * row + 1] * WORD + (this.words[2 * row] >>> 0);
   }
 
+  isSafe(row: number): boolean {
+    return Math.abs(this.rounded(row)) <= Number.MAX_SAFE_INTEGER;
+  }
+
+  /** Prints a value that `isSafe`, and returns where the text ends. */
+  printSafe(view: DataView, at: number, row: number): number {
+    return printInteger(view, at, this.rounded(row));
+  }
+
   /** Sets `millions` and `units`, and tells whether the value is negative. */
   split(row: number): boolean {
     const sign = this.words[2 * row + 1] < 0 ? -1 : 1;

@@ -1,8 +1,8 @@
 import type { Batch } from '../../iotdb/batch.js';
 import type { PrintOptions } from '../cell-printer.js';
 import { type ByteSink, Snippet } from './byte-sink.js';
-import { cellPrinter, type Dialect } from './cells.js';
-import { joinDoubleRuns } from './double-runs.js';
+import type { Dialect } from './cells.js';
+import { ColumnCells, printCells } from './row-cells.js';
 
 /** The punctuation of a row. */
 export interface RowLayout {
@@ -29,8 +29,7 @@ export function printRows(
   { open, labels, close, between, separator = COMMA }: RowLayout,
 ): void {
   if (rowCount === 0) return;
-  const cells = columns.map((column) => cellPrinter(sink, column, options, dialect));
-  const printers = labels || separator !== COMMA ? cells : joinDoubleRuns(sink, columns, cells);
+  const cells = columns.map((column) => new ColumnCells(sink, column, options, dialect));
   const nextRow = new Snippet(close + between + open);
   const start = sink.at;
   for (let row = 0; row < rowCount; row++) {
@@ -41,11 +40,13 @@ export function printRows(
     }
     if (row === 0) sink.text(open);
     else sink.snippet(nextRow);
-    for (let index = 0; index < printers.length; index++) {
-      if (index > 0) sink.byte(separator);
-      if (labels) sink.snippet(labels[index]);
-      printers[index](row);
-    }
+    if (!labels) printCells(sink, cells, row, separator);
+    else
+      for (let index = 0; index < cells.length; index++) {
+        if (index > 0) sink.byte(separator);
+        sink.snippet(labels[index]);
+        cells[index].print(row);
+      }
   }
   sink.text(close);
 }

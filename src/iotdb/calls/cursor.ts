@@ -87,7 +87,7 @@ export class Cursor implements Result {
   readonly batches = this.pull();
   private readonly layout: Layout;
   private readonly queryId: Int64 | undefined;
-  private page: Batch[];
+  private readonly firstPage: Batch[];
   private pageSize = CAUTIOUS_FETCH_SIZE;
   private state: 'open' | 'fetching' | 'drained' | 'closed' = 'open';
 
@@ -97,7 +97,7 @@ export class Cursor implements Result {
     private readonly deadline: Deadline,
     private readonly options: CursorOptions,
   ) {
-    ({ layout: this.layout, batches: this.page } = readFirstPage(first));
+    ({ layout: this.layout, batches: this.firstPage } = readFirstPage(first));
     this.columns = this.layout.columns;
     this.hasTime = this.layout.hasTime;
     this.queryId = first.queryId;
@@ -139,13 +139,12 @@ export class Cursor implements Result {
 
   private async *pull(): AsyncGenerator<Batch> {
     try {
-      for (;;) {
-        // The next page is on its way while the reader prints this one.
-        const next = this.state === 'drained' ? undefined : this.fetch();
-        next?.catch(() => undefined);
-        yield* this.page.splice(0);
-        if (!next) return;
-        this.page = this.layout.decode(await next);
+      let next = this.prefetch();
+      yield* this.firstPage.splice(0);
+      while (next) {
+        const blocks = await next;
+        next = this.prefetch();
+        yield* this.layout.decode(blocks.splice(0));
       }
     } catch (error) {
       this.deadline.signal?.throwIfAborted();
@@ -153,6 +152,13 @@ export class Cursor implements Result {
     } finally {
       this.close();
     }
+  }
+
+  /** The next page is on its way while this one is decoded and printed. */
+  private prefetch(): Promise<Buffer[]> | undefined {
+    const next = this.state === 'drained' ? undefined : this.fetch();
+    next?.catch(() => undefined);
+    return next;
   }
 
   private async fetch(): Promise<Buffer[]> {

@@ -7,7 +7,7 @@ import { type Session, SESSION_ID as sessionId, type TableScope } from '../sessi
 import { checkStatus } from '../statuses.js';
 import * as wire from '../thrift/generated/session_types.js';
 import { i64 } from '../wire/protocols.js';
-import { type EncodedRecord, RecordList } from '../wire/record-list.js';
+import { type EncodedRecord, RecordList, valuesOf } from '../wire/record-list.js';
 import { type EncodedTablet, transpose } from '../write/transpose.js';
 
 export interface InsertOptions {
@@ -61,7 +61,8 @@ function sendTablets(tablets: EncodedTablet[], { aligned, test }: CallOptions, d
 
 export function encodeRecord(record: Tablet): EncodedRecord {
   const { device, measurements, times } = record;
-  return { device, measurements, time: times[0], values: encodeRecordValues(record) };
+  const bytes = encodeRecordValues(record);
+  return { device, measurements, time: times[0], bytes, start: 0, end: bytes.length };
 }
 
 function soleDevice(records: { device: string }[]): string | undefined {
@@ -71,7 +72,8 @@ function soleDevice(records: { device: string }[]): string | undefined {
 
 function sendRecords(records: EncodedRecord[], { aligned, test }: CallOptions, deadline: Deadline): Send {
   if (records.length === 1) {
-    const [{ device, measurements, values, time }] = records;
+    const [{ device, measurements, time }] = records;
+    const values = valuesOf(records[0]);
     const request = new wire.Record({ sessionId, device, measurements, values, time: i64(time), aligned });
     return (session) => session.call(test ? 'testInsertRecord' : 'insertRecord', deadline, request);
   }
@@ -170,8 +172,13 @@ export async function checkTimeUnit(
   const limit = USUAL_TIMES[client.server.precision];
   for (const time of times)
     if (time > limit || time < -limit) {
-      const empty = { device: 'root.check.time_unit', time, measurements: [], values: Buffer.alloc(0) };
-      await insertRecords(client, [empty], { aligned: false }, deadline);
+      const empty = {
+        device: 'root.check.time_unit',
+        times: BigInt64Array.of(BigInt(time)),
+        measurements: [],
+        columns: [],
+      };
+      await insertRecords(client, [encodeRecord(empty)], { aligned: false }, deadline);
     }
 }
 

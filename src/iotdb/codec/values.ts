@@ -65,12 +65,17 @@ function putColumn(output: Buffer, start: number, column: Column): number {
     output.set(column.values, start);
     return start + column.values.length;
   }
-  if (Array.isArray(column.values)) {
+  if (column.type === 'TEXT' || column.type === 'STRING') {
+    let at = start;
+    for (let row = 0; row < column.values.length; row++) at = putText(output, at, column.values[row]);
+    return at;
+  }
+  if (column.type === 'BLOB') {
     let at = start;
     for (const cell of column.values) at = putCell(output, at, column.type, cell);
     return at;
   }
-  const end = putNumbers(output, start, column.values);
+  const end = putNumbers(output, start, column.values as Numbers);
   if (column.type === 'DATE')
     column.nulls?.forEach((isNull, row) => isNull && output.writeInt32BE(NULL_DATE, start + row * 4));
   return end;

@@ -9,8 +9,13 @@ export interface EncodedRecord {
   measurements: string[];
   /** A number only where it is exact. */
   time: bigint | number;
-  values: Buffer;
+  /** The values lie from `start` to `end` in this buffer. A buffer for each record would cost too much. */
+  bytes: Buffer;
+  start: number;
+  end: number;
 }
+
+export const valuesOf = ({ bytes, start, end }: EncodedRecord): Buffer => bytes.subarray(start, end);
 
 /**
  * Writes the struct `Records`, or with `device` the struct `DeviceRecords`. The generated code copies every
@@ -45,7 +50,7 @@ export class RecordList {
       for (const measurement of measurements) output.writeString(measurement);
     }
     beginList(4, Type.STRING);
-    for (const { values } of records) output.writeBinary(values);
+    for (const record of records) output.writeBinary(valuesOf(record));
     beginList(5, Type.I64);
     for (const { time } of records) output.writeI64(typeof time === 'number' ? time : i64(time));
     output.writeFieldBegin('aligned', Type.BOOL, 6);

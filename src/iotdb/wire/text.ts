@@ -16,5 +16,6 @@ function putAscii(output: Buffer, at: number, text: string): boolean {
 export function putText(output: Buffer, at: number, text: string): number {
   const size =
     text.length <= SHORT_TEXT && putAscii(output, at + 4, text) ? text.length : output.write(text, at + 4);
-  return output.writeInt32BE(size, at) + size;
+  for (let byte = 0; byte < 4; byte++) output[at + byte] = size >> (24 - 8 * byte);
+  return at + 4 + size;
 }

@@ -22,6 +22,8 @@ export interface Piece extends Tablet {
 const MAX_CALL_BYTES = 4 * 1024 * 1024;
 /** A call is encoded without a pause, and each column costs time however short it is. */
 const MAX_CALL_COLUMNS = 20_000;
+/** A tablet or record takes about as long to encode as this many of its columns. */
+const ENTRY_COLUMNS = 9;
 const ENVELOPE_BYTES = 256;
 
 export function pointsIn(pieces: Tablet[]): number {
@@ -38,8 +40,8 @@ export function tabletBytes({ device, measurements, times, columns }: Tablet): n
   return bytes;
 }
 
-export function recordBytes({ device, measurements, values }: EncodedRecord): number {
-  let bytes = 32 + device.length * 3 + values.length;
+export function recordBytes({ device, measurements, start, end }: EncodedRecord): number {
+  let bytes = 32 + device.length * 3 + end - start;
   for (const measurement of measurements) bytes += 4 + measurement.length * 3;
   return bytes;
 }
@@ -213,7 +215,7 @@ export function* packCalls<Entry extends { measurements: string[]; aligned?: boo
   for (const entry of entries) {
     const bytes = sizeOf(entry);
     let call = calls.at(-1);
-    columns += entry.measurements.length;
+    columns += ENTRY_COLUMNS + entry.measurements.length;
     if (
       !call ||
       call.bytes + bytes > limit ||
@@ -222,7 +224,7 @@ export function* packCalls<Entry extends { measurements: string[]; aligned?: boo
     ) {
       if (call) yield;
       calls.push((call = { entries: [], bytes: 0 }));
-      columns = entry.measurements.length;
+      columns = ENTRY_COLUMNS + entry.measurements.length;
     }
     call.entries.push(entry);
     call.bytes += bytes;

@@ -23,36 +23,45 @@ export interface EncodedTablet {
 }
 
 function followsAlike(record: EncodedRecord, before: EncodedRecord): boolean {
-  const { measurements, time, values } = record;
+  const { measurements, time, start, end } = record;
+  if (time <= before.time || end - start !== before.end - before.start) return false;
   return (
-    time > before.time &&
-    values.length === before.values.length &&
-    measurements.length === before.measurements.length &&
-    measurements.every((name, at) => name === before.measurements[at])
+    measurements === before.measurements ||
+    (measurements.length === before.measurements.length &&
+      measurements.every((name, at) => name === before.measurements[at]))
   );
 }
 
 function toTablet(rows: EncodedRecord[]): EncodedTablet | undefined {
-  const [{ device, measurements, values: first }] = rows;
+  const [first] = rows;
+  const { device, measurements } = first;
+  const rowBytes = first.end - first.start;
   const dataTypes: number[] = [];
-  // After the values comes a zero for each column, which says that it has no nulls.
-  const values = Buffer.allocUnsafe((first.length - measurements.length) * rows.length + measurements.length);
+  const values = Buffer.allocUnsafe((rowBytes - measurements.length) * rows.length + measurements.length);
   let to = 0;
-  for (let from = 0; from < first.length;) {
-    const code = first[from++];
+  for (let offset = 0; offset < rowBytes;) {
+    const code = first.bytes[first.start + offset];
     const size = VALUE_BYTES.get(code);
     if (size === undefined) return undefined;
-    for (const row of rows) {
-      if (row.values[from - 1] !== code) return undefined;
-      for (let byte = 0; byte < size; byte++) values[to++] = row.values[from + byte];
+    for (let row = 0; row < rows.length; row++) {
+      const { bytes, start } = rows[row];
+      let from = start + offset;
+      if (bytes[from++] !== code) return undefined;
+      for (const end = to + size; to < end;) values[to++] = bytes[from++];
     }
     dataTypes.push(code);
-    from += size;
+    offset += 1 + size;
   }
+  // After the values comes a zero for each column, which says that it has no nulls.
+  while (to < values.length) values[to++] = 0;
   const times = Buffer.allocUnsafe(8 * rows.length);
-  const view = new DataView(times.buffer, times.byteOffset, times.length);
-  for (let row = 0; row < rows.length; row++) view.setBigInt64(8 * row, BigInt(rows[row].time));
-  return { device, measurements, dataTypes, rowCount: rows.length, times, values: values.fill(0, to) };
+  for (let row = 0; row < rows.length; row++) putTime(times, 8 * row, rows[row].time);
+  return { device, measurements, dataTypes, rowCount: rows.length, times, values };
+}
+
+function putTime(output: Buffer, at: number, time: bigint | number): void {
+  if (typeof time === 'bigint') output.writeBigInt64BE(time, at);
+  else output.writeInt32BE(time | 0, output.writeInt32BE(Math.floor(time / 2 ** 32), at));
 }
 
 /**

@@ -3,7 +3,7 @@ import { narrowEach } from '../../data/path-scope/enforce.js';
 import type { TimeOptions } from '../../dto/options.dto.js';
 import { accepted, invalid } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
-import { readEach } from '../../formats/lists.js';
+import { readEachInTurns } from '../../formats/lists.js';
 import { readRelativeTime } from '../../formats/duration.js';
 import { seriesAmong } from '../../iotdb/calls/aliases.js';
 import { querySql } from '../../iotdb/calls/queries.js';
@@ -51,7 +51,7 @@ export class DeletesService {
   async deleteData(ctx: RequestContext, input: DeleteDataInput, options: TimeOptions): Promise<void> {
     const { client, deadline } = ctx;
     const clock = ctx.clock(options);
-    const paths = readEach(input.paths, '/paths', readPattern);
+    const paths = await readEachInTurns(input.paths, '/paths', readPattern);
     const start =
       input.start === undefined ? INT64_MIN : accepted(readRelativeTime(input.start, clock), '/start');
     const end = accepted(readRelativeTime(input.end, clock), '/end');

@@ -21,12 +21,7 @@ import { readTableRows, readTablets } from './tablets.js';
 /** Each rejected value of a record is an entry of the reply, which must not grow without bound. */
 const MAX_REJECTED_VALUES = 20_000;
 
-export function toWritten(
-  outcome: Outcome,
-  { test }: InsertOptions,
-  listed: boolean,
-  shown?: Rejection[],
-): Written {
+function toWritten(outcome: Outcome, { test }: InsertOptions, listed: boolean, shown?: Rejection[]): Written {
   if (outcome.rejected.length > 0)
     throw partialWrite(test ? { ...outcome, written: 0 } : outcome, listed, shown);
   return test ? { written: 0, sent: outcome.written } : { written: outcome.written };

@@ -24,8 +24,8 @@ export async function parseJsonBody(bytes: Buffer, maxDepth = MAX_JSON_DEPTH): P
   return value;
 }
 
-/** The whole body, within the limits of size and time. */
-function collect(request: FastifyRequest, settings: Settings): Promise<Buffer> {
+/** The chunks of the whole body, within the limits of size and time. */
+function collect(request: FastifyRequest, settings: Settings): Promise<Buffer[]> {
   const admit = (size: number) => {
     if (size > settings.maxBodyBytes)
       throw new GatewayError(
@@ -62,7 +62,7 @@ function collect(request: FastifyRequest, settings: Settings): Promise<Buffer> {
     });
     body.on('end', () => {
       clearTimeout(timer);
-      if (chunks) resolve(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks, size));
+      if (chunks) resolve(chunks);
       chunks = undefined;
     });
   });
@@ -70,15 +70,18 @@ function collect(request: FastifyRequest, settings: Settings): Promise<Buffer> {
 
 async function readAs(form: 'json' | 'bytes', request: FastifyRequest, settings: Settings): Promise<unknown> {
   const { ctx } = request;
-  const bytes = await collect(request, settings);
-  if (form === 'json' && bytes.length === 0) return undefined;
+  const chunks = await collect(request, settings);
+  const size = chunks.reduce((sum, { length }) => sum + length, 0);
+  if (form === 'json' && size === 0) return undefined;
   if (form === 'json' && !JSON_TYPE.test(mediaTypeOf(request)))
     throw new GatewayError(
       'UNSUPPORTED_MEDIA_TYPE',
       'Send the body with the header Content-Type: application/json',
     );
-  const waiting = ctx.ticket?.roomToParse(bytes.length, ctx.sharedDeadline);
+  const waiting = ctx.ticket?.roomToParse(size, ctx.sharedDeadline);
   if (waiting) await waiting;
+  if (size > HUGE_BODY_BYTES) await nextTurn();
+  const bytes = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks.splice(0), size);
   if (form === 'json') return parseJsonBody(bytes);
   if (bytes.length > LARGE_BODY_BYTES) await nextTurn();
   return bytes;

@@ -24,6 +24,8 @@ test('two long documents can be parsed step by step, side by side', () => {
 
 test.each([
   ['1000000 arrays and objects', (count) => `[${'[],'.repeat(count - 2)}{}]`, 1_000_000],
+  ['2000000 items', (count) => `[${'0,'.repeat(count - 1)}0]`, 2_000_000],
+  ['65536 bytes', (count) => `{"${'k'.repeat(count)}":0}`, 65_536],
   ['100000 fields', (count) => `{${range(count).map((at) => `"k${at}":0`)}}`, 100_000],
 ])('a document may have %s, and no more', (words, textOf, limit) => {
   expect(typeof parseJson(Buffer.from(textOf(limit)), 32)).toBe('object');
@@ -31,6 +33,18 @@ test.each([
     expect.objectContaining({ code: 'LIMIT_EXCEEDED', message: expect.stringContaining(words) }),
   );
 });
+
+test.each([0, 1, 2, 3, 4, 5, 6, 7, 8, 9])(
+  'a long string is read in steps, wherever they cut it: %i',
+  (shift) => {
+    const texts = ['x'.repeat(shift) + '\u0001"é'.repeat(60_000), 'y'.repeat(40_000), 'z'];
+    const steps = parseJsonInSteps(Buffer.from(JSON.stringify(texts)), 1);
+    let [step, count] = [steps.next(), 0];
+    for (; !step.done; count++) step = steps.next();
+    expect(count).toBeGreaterThan(10);
+    expect(step.value.join() === texts.join()).toBe(true);
+  },
+);
 
 test('a bad byte far into a document is found at its place', () => {
   const bytes = Buffer.concat([Buffer.from(`"${'€'.repeat(50_000)}`), Buffer.from([0xff, 0x22])]);
