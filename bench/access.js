@@ -27,7 +27,7 @@ async function credentials(servers) {
     JWT_RULES_FILE: rulesFile,
     APP_PASSWORD: ROOT.password,
   });
-  const contender = (node, authorization) => {
+  const contender = (node, authorization) => () => {
     const prefix = `root.bench.${node}`;
     const body = JSON.stringify({ ...recordsOf(prefix, 1, 1)[0], device: `${prefix}.dDEVICE`, time: 'TIME' });
     const url = `${gateway.url}/v1/insert/record`;

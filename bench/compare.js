@@ -1,11 +1,15 @@
 // Lets contenders take turns at the same work. The first one is the yardstick for the others.
-// A contender is `{round(seconds), verify(requests)}`, and a round resolves to `{count, seconds, p50, p99}`.
+// A workload has a function for each contender, which takes a gateway and gives `{round(seconds), verify(requests)}`.
+// A round resolves to `{count, seconds, p50, p99}`.
 import { readFileSync } from 'node:fs';
+import { Client } from '../test/support/client.js';
 import { quantile } from './load.js';
 
 const TICKS_PER_SECOND = 100;
 // Compiling a path takes the JVM and V8 a few seconds.
 const WARM_UP_SECONDS = 3;
+
+export const clientOf = ({ url, pid }) => Object.assign(new Client(url), { pid });
 
 function cpuSecondsOf(pid) {
   const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
@@ -17,7 +21,7 @@ const showRate = (rate) =>
 
 /** A round of writes ends with a flush that counts towards its time, so each contender pays for its own. */
 async function measure(servers, contender, seconds, writes) {
-  const pids = [contender.pid ?? servers.gatewayPid, servers.iotdbPid];
+  const pids = [contender.pid, servers.iotdbPid];
   const before = pids.map(cpuSecondsOf);
   const round = await contender.round(seconds);
   const flushStarted = performance.now();
@@ -31,12 +35,13 @@ async function measure(servers, contender, seconds, writes) {
   };
 }
 
-export async function compare(servers, workload, options) {
-  const { unit, perRequest, contenders, writes } = workload;
+/** `choices` are `[name, open, gateway]`. It gives a row of figures for each. */
+export async function race(servers, workload, choices, options) {
+  const { unit, perRequest, writes } = workload;
   const seconds = Number(options.seconds || workload.seconds);
-  const entries = Object.entries(contenders).filter(
-    ([name, contender], at) => contender && (at === 0 || new RegExp(options.only).test(name)),
-  );
+  const entries = [];
+  for (const [name, open, gateway] of choices)
+    entries.push([name, { pid: gateway.pid, ...(await open(gateway)) }]);
   const all = entries.map(() => []);
   for (let round = 0; round <= Number(options.rounds); round++)
     // Each round starts with another contender, so that none always follows the same one.
@@ -69,4 +74,15 @@ export async function compare(servers, workload, options) {
         .join(' / '),
     };
   });
+}
+
+/** Races a workload's first contender, those that `--only` picks, and REST on the `--baseline`. */
+export function compare(servers, workload, options) {
+  const { contenders } = workload;
+  const choices = Object.entries(contenders)
+    .filter(([name], at) => at === 0 || new RegExp(options.only).test(name))
+    .map(([name, open]) => [name, open, servers.gateway]);
+  if (servers.baseline && contenders.REST && !workload.isNew)
+    choices.push(['baseline', contenders.REST, servers.baseline]);
+  return race(servers, workload, choices, options);
 }

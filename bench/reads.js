@@ -35,36 +35,28 @@ const alone = (send, verify = () => undefined) => ({
   verify,
 });
 
+const readingAlone = async (client, path, body, rowsOf) =>
+  alone(await reading(client, path, body, rowsOf, READ_ROWS));
+
 const rows =
   (content, aligned) =>
-  async ({ builtIn, gateway, baseline, thriftPort }) => {
+  async ({ builtIn, gateway, thriftPort }) => {
     await fill(gateway, DEVICE, content, READ_ROWS, aligned);
     const paths = [`${DEVICE}.*`];
-    const add = async (client, path, body, rowsOf) => ({
-      ...alone(await reading(client, path, body, rowsOf, READ_ROWS)),
-      pid: client.pid,
-    });
+    const sql = { sql: `SELECT * FROM ${DEVICE}`, row_limit: READ_ROWS + 1 };
     const builtInForm = (client) =>
-      add(
-        client,
-        '/rest/v2/query',
-        { sql: `SELECT * FROM ${DEVICE}`, row_limit: READ_ROWS + 1 },
-        (reply) => reply.timestamps.length,
-      );
-    const reader = openReader(thriftPort);
+      readingAlone(client, '/rest/v2/query', sql, (reply) => reply.timestamps.length);
+    const query = `{ raw(paths: ["${paths}"]) { rows } }`;
     const contenders = {
-      'built-in REST': await builtInForm(builtIn),
-      REST: await add(gateway, '/v1/query/raw', { paths }, (reply) => reply.rows.length),
-      baseline: baseline && (await add(baseline, '/v1/query/raw', { paths })),
-      'built-in route': await builtInForm(gateway),
-      GraphQL: await add(
-        gateway,
-        '/graphql',
-        { query: `{ raw(paths: ["${paths}"]) { rows } }` },
-        ({ data }) => data.raw.rows.length,
-      ),
-      Arrow: await add(gateway, '/v1/query/raw?format=arrow', { paths }),
-      Thrift: alone(() => reader.read(paths), reader.close),
+      'built-in REST': () => builtInForm(builtIn),
+      REST: (client) => readingAlone(client, '/v1/query/raw', { paths }, (reply) => reply.rows.length),
+      'built-in route': builtInForm,
+      GraphQL: (client) => readingAlone(client, '/graphql', { query }, ({ data }) => data.raw.rows.length),
+      Arrow: (client) => readingAlone(client, '/v1/query/raw?format=arrow', { paths }),
+      Thrift() {
+        const reader = openReader(thriftPort);
+        return alone(() => reader.read(paths), reader.close);
+      },
     };
     return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 1.5, contenders };
   };
@@ -72,14 +64,13 @@ const rows =
 /** Each request asks for the last values of one of 100 groups, each of `devices` devices with five series. */
 const lastValues =
   (devices) =>
-  async ({ builtIn, gateway, baseline }) => {
+  async ({ builtIn, gateway }) => {
     for (const group of range(100))
       await gateway.ok('/v1/insert/records', { records: recordsOf(`${DEVICE}.g${group}`, devices, devices) });
     const paths = [`${DEVICE}.gDEVICE.**`];
     const add = (client, path, body, rowsOf) => {
       const text = JSON.stringify(body);
       return {
-        pid: client.pid,
         round: (seconds) => wrk(client.url + path, text, 16, seconds),
         verify: () => reading(client, path, JSON.parse(text.replace('DEVICE', '7')), rowsOf, devices * 5),
       };
@@ -92,16 +83,16 @@ const lastValues =
         (reply) => reply.timestamps.length,
       );
     const contenders = {
-      'built-in REST': builtInForm(builtIn),
-      REST: add(gateway, '/v1/query/last', { paths }, (reply) => reply.rowCount),
-      baseline: baseline && add(baseline, '/v1/query/last', { paths }, (reply) => reply.rowCount),
-      'built-in route': builtInForm(gateway),
-      GraphQL: add(
-        gateway,
-        '/graphql',
-        { query: 'query($paths: [Path!]) { last(paths: $paths) { rows } }', variables: { paths } },
-        ({ data }) => data.last.rows.length,
-      ),
+      'built-in REST': () => builtInForm(builtIn),
+      REST: (client) => add(client, '/v1/query/last', { paths }, (reply) => reply.rowCount),
+      'built-in route': builtInForm,
+      GraphQL: (client) =>
+        add(
+          client,
+          '/graphql',
+          { query: 'query($paths: [Path!]) { last(paths: $paths) { rows } }', variables: { paths } },
+          ({ data }) => data.last.rows.length,
+        ),
     };
     return { unit: 'requests', perRequest: 1, seconds: 2, contenders };
   };
@@ -112,22 +103,22 @@ async function tableRows({ builtIn, gateway }) {
   for (const part of range(READ_ROWS / 10_000))
     await gateway.ok('/v1/insert/table', tableRowsOf('readings', devices, FIRST_TIME + part * 10_000));
   await gateway.execute('FLUSH');
-  const add = async (client, path, body, rowsOf) =>
-    alone(await reading(client, path, body, rowsOf, READ_ROWS));
   // The gateway's route gives its rows in this order, so the service is asked for the same.
   const sql = 'SELECT * FROM readings ORDER BY time, id';
   const route = `/v1/tables/${TABLE_DATABASE}/readings/rows`;
   const contenders = {
-    'built-in REST': await add(
-      builtIn,
-      '/rest/table/v1/query',
-      { database: TABLE_DATABASE, sql, row_limit: READ_ROWS + 1 },
-      (reply) => reply.values.length,
-    ),
-    REST: await add(gateway, route, {}, (reply) => reply.rows.length),
-    Arrow: await add(gateway, `${route}?format=arrow`, {}),
+    'built-in REST': () =>
+      readingAlone(
+        builtIn,
+        '/rest/table/v1/query',
+        { database: TABLE_DATABASE, sql, row_limit: READ_ROWS + 1 },
+        (reply) => reply.values.length,
+      ),
+    REST: (client) => readingAlone(client, route, {}, (reply) => reply.rows.length),
+    Arrow: (client) => readingAlone(client, `${route}?format=arrow`, {}),
   };
-  return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 1.5, contenders };
+  // Release 0.1.0 lacks the route, and so cannot be a baseline.
+  return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 1.5, contenders, isNew: true };
 }
 
 export const READS = {

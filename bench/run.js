@@ -1,16 +1,18 @@
 // Runs the same work through IoTDB's built-in REST service, the gateway and bare Thrift, on one server.
 // docs/reference/performance.md describes the options.
 import { mkdtempSync, rmSync } from 'node:fs';
-import { cpus, tmpdir, totalmem } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { startLocalIotdb } from '#gateway/embedded/local-iotdb.js';
 import { Client } from '../test/support/client.js';
 import { MAIN, spawnGateway } from '../test/support/gateway-process.js';
 import { ACCESS } from './access.js';
-import { compare } from './compare.js';
+import { clientOf, compare } from './compare.js';
 import { fairness } from './fairness.js';
+import { fastPaths } from './fast-paths.js';
 import { FOOTPRINT } from './footprint.js';
+import { describeMachine } from './machine.js';
 import { READS } from './reads.js';
 import { SHAPED_READS } from './shaped-reads.js';
 import { stalls } from './stalls.js';
@@ -18,7 +20,7 @@ import { WRITES } from './writes.js';
 import { TABLE_DATABASE } from './data.js';
 
 const COMPARISONS = { ...WRITES, ...READS, ...ACCESS };
-const FIGURES = { ...SHAPED_READS, ...FOOTPRINT, fairness, stalls };
+const FIGURES = { ...SHAPED_READS, ...FOOTPRINT, 'fast-paths': fastPaths, fairness, stalls };
 const WORKLOADS = Object.keys({ ...COMPARISONS, ...FIGURES });
 
 const text = (fallback) => ({ type: 'string', default: fallback });
@@ -44,6 +46,7 @@ function printTable(title, rows) {
   console.log(`\n### ${title}\n\n${lines.join('\n')}`);
 }
 
+console.log(`${await describeMachine()}, WAL mode ${options.wal}`);
 const dataDir = mkdtempSync(join(tmpdir(), 'iotdb-gateway-bench-'));
 const iotdb = await startLocalIotdb({
   dataDir,
@@ -63,24 +66,21 @@ try {
   const gateway = await startGateway({}, { flags });
   const baseline = options.baseline ? await startGateway({}, { main: options.baseline }) : undefined;
   const servers = {
-    gateway: new Client(gateway.url),
-    gatewayPid: gateway.pid,
-    baseline: baseline && Object.assign(new Client(baseline.url), { pid: baseline.pid }),
+    gateway: clientOf(gateway),
+    baseline: baseline && clientOf(baseline),
     builtIn: new Client(`http://127.0.0.1:${iotdb.restPort}`),
     thriftPort: iotdb.port,
     iotdbPid: iotdb.pid,
     folder: dataDir,
     startGateway,
   };
-  console.log(
-    `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}, WAL mode ${options.wal}`,
-  );
   for (const name of positionals.length > 0 ? positionals : WORKLOADS) {
     await servers.gateway.ok('/v1/databases', { name: 'root.bench' });
     try {
       const table =
         FIGURES[name]?.(servers, options) ?? compare(servers, await COMPARISONS[name](servers), options);
       printTable(name, await table);
+      console.error(`${name} ended after ${Math.round(performance.now() / 1000)} s`);
     } catch (error) {
       // The other workloads are still worth their results.
       console.error(`${name} failed:`, error);

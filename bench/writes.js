@@ -39,11 +39,10 @@ export async function expectStored({ gateway }, prefix, least, most = least) {
 }
 
 /** `open` gives the function by which one client sends its next request, for the devices below a path. */
-async function contender(servers, points, open, pid) {
+async function contender(servers, points, open) {
   const prefix = `root.bench.w${++prefixes}`;
   const clients = await Promise.all(range(CLIENTS).map((client) => open(`${prefix}.c${client}`)));
   return {
-    pid,
     round: (seconds) => closedLoop(clients, seconds),
     verify: (requests) => expectStored(servers, prefix, requests * points),
   };
@@ -69,33 +68,31 @@ function arrowOf(tablet) {
 }
 
 const tablets = (content) => async (servers) => {
-  const { builtIn, gateway, baseline, thriftPort } = servers;
   const tablet = tabletOf('', content);
   const { dataTypes, ...common } = tablet;
   const points = tablet.values.flat().filter((cell) => cell !== null).length;
-  const add = (open, pid) => contender(servers, points, open, pid);
-  const rest = ({ url, pid }) =>
-    add((device) => posting(`${url}/v1/insert/tablet`, { ...tablet, device }), pid);
-  const builtInForm = (url) =>
+  const add = (open) => contender(servers, points, open);
+  const builtInForm = ({ url }) =>
     add((device) =>
       posting(`${url}/rest/v2/insertTablet`, { ...common, device, data_types: dataTypes, is_aligned: false }),
     );
   const contenders = {
-    'built-in REST': await builtInForm(builtIn.url),
-    REST: await rest(gateway),
-    baseline: baseline && (await rest(baseline)),
-    'built-in route': await builtInForm(gateway.url),
-    GraphQL: await add((device) =>
-      posting(`${gateway.url}/graphql`, mutation('insertTablet', 'TabletInput', { ...tablet, device })),
-    ),
-    Arrow: await add((device) =>
-      repeater(`${gateway.url}/v1/insert/tablet?device=${device}`, ARROW, arrowOf(tablet), (bytes) =>
-        stamper(bytes, 'littleEndian'),
+    'built-in REST': () => builtInForm(servers.builtIn),
+    REST: ({ url }) => add((device) => posting(`${url}/v1/insert/tablet`, { ...tablet, device })),
+    'built-in route': builtInForm,
+    GraphQL: ({ url }) =>
+      add((device) =>
+        posting(`${url}/graphql`, mutation('insertTablet', 'TabletInput', { ...tablet, device })),
       ),
-    ),
-    Thrift: await add((device) => framing(thriftPort, [{ ...tablet, device }], 'tablets')),
+    Arrow: ({ url }) =>
+      add((device) =>
+        repeater(`${url}/v1/insert/tablet?device=${device}`, ARROW, arrowOf(tablet), (bytes) =>
+          stamper(bytes, 'littleEndian'),
+        ),
+      ),
+    Thrift: () => add((device) => framing(servers.thriftPort, [{ ...tablet, device }], 'tablets')),
   };
-  return { unit: 'points', perRequest: points, writes: true, seconds: 5, contenders };
+  return { unit: 'points', perRequest: points, writes: true, seconds: 8, contenders };
 };
 
 const NAMES = range(5).map((at) => `s${at}`);
@@ -113,10 +110,9 @@ function builtInRecords(records) {
 }
 
 const recordBatches = (devices) => async (servers) => {
-  const { builtIn, gateway, baseline, thriftPort } = servers;
-  const add = (open, pid) =>
-    contender(servers, ROWS * 5, (prefix) => open(recordsOf(prefix, ROWS, devices)), pid);
-  const rest = ({ url, pid }) => add((records) => posting(`${url}/v1/insert/records`, { records }), pid);
+  const add = (open) => contender(servers, ROWS * 5, (prefix) => open(recordsOf(prefix, ROWS, devices)));
+  const builtInForm = ({ url }) =>
+    add((records) => posting(`${url}/rest/v2/insertRecords`, builtInRecords(records)));
   const asTablet = ({ device, time, values }) => ({
     device,
     timestamps: [time],
@@ -125,72 +121,65 @@ const recordBatches = (devices) => async (servers) => {
     values: Object.values(values).map((cell) => [cell]),
   });
   const contenders = {
-    'built-in REST': await add((records) =>
-      posting(`${builtIn.url}/rest/v2/insertRecords`, builtInRecords(records)),
-    ),
-    REST: await rest(gateway),
-    baseline: baseline && (await rest(baseline)),
-    'built-in route': await add((records) =>
-      posting(`${gateway.url}/rest/v2/insertRecords`, builtInRecords(records)),
-    ),
-    GraphQL: await add((records) =>
-      posting(`${gateway.url}/graphql`, mutation('insertRecords', 'InsertRecordsInput', { records })),
-    ),
-    Thrift: await add((records) => framing(thriftPort, records.map(asTablet), 'records')),
+    'built-in REST': () => builtInForm(servers.builtIn),
+    REST: ({ url }) => add((records) => posting(`${url}/v1/insert/records`, { records })),
+    'built-in route': builtInForm,
+    GraphQL: ({ url }) =>
+      add((records) =>
+        posting(`${url}/graphql`, mutation('insertRecords', 'InsertRecordsInput', { records })),
+      ),
+    Thrift: () => add((records) => framing(servers.thriftPort, records.map(asTablet), 'records')),
   };
   return { unit: 'points', perRequest: ROWS * 5, writes: true, seconds: 4, contenders };
 };
 
 const singleRecords = (connections) => async (servers) => {
-  const { builtIn, gateway, baseline } = servers;
-  const add = (url, bodyOf, pid) => {
+  const add = (url, bodyOf) => {
     const prefix = `root.bench.w${++prefixes}`;
     const body = JSON.stringify(
       bodyOf({ ...recordsOf(prefix, 1, 1)[0], device: `${prefix}.dDEVICE`, time: 'TIME' }),
     );
     let rounds = 0;
     return {
-      pid,
       round: (seconds) => wrk(url, body, connections, seconds, FIRST_TIME + 1e7 * rounds++),
       // wrk does not count the requests that are under way when its time is up.
       verify: (requests) =>
         expectStored(servers, prefix, requests * 5, (requests + rounds * connections) * 5),
     };
   };
+  const builtInForm = ({ url }) => add(`${url}/rest/v2/insertRecords`, (record) => builtInRecords([record]));
   const contenders = {
-    'built-in REST': add(`${builtIn.url}/rest/v2/insertRecords`, (record) => builtInRecords([record])),
-    REST: add(`${gateway.url}/v1/insert/record`, (record) => record),
-    baseline: baseline && add(`${baseline.url}/v1/insert/record`, (record) => record, baseline.pid),
-    'built-in route': add(`${gateway.url}/rest/v2/insertRecords`, (record) => builtInRecords([record])),
-    GraphQL: add(`${gateway.url}/graphql`, (record) => mutation('insertRecord', 'InsertRecordInput', record)),
+    'built-in REST': () => builtInForm(servers.builtIn),
+    REST: ({ url }) => add(`${url}/v1/insert/record`, (record) => record),
+    'built-in route': builtInForm,
+    GraphQL: ({ url }) =>
+      add(`${url}/graphql`, (record) => mutation('insertRecord', 'InsertRecordInput', record)),
   };
   return { unit: 'requests', perRequest: 1, writes: true, seconds: connections > 1 ? 3 : 1, contenders };
 };
 
 /** Telegraf sends a thousand lines at once, with sorted tags and times in nanoseconds. Here 100 hosts report. */
 async function lineProtocol(servers) {
-  const { builtIn, gateway } = servers;
   const add = (open) => contender(servers, ROWS * 5, open);
   const lineOf = (client, { time, values }, at) => {
     const fields = Object.entries(values).map(([name, value]) => `${name}=${value}`);
     return `cpu,cpu=${client},host=host-${at % 100} ${fields} ${time}000000\n`;
   };
   const contenders = {
-    'built-in REST, as records': await add((prefix) =>
-      posting(`${builtIn.url}/rest/v2/insertRecords`, builtInRecords(recordsOf(prefix, ROWS, 100))),
-    ),
-    'line protocol': await add((prefix) => {
-      const [, database, measurement, client] = prefix.split('.');
-      const lines = recordsOf('', ROWS, 100).map((record, at) =>
-        lineOf(client, record, at).replace('cpu', measurement),
-      );
-      return repeater(
-        `${gateway.url}/write?db=${database}`,
-        'text/plain',
-        Buffer.from(lines.join('')),
-        (bytes) => stamper(bytes, 'text'),
-      );
-    }),
+    'built-in REST, as records': () =>
+      add((prefix) =>
+        posting(`${servers.builtIn.url}/rest/v2/insertRecords`, builtInRecords(recordsOf(prefix, ROWS, 100))),
+      ),
+    'line protocol': ({ url }) =>
+      add((prefix) => {
+        const [, database, measurement, client] = prefix.split('.');
+        const lines = recordsOf('', ROWS, 100).map((record, at) =>
+          lineOf(client, record, at).replace('cpu', measurement),
+        );
+        return repeater(`${url}/write?db=${database}`, 'text/plain', Buffer.from(lines.join('')), (bytes) =>
+          stamper(bytes, 'text'),
+        );
+      }),
   };
   return { unit: 'points', perRequest: ROWS * 5, writes: true, seconds: 4, contenders };
 }
@@ -225,8 +214,8 @@ async function tableRows({ builtIn, gateway }) {
     values: range(ROWS).map((row) => values.map((column) => column[row])),
   });
   const contenders = {
-    'built-in REST': await add(`${builtIn.url}/rest/table/v1/insertTablet`, 'builtin', builtInForm),
-    REST: await add(`${gateway.url}/v1/insert/table`, 'rest', (rows) => rows),
+    'built-in REST': () => add(`${builtIn.url}/rest/table/v1/insertTablet`, 'builtin', builtInForm),
+    REST: ({ url }) => add(`${url}/v1/insert/table`, `rest${++prefixes}`, (rows) => rows),
   };
   return { unit: 'points', perRequest: ROWS * 20, writes: true, seconds: 5, contenders };
 }
