@@ -16,7 +16,7 @@ const THROUGH_NEST = `return (prototype, method, descriptor) => {
 };`;
 const GENERATED_RECORDS = `new wire.Records({ sessionId, aligned, devices: records.map(({ device }) => device),
   measurements: records.map(({ measurements }) => measurements), values: records.map(valuesOf),
-  times: records.map(({ time }) => time) })`;
+  times: records.map(({ time }) => i64(time)) })`;
 
 /** The workload that shows each path, and the text of the build to replace, so that the path is not taken. */
 // prettier-ignore

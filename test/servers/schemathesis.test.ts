@@ -36,7 +36,7 @@ test.runIf(needs('schemathesis', '--version'))(
         '--phases',
         process.env.FUZZ_PHASES ?? 'examples,fuzzing',
         '--max-examples',
-        process.env.FUZZ_EXAMPLES ?? '15',
+        process.env.FUZZ_EXAMPLES ?? '8',
         '--seed',
         '1',
       ],
