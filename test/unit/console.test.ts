@@ -6,12 +6,13 @@ import { timeTicks } from '../../web/console/plot/time-axis.js';
 import { numberAxis } from '../../web/console/plot/value-axis.js';
 import { readResult } from '../../web/console/sql/read-result.js';
 import { placeOfError, statementAt } from '../../web/console/sql/statements.js';
+import { cases } from './random.js';
 
 const BERLIN = new Clock(1000n, 'Europe/Berlin');
 const [MS, US, NS] = [1000n, 1_000_000n, 1_000_000_000n].map((second) => new Clock(second));
 const clocks = fc.constantFrom(MS, US, NS);
 const times = fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n).chain((time) => fc.constantFrom(time, time >> 20n));
-const check = (...property) => fc.assert(fc.property(...property), { seed: 1, numRuns: 500 });
+const check = (...property) => fc.assert(fc.property(...property), cases(100));
 
 describe("the console's clock", () => {
   test.each([
@@ -152,7 +153,7 @@ describe("the console's SQL page", () => {
         expect(result).toMatchObject({ columns, rows: rows.slice(0, 4), cut: rows.length > 4 });
       },
     );
-    await fc.assert(property, { seed: 1, numRuns: 50 });
+    await fc.assert(property, cases(20));
     await expect(readResult(new Response('{"columns":[],"rows":[[1],'))).rejects.toThrow();
   });
 });

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { buildSchema, getVariableValues, parse } from 'graphql';
 import { expect, test } from 'vitest';
 import { variableReader } from '#gateway/modules/graphql/variables.js';
+import { cases } from './random.js';
 
 const schema = buildSchema(`
   enum Color { RED GREEN }
@@ -45,6 +46,6 @@ test('variables are accepted, changed and refused exactly as graphql-js does it'
     const { variableValues, variableErrors } = read(JSON.parse(JSON.stringify(given)));
     expect(variableErrors ? undefined : { ...variableValues }).toEqual(coerced);
   });
-  fc.assert(property, { seed: 7, numRuns: 600 });
-  expect(Math.min(outcomes.accepted, outcomes.refused)).toBeGreaterThan(20);
+  fc.assert(property, cases(100));
+  expect(Math.min(outcomes.accepted, outcomes.refused)).toBeGreaterThan(3);
 });

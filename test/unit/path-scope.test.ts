@@ -2,11 +2,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { PathScope } from '#gateway/data/path-scope/path-scope.js';
 import { mayOverlap } from '#gateway/data/path-scope/patterns.js';
+import { cases } from './random.js';
 
 const NAMES = ['a', 'ab', 'b', '`a.*`'];
 const NODES = [...NAMES, '*', '*', '**', '**', '**', 'a*', '*b', '*a*'];
 const DEPTH = 5;
-const OPTIONS = { seed: 16, numRuns: 250 };
 
 /** Every path of up to `DEPTH` nodes below root. The model works on these lists, and on nothing else. */
 const PATHS = [['root']];
@@ -50,7 +50,7 @@ test('a listing gives each series that is both asked for and inside exactly once
       if (isExact && expected.length === 0) expect(listed).toThrow(/outside/);
       else expect(sorted(listed())).toEqual(sorted(expected));
     }),
-    OPTIONS,
+    cases(40),
   );
 });
 
@@ -67,7 +67,7 @@ test('a pattern that is said to be inside is, and patterns that are said to be a
       if (matchesOf(request).some((path) => first.has(path)))
         expect(mayOverlap(request, limits[0])).toBe(true);
     }),
-    OPTIONS,
+    cases(40),
   );
 });
 
@@ -97,7 +97,7 @@ test('series, devices and inner nodes are shown exactly if they lead inside', ()
         sorted(short(matchesOf(request))).filter((path) => devices.has(path)),
       );
     }),
-    { ...OPTIONS, numRuns: 100 },
+    cases(15),
   );
 });
 

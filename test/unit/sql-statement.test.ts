@@ -54,7 +54,7 @@ test.each([
   ['words, values and signs', 'A IN (?)', [Array(500_000).fill(1)]],
   ['characters in one word', `SELECT ${'1'.repeat(4998)}INTO`, []],
   ['levels of brackets', `A ${'('.repeat(201)}`, []],
-])('the limit of %s holds: %#', async (limit, sql, params) => {
+])('the limit of %s holds: %#', { tags: 'large' }, async (limit, sql, params) => {
   await expect(textOf(sql, params)).rejects.toMatchObject({
     code: 'LIMIT_EXCEEDED',
     message: expect.stringContaining(limit),

@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { createCsvWriter } from '#gateway/formats/csv/writer.js';
 import { columnOf } from '#gateway/iotdb/batch.js';
 import { batches, OPTIONS, outcome, referenceRows, writerOptions, written } from './print/results.js';
+import { cases } from '../random.js';
 
 const csv = (columns, names, options) =>
   written(
@@ -38,7 +39,7 @@ describe('createCsvWriter', () => {
         outcome(() => referenceRows(batch, options, field)),
       );
     };
-    fc.assert(fc.property(batches(), writerOptions, agrees), { seed: 1, numRuns: 250 });
+    fc.assert(fc.property(batches(), writerOptions, agrees), cases(50));
   });
 
   it('quotes text and nothing else', () => {

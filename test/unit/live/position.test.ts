@@ -7,6 +7,7 @@ import { Refusal } from '#gateway/errors/faults.js';
 import { readCursor, digestOf, tagOf, writeCursor } from '#gateway/modules/live/cursor.js';
 import { collectPage, readGaps } from '#gateway/modules/live/pages.js';
 import { MAX_SERIES, Position } from '#gateway/modules/live/position.js';
+import { cases } from '../random.js';
 
 const scope = digestOf(['root.**']);
 const fresh = () => new Position(scope, { floor: INT64_MIN, salt: 0, marks: [] });
@@ -61,7 +62,7 @@ describe('a position', () => {
         expect(delivered).toEqual(stored);
       },
     );
-    await fc.assert(property, { seed: 1, numRuns: 20 });
+    await fc.assert(property, cases(10));
   });
 
   it('fits a header with the most series, spread over all of time', () => {

@@ -9,6 +9,7 @@ import { cellAt } from '#gateway/iotdb/batch.js';
 import { RecordReader } from '#gateway/modules/inserts/records.js';
 import { readTablets } from '#gateway/modules/inserts/tablets.js';
 import { runAtOnce } from '#gateway/runtime/turns.js';
+import { cases } from '../random.js';
 
 const clock = { precision: 'ms', unit: 'ms', zone: UTC };
 const range = (length) => Array.from({ length }, (_, at) => at);
@@ -32,16 +33,20 @@ function pointsOf(drafts) {
   );
 }
 
-test('a long tablet is cut into drafts in the order of time, and equal times keep their order', () => {
-  const times = range(20_000).map((row) => (row * 7919) % 5000);
-  const list = { measurement: 'a', values: range(20_000), locate: String };
-  const drafts = runAtOnce(
-    toDrafts({ device: 'd', times: BigInt64Array.from(times, BigInt) }, [list], jsonFormat(clock)),
-  );
-  expect(drafts.map((draft) => draft.times.length)).toEqual([8192, 8192, 3616]);
-  const expected = range(20_000).sort((a, b) => times[a] - times[b]);
-  expect(pointsOf(drafts).join()).toBe(expected.map((row) => ['d.a', times[row], row, row, row]).join());
-});
+test(
+  'a long tablet is cut into drafts in the order of time, and equal times keep their order',
+  { tags: 'large' },
+  () => {
+    const times = range(20_000).map((row) => (row * 7919) % 5000);
+    const list = { measurement: 'a', values: range(20_000), locate: String };
+    const drafts = runAtOnce(
+      toDrafts({ device: 'd', times: BigInt64Array.from(times, BigInt) }, [list], jsonFormat(clock)),
+    );
+    expect(drafts.map((draft) => draft.times.length)).toEqual([8192, 8192, 3616]);
+    const expected = range(20_000).sort((a, b) => times[a] - times[b]);
+    expect(pointsOf(drafts).join()).toBe(expected.map((row) => ['d.a', times[row], row, row, row]).join());
+  },
+);
 
 test('records keep their places, and for each series their order, however they are grouped', () => {
   const record = fc.record({
@@ -69,7 +74,7 @@ test('records keep their places, and for each series their order, however they a
       bySeries(expected),
     );
   });
-  fc.assert(property, { seed: 2, numRuns: 100 });
+  fc.assert(property, cases(30));
 });
 
 test('reading stops at the thousandth fault', () => {
@@ -78,7 +83,7 @@ test('reading stops at the thousandth fault', () => {
   expect(() => readRecords({ records })).toThrow('(and 999 more)');
 });
 
-test('the limits on records, tablets and series name themselves', () => {
+test('the limits on records, tablets and series name themselves', { tags: 'large' }, () => {
   const tablet = (count) => ({
     device: 'root.a',
     measurements: range(count).map((at) => `s${at}`),

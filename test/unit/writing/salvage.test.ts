@@ -5,6 +5,7 @@ import { cellAt, columnOf } from '#gateway/iotdb/batch.js';
 import { checkStatus } from '#gateway/iotdb/statuses.js';
 import { sendable } from '#gateway/iotdb/write/pieces.js';
 import { Salvage } from '#gateway/iotdb/write/salvage.js';
+import { cases } from '../random.js';
 
 const NAMES = ['a', 'b', 'c'];
 const TREE = { anyAlignment: true, parsedByServer: false };
@@ -69,7 +70,7 @@ test('stores all that a server takes, in order, and reports exactly the rest', a
       );
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 300 });
+  await fc.assert(property, cases(100));
 });
 
 test('finds the bound of a TTL in few calls', async () => {

@@ -8,6 +8,7 @@ import { cellAt, columnOf } from '#gateway/iotdb/batch.js';
 import { DATA_TYPES } from '#gateway/iotdb/data-types.js';
 import { GatewayError } from '#gateway/errors/gateway-error.js';
 import { batches, CLOCK, OPTIONS, written } from '../print/results.js';
+import { cases } from '../../random.js';
 
 const DEFAULTS = { device: 'root.a.b', clock: CLOCK, maxMessageBytes: 1 << 20 };
 const REFUSED = 'refused';
@@ -96,10 +97,10 @@ describe('readArrow', () => {
         }
       });
     };
-    await fc.assert(fc.asyncProperty(batches(DATA_TYPES), fc.integer({ min: 1, max: 300 }), agrees), {
-      seed: 1,
-      numRuns: 100,
-    });
+    await fc.assert(
+      fc.asyncProperty(batches(DATA_TYPES), fc.integer({ min: 1, max: 300 }), agrees),
+      cases(20),
+    );
   });
 
   it.each([
@@ -222,14 +223,14 @@ describe('readArrow', () => {
     flag: of(arrow.bool(), [true, null]),
   });
 
-  it('never takes a part of a stream, or more than one, for the whole', async () => {
+  it('never takes a part of a stream, or more than one, for the whole', { tags: 'large' }, async () => {
     expect(await read(sample)).toHaveLength(1);
     const cuts = Array.from(sample, (_, length) => sample.subarray(0, length));
     for (const bytes of [...cuts, Buffer.concat([sample, sample]), Buffer.from('time,value\n1,2\n')])
       await expect(read(bytes)).rejects.toMatchObject({ code: 'MALFORMED_BODY' });
   });
 
-  it('answers any damaged byte with a result or a client error', async () => {
+  it('answers any damaged byte with a result or a client error', { tags: 'large' }, async () => {
     for (let at = 0; at < sample.length; at++)
       for (const byte of [0, 0x7f, 0xff, sample[at] ^ 1]) {
         const result = await read(sample.with(at, byte)).catch((error) => error);
@@ -241,7 +242,7 @@ describe('readArrow', () => {
       }
   });
 
-  it('takes the file format, but only whole', async () => {
+  it('takes the file format, but only whole', { tags: 'large' }, async () => {
     const file = stream({ time: ONE, v: ONE }, { format: 'file' });
     expect(built((await read(file))[0].columns[0], 'INT32')).toEqual([1]);
     // Polars writes the schema without its prefix.

@@ -7,6 +7,7 @@ import { cellAt, columnOf } from '#gateway/iotdb/batch.js';
 import { DATA_TYPES } from '#gateway/iotdb/data-types.js';
 import { referenceText } from '../json/properties.js';
 import { batches, CLOCK, OPTIONS, written } from '../print/results.js';
+import { cases } from '../../random.js';
 
 const read = (bytes) => tableFromIPC(new Uint8Array(bytes), { useBigInt: true, useBigIntTimestamp: true });
 
@@ -28,7 +29,7 @@ describe('createArrowWriter', () => {
         ),
       );
     };
-    fc.assert(fc.property(batches(), agrees), { seed: 1, numRuns: 200 });
+    fc.assert(fc.property(batches(), agrees), cases(40));
   });
 
   it('gives a result with no rows its schema', () => {

@@ -32,7 +32,7 @@ describe('the header', () => {
     expect(Object.keys(columns)).toEqual(['`Temp (°C)`', '`flow rate`', 'n', '__proto__']);
   });
 
-  test('may be wider than the first look at the file', async () => {
+  test('may be wider than the first look at the file', { tags: 'large' }, async () => {
     const names = Array.from({ length: 20_000 }, (_, at) => `sensor${at}`);
     expect(Object.keys((await read(`time,${names}\n1,${names.map(() => 1)}\n`)).columns)).toEqual(names);
   });
@@ -110,7 +110,7 @@ describe('encodings', () => {
 
   const far = (first, last) => Buffer.concat([first, Buffer.from('2,plain\n'.repeat(20_000)), last]);
 
-  test('a stray byte far into UTF-8 is a bad row', async () => {
+  test('a stray byte far into UTF-8 is a bad row', { tags: 'large' }, async () => {
     const { errors } = await read(far(saved('é', 'utf-8'), Buffer.from('3,\xe9\n', 'latin1')));
     expect(errors).toMatchObject([{ line: 20_003, column: 2 }]);
   });

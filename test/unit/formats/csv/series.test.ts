@@ -204,7 +204,7 @@ describe("IoTDB's own export", () => {
     expect(await read(text, options)).toMatchObject({ errors: [], columns: { v } });
   });
 
-  test('is asked about otherwise, however late the doubt comes', async () => {
+  test('is asked about otherwise, however late the doubt comes', { tags: 'large' }, async () => {
     const text = exported('\r\n', ...Array(10_000).fill('"plain"'), '"a\\nb"');
     expect((await answered(text, 0, options)).columns.v.at(-1)).toBe('a\nb');
     expect((await answered(text, 1, options)).columns.v.at(-1)).toBe('a\\nb');

@@ -78,12 +78,16 @@ test('a later date settles the order of earlier ones', async () => {
   expect(await timesOf(['03.04.2024', '03.13.2024'])).toEqual(['2024-03-04T00:00', '2024-03-13T00:00']);
 });
 
-test('dots mean day first, with a warning, until a later portion contradicts it', async () => {
-  expect((await read(file(['03.04.2024']))).warnings).toEqual([expect.stringContaining('day first')]);
-  await expect(read(file([...Array(170_000).fill('03.04.2024'), '03.13.2024']))).rejects.toThrow(
-    /"03.13.2024".*read day first/,
-  );
-});
+test(
+  'dots mean day first, with a warning, until a later portion contradicts it',
+  { tags: 'large' },
+  async () => {
+    expect((await read(file(['03.04.2024']))).warnings).toEqual([expect.stringContaining('day first')]);
+    await expect(read(file([...Array(170_000).fill('03.04.2024'), '03.13.2024']))).rejects.toThrow(
+      /"03.13.2024".*read day first/,
+    );
+  },
+);
 
 test('repeatedTime picks the instant of a time that clocks repeat', async () => {
   const night = ['01:30', '02:00', '02:30', '02:00', '02:30', '03:00'].map((time) => `2024-10-27 ${time}`);

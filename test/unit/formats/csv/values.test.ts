@@ -91,7 +91,7 @@ test('the decimal option settles the mark, and refuses the other one', async () 
   expect(result).toMatchObject({ columns: { v: [1200, 1.2] }, errors: [{ line: 4 }] });
 });
 
-test('a mark that a later portion puts in doubt ends the import there', async () => {
+test('a mark that a later portion puts in doubt ends the import there', { tags: 'large' }, async () => {
   const cells = [...Array(130_000).fill('1.200'), '1.200,5'];
   await expect(read(file(cells, '\t'))).rejects.toThrow(/^line 130002.*read with a decimal point/);
 });

@@ -9,7 +9,7 @@ const document = (mark) => ({
   records: range(10_000).map((at) => ({ time: at + mark, values: { [`é${at % 9}`]: [at / 4, 'x\n'] } })),
 });
 
-test('two long documents can be parsed step by step, side by side', () => {
+test('two long documents can be parsed step by step, side by side', { tags: 'large' }, () => {
   const texts = [1, 2].map((mark) => JSON.stringify(document(mark)));
   const parsers = texts.map((text) => parseJsonInSteps(Buffer.from(text), 32));
   const results = [];
@@ -27,7 +27,7 @@ test.each([
   ['2000000 items', (count) => `[${'0,'.repeat(count - 1)}0]`, 2_000_000],
   ['65536 bytes', (count) => `{"${'k'.repeat(count)}":0}`, 65_536],
   ['100000 fields', (count) => `{${range(count).map((at) => `"k${at}":0`)}}`, 100_000],
-])('a document may have %s, and no more', (words, textOf, limit) => {
+])('a document may have %s, and no more', { tags: 'large' }, (words, textOf, limit) => {
   expect(typeof parseJson(Buffer.from(textOf(limit)), 32)).toBe('object');
   expect(() => parseJson(Buffer.from(textOf(limit + 1)), 32)).toThrow(
     expect.objectContaining({ code: 'LIMIT_EXCEEDED', message: expect.stringContaining(words) }),
@@ -51,14 +51,18 @@ test('a bad byte far into a document is found at its place', () => {
   expect(() => parseJson(bytes, 1)).toThrow('column 50002:');
 });
 
-test('a reply in chunks is the same JSON, with printed parts in their places', async () => {
-  const printed = new RawJson(['[[1,', '2]]'].map((text) => Buffer.from(text)));
-  const reply = (rows) => ({
-    errors: undefined,
-    data: { empty: [], none: {}, list: [{ rows }, null], ...document(3) },
-  });
-  const chunks = [];
-  for await (const chunk of jsonChunks(reply(printed))) chunks.push(chunk);
-  expect(chunks.length).toBeGreaterThan(10);
-  expect(Buffer.concat(chunks).toString() === JSON.stringify(reply([[1, 2]]))).toBe(true);
-});
+test(
+  'a reply in chunks is the same JSON, with printed parts in their places',
+  { tags: 'large' },
+  async () => {
+    const printed = new RawJson(['[[1,', '2]]'].map((text) => Buffer.from(text)));
+    const reply = (rows) => ({
+      errors: undefined,
+      data: { empty: [], none: {}, list: [{ rows }, null], ...document(3) },
+    });
+    const chunks = [];
+    for await (const chunk of jsonChunks(reply(printed))) chunks.push(chunk);
+    expect(chunks.length).toBeGreaterThan(10);
+    expect(Buffer.concat(chunks).toString() === JSON.stringify(reply([[1, 2]]))).toBe(true);
+  },
+);

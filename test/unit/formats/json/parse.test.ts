@@ -2,13 +2,14 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parseJson } from '#gateway/formats/json/parse.js';
 import { parserProperties } from './properties.js';
+import { cases } from '../../random.js';
 
 const parse = (text, maxDepth = 64) => parseJson(Buffer.from(text), maxDepth);
 const failure = (code, text) => expect.objectContaining({ code, message: expect.stringContaining(text) });
 
 describe('parseJson', () => {
   it.each(Object.entries(parserProperties(parseJson)))('agrees with JSON.parse on %s', (_, property) => {
-    fc.assert(property, { seed: 1, numRuns: 1500 });
+    fc.assert(property, cases(200));
   });
 
   it.each([
@@ -46,7 +47,7 @@ describe('parseJson', () => {
     expect(parse(`-${'9'.repeat(2_000_000)}`)).toBe(-Infinity);
   });
 
-  it('reads a long array, and a short one after it', () => {
+  it('reads a long array, and a short one after it', { tags: 'large' }, () => {
     const long = Array.from({ length: 200_000 }, (_, index) => index / 8);
     expect(JSON.stringify(parse(JSON.stringify([long, [0.25]])))).toBe(JSON.stringify([long, [0.25]]));
     expect(parse('[1,2,3456]')).toEqual([1, 2, 3456]);
@@ -59,7 +60,7 @@ describe('parseJson', () => {
     expect(Object.entries(value)).toEqual([['__proto__', { polluted: true }]]);
   });
 
-  it('keeps objects with numeric keys small', () => {
+  it('keeps objects with numeric keys small', { tags: 'large' }, () => {
     const before = process.memoryUsage().heapUsed;
     const objects = parse(`[${Array(20_000).fill('{"1000":1}')}]`);
     expect((process.memoryUsage().heapUsed - before) / objects.length).toBeLessThan(2000);

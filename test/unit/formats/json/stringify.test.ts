@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { stringifyJson } from '#gateway/formats/json/stringify.js';
 import { referenceText } from './properties.js';
+import { cases } from '../../random.js';
 
 function reference(value) {
   const mark = (_, member) =>
@@ -21,7 +22,7 @@ describe('stringifyJson', () => {
     });
     fc.assert(
       fc.property(anything, (value) => stringifyJson(value) === reference(value)),
-      { seed: 1, numRuns: 1000 },
+      cases(200),
     );
   });
 

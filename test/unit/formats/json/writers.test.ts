@@ -6,6 +6,7 @@ import { createJsonWriter } from '#gateway/formats/json/writer.js';
 import { readTimeZone } from '#gateway/formats/time.js';
 import { columnOf } from '#gateway/iotdb/batch.js';
 import { batches, OPTIONS, outcome, referenceRows, writerOptions, written } from '../print/results.js';
+import { cases } from '../../random.js';
 
 function expectJson(batch, options) {
   const columns = batch.columns.map(({ type }, index) => ({ name: `c${index}`, type }));
@@ -18,7 +19,7 @@ const single = (type, cells) => ({ rowCount: cells.length, columns: [columnOf(ty
 
 describe('createJsonWriter', () => {
   it('prints what cellToJson gives, for every type and option', () => {
-    fc.assert(fc.property(batches(), writerOptions, expectJson), { seed: 1, numRuns: 400 });
+    fc.assert(fc.property(batches(), writerOptions, expectJson), cases(60));
   });
 
   it.each(['ms', 'us', 'ns'])('prints %s times across midnight and a clock change', (precision) => {
@@ -50,7 +51,7 @@ describe('createNdjsonWriter', () => {
         outcome(() => referenceRows(batch, options).map(line).join('')),
       );
     };
-    fc.assert(fc.property(batches(), writerOptions, agrees), { seed: 2, numRuns: 150 });
+    fc.assert(fc.property(batches(), writerOptions, agrees), cases(30));
   });
 
   it('gives repeated names keys of their own', () => {

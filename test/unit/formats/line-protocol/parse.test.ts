@@ -3,11 +3,12 @@ import { expect, test } from 'vitest';
 import { readLines } from '#gateway/formats/line-protocol/reader.js';
 import { runAtOnce } from '#gateway/runtime/turns.js';
 import { OPTIONS, parsed, properties } from './properties.js';
+import { cases } from '../../random.js';
 
 const read = (lines) => runAtOnce(readLines(Buffer.from(lines.join('\n')), OPTIONS));
 const numbered = (length, line) => Array.from({ length }, (_, at) => line(at));
 
-test.each(Object.entries(properties))('%s', (_, property) => fc.assert(property, { seed: 1, numRuns: 300 }));
+test.each(Object.entries(properties))('%s', (_, property) => fc.assert(property, cases(50)));
 
 test.each([
   ['1', 1],
@@ -83,7 +84,7 @@ test('lines without fields in common make no table of nulls', () => {
   expect(drafts.reduce((cells, { times, columns }) => cells + times.length * columns.length, 0)).toBe(1000);
 });
 
-test('bounds the series of a body, and the length of names', () => {
+test('bounds the series of a body, and the length of names', { tags: 'large' }, () => {
   const fields = (count) => numbered(count, (at) => `f${at}=1`).join();
   expect(() => read([`m ${fields(20_001)}`])).toThrow('20000 measurements in a line');
   expect(() => read(numbered(11, (at) => `m${at} ${fields(20_000)}`))).toThrow('200000 series');

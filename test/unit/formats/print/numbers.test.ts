@@ -4,6 +4,7 @@ import { shortestFloat } from '#gateway/formats/cell-printer.js';
 import { printDouble } from '#gateway/formats/print/double.js';
 import { printFloat } from '#gateway/formats/print/float.js';
 import { checkPrinter, neighbour, printerProperties } from '../json/properties.js';
+import { cases } from '../../random.js';
 
 const range = (from, to) => Array.from({ length: to - from + 1 }, (_, index) => from + index);
 const powers = [...range(-1073, 1023).map((e) => 2 ** e), ...range(-323, 308).map((e) => Number(`1e${e}`))];
@@ -12,7 +13,7 @@ describe('number printers', () => {
   it.each(Object.entries(printerProperties({ printDouble, printFloat, shortestFloat })))(
     'print %s in their shortest form',
     (_, property) => {
-      fc.assert(property, { seed: 1, numRuns: 2000 });
+      fc.assert(property, cases(500));
     },
   );
 
