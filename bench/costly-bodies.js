@@ -90,7 +90,7 @@ export const COSTLY_FOR_THE_PARSER = shapes({
 export const COSTLY_DOCUMENTS = shapes({
   'inline values': () => `{ sql(sql: "", params: [${repeated('1', 240_000)}]) { rows } }`,
   'inline objects': () => `{ sql(sql: "", params: [${repeated('{a:1}', 49_000)}]) { rows } }`,
-  'one long string': () => `{ sql(sql: "${'\\n'.repeat(1_300_000)}") { rows } }`,
+  'one long string': () => `{ sql(sql: "${'aaaaaaaaaaaaaa\\n'.repeat(249_000)}") { rows } }`,
   aliases: () => `{ ${numbered((at) => `a${at}: databases { name }`, 490, ' ')} }`,
 }).map(({ name, make }) => ({ name, make: () => JSON.stringify({ query: make() }) }));
 

@@ -1,6 +1,7 @@
 // Sends costly bodies to every route of a gateway with a small heap, and watches its health check meanwhile.
 import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { Client } from '../test/support/client.js';
 import * as costly from './costly-bodies.js';
 import { range } from './data.js';
 import { peakMegabytes } from './footprint.js';
@@ -109,6 +110,8 @@ export async function stalls(servers, { only }) {
   const start = () => servers.startGateway({ REQUEST_TIMEOUT_MS: DEADLINE_MS }, { flags: [HEAP] });
   let gateway = await start();
   const watch = new HealthWatch();
+  // The first requests of a process load and compile code, whatever their body is.
+  for (const { authorization } of users) await new Client(gateway.url, authorization).get('/v1/databases');
 
   async function attempt(route, { name, make, headers }, copies) {
     const body = Buffer.from(make());

@@ -119,7 +119,7 @@ export function mapOf(values: Kind): Kind {
     graphql: () => MapScalar,
     openapi: { type: 'object', additionalProperties: values.openapi },
     expected: `an object whose every value is ${values.expected}`,
-    accepts: (value) => isObject(value) && Object.values(value).every((item) => values.accepts(item)),
+    accepts: (value) => isObject(value) && Object.keys(value).every((key) => values.accepts(value[key])),
   };
 }
 

@@ -40,6 +40,7 @@ describe('GraphQL limits', () => {
     ['characters;', `{ node(input: "${'x'.repeat(4 * 1024 * 1024)}") { name } }`],
     ['lines', `${'#\n'.repeat(250_000)}{ node { name } }`],
     ['tokens', `{ node(input: [${'1,'.repeat(250_000)}]) { name } }`],
+    ['backslashes', `{ node(input: "${'\\n'.repeat(250_001)}") { name } }`],
     ['levels of brackets', `{ node(input: ${'['.repeat(100_000)}`],
     ['operations and fragments', times(501, (at) => `query q${at} { __typename }`)],
     ['levels of fields', nested(21, 'next')],

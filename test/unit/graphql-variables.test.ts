@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { buildSchema, getVariableValues, parse } from 'graphql';
 import { expect, test } from 'vitest';
 import { variableReader } from '#gateway/modules/graphql/variables.js';
+import { runAtOnce } from '#gateway/runtime/turns.js';
 import { cases } from './random.js';
 
 const schema = buildSchema(`
@@ -43,7 +44,7 @@ test('variables are accepted, changed and refused exactly as graphql-js does it'
   const property = fc.property(variables, (given) => {
     const { coerced } = getVariableValues(schema, operation.variableDefinitions, given);
     outcomes[coerced ? 'accepted' : 'refused']++;
-    const { variableValues, variableErrors } = read(JSON.parse(JSON.stringify(given)));
+    const { variableValues, variableErrors } = runAtOnce(read(JSON.parse(JSON.stringify(given))));
     expect(variableErrors ? undefined : { ...variableValues }).toEqual(coerced);
   });
   fc.assert(property, cases(100));

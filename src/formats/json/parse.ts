@@ -21,6 +21,7 @@ const MAX_CONTAINERS = 1_000_000;
 const MAX_FIELDS = 100_000;
 const MAX_ITEMS = 2_000_000;
 const MAX_KEY_BYTES = 65_536;
+const MAX_NUMBER_BYTES = 4096;
 const MAX_NUMBER_RUN = 100_000;
 const BYTES_PER_STEP = 32 * 1024;
 
@@ -235,7 +236,9 @@ class Parser {
 
   private unusualNumber(start: number): number | bigint {
     let at = start;
-    while (at < this.end && (isDigit(this.bytes[at]) || NUMBER_SIGNS.has(this.bytes[at]))) at++;
+    while (at < this.end && (isDigit(this.bytes[at]) || NUMBER_SIGNS.has(this.bytes[at])))
+      if (++at - start > MAX_NUMBER_BYTES)
+        throw this.overLimit(`a number has more than ${MAX_NUMBER_BYTES} characters`);
     this.at = at;
     const text = this.bytes.toString('latin1', start, at);
     const match: (string | undefined)[] | null = NUMBER.exec(text);

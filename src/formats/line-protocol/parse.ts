@@ -23,7 +23,15 @@ export interface Point {
   time: bigint | undefined;
 }
 
-const [TAB, LF, CR, SPACE, QUOTE, HASH, COMMA, EQUALS, BACKSLASH] = Buffer.from('\t\n\r "#,=\\');
+const TAB = 0x09;
+const LF = 0x0a;
+const CR = 0x0d;
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const HASH = 0x23;
+const COMMA = 0x2c;
+const EQUALS = 0x3d;
+const BACKSLASH = 0x5c;
 const REMEMBERED_KEYS = 10_000;
 const NO_FIELDS = new Refusal('the line has no fields; write measurement field=value');
 const UTF16_MARKS: Partial<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
@@ -102,11 +110,8 @@ class Scanner {
 
   private value(): FieldValue | Refusal {
     if (!this.take(QUOTE)) return readBareValue(this.token(COMMA, COMMA));
-    const { bytes, at: start } = this;
-    while (this.at < bytes.length && bytes[this.at] !== QUOTE) {
-      if (bytes[this.at] === BACKSLASH) this.at++;
-      this.step();
-    }
+    const { at: start } = this;
+    this.skipString();
     if (!this.take(QUOTE))
       return new Refusal('a string has no closing quote, and so takes up the rest of the body');
     const raw = this.text.slice(start, this.at - 1);
@@ -117,12 +122,26 @@ class Scanner {
     );
   }
 
+  /** A string may fill the whole body, so this loop keeps its state in local variables. */
+  private skipString(): void {
+    const { bytes } = this;
+    let { at, line } = this;
+    for (; at < bytes.length && bytes[at] !== QUOTE; at++) {
+      let byte = bytes[at];
+      if (byte === BACKSLASH) byte = bytes[++at];
+      if (byte <= CR && (byte === LF || (byte === CR && bytes[at + 1] !== LF))) line++;
+    }
+    this.at = at;
+    this.line = line;
+  }
+
   /** The text up to the end of the line, or up to a space or one of two other bytes that is not escaped. */
   private token(stop: number, otherStop: number): string {
     const { bytes, at: start } = this;
     let at = start;
     for (; at < bytes.length; at++) {
       const byte = bytes[at];
+      if (byte > EQUALS) continue;
       if (byte === LF || byte === CR) break;
       if ((byte === SPACE || byte === stop || byte === otherStop) && bytes[at - 1] !== BACKSLASH) break;
     }

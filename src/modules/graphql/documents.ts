@@ -5,13 +5,12 @@ import {
   Kind,
   type OperationDefinitionNode,
   type OperationTypeNode,
-  specifiedRules,
-  validate,
 } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import type { Steps } from '../../runtime/turns.js';
 import { InvalidOperation } from './errors.js';
 import { checkLimits, parseWithinLimits } from './limits.js';
+import { validateInSteps } from './validate.js';
 import { variableReader, withUncheckedVariables } from './variables.js';
 
 /** One operation of a valid document, ready to be run any number of times. */
@@ -25,7 +24,6 @@ export interface ValidOperation {
 
 const REMEMBERED_CHARACTERS = 256 * 1024;
 const SHORT_DOCUMENT = 16 * 1024;
-const RULES_PER_STEP = 7;
 
 /** Parses, limits and validates documents, and remembers the short ones. */
 export class Documents {
@@ -42,7 +40,7 @@ export class Documents {
     if (known) return known;
     // This is a copy, because a slice of a request body would keep the whole body alive.
     const query = short ? structuredClone(given) : given;
-    const { definitions } = yield* this.read(query, short ? specifiedRules.length : RULES_PER_STEP);
+    const { definitions } = yield* this.read(query);
     const fragments = definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
     const operations = definitions
       .filter((node): node is OperationDefinitionNode => node.kind === Kind.OPERATION_DEFINITION)
@@ -56,16 +54,14 @@ export class Documents {
     return operations;
   }
 
-  private *read(query: string, rulesPerStep: number): Steps<DocumentNode> {
+  private *read(query: string): Steps<DocumentNode> {
     try {
       const document = yield* parseWithinLimits(query);
       yield;
       checkLimits(this.schema, document);
-      for (let at = 0; at < specifiedRules.length; at += rulesPerStep) {
-        yield;
-        const errors = validate(this.schema, document, specifiedRules.slice(at, at + rulesPerStep));
-        if (errors.length > 0) throw new InvalidOperation(errors);
-      }
+      yield;
+      const errors = yield* validateInSteps(this.schema, document);
+      if (errors.length > 0) throw new InvalidOperation(errors);
       yield;
       return document;
     } catch (error) {

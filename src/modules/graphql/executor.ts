@@ -63,7 +63,9 @@ export class GraphqlExecutor implements OnModuleInit {
   async prepare(ctx: RequestContext, request: OperationRequest): Promise<PreparedOperation> {
     const operations = await runInTurns(this.documents.operationsOf(request.query));
     const { kind, document, readVariables } = pick(operations, request.operationName);
-    const { variableValues, variableErrors } = readVariables(request.variables ?? undefined);
+    const { variableValues, variableErrors } = await runInTurns(
+      readVariables(request.variables ?? undefined),
+    );
     const contextValue = createContext(ctx);
     return { kind, schema: this.host.schema, document, variableValues, variableErrors, contextValue };
   }

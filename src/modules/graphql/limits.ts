@@ -29,6 +29,7 @@ export const LIMITS = {
   characters: 4 * 1024 * 1024,
   tokens: 250_000,
   lines: 250_000,
+  backslashes: 250_000,
   brackets: 64,
   definitions: 500,
   depth: 20,
@@ -62,6 +63,10 @@ export function* parseWithinLimits(query: string): Steps<DocumentNode> {
   // The lexer keeps a token for every comment line, and never shows them.
   const lineEnd = /\r\n?|\n/g;
   for (let lines = 1; lineEnd.test(query);) check('lines', ++lines, `lines; ${USE_VARIABLES}`);
+  // The lexer joins a string from a piece for each escape.
+  for (let count = 1, at = query.indexOf('\\'); at >= 0; at = query.indexOf('\\', at + 1))
+    check('backslashes', count++, `backslashes; ${USE_VARIABLES}`);
+  yield;
   const lexer = new Lexer(new Source(query));
   for (let tokens = 1, open = 0; lexer.advance().kind !== TokenKind.EOF; tokens++) {
     check('tokens', tokens, `tokens; ${USE_VARIABLES}`);

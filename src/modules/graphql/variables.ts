@@ -8,6 +8,7 @@ import {
   type GraphQLLeafType,
   type GraphQLSchema,
   isInputObjectType,
+  isLeafType,
   isListType,
   isNonNullType,
   Kind,
@@ -18,12 +19,22 @@ import {
 import { isObject } from '../../dto/kinds.js';
 import { passesThrough, ValueScalar } from '../../dto/scalars.js';
 import { show } from '../../errors/faults.js';
+import type { Steps } from '../../runtime/turns.js';
 
 export type Variables = Record<string, unknown>;
 
 const MAX_ERRORS = 10;
+const ITEMS_PER_STEP = 256;
 
 type Coerce = (value: unknown) => unknown;
+type CoerceInSteps = (value: unknown) => Steps<unknown>;
+
+/** Only a list or an object can take long, so only those are checked in steps. */
+interface Coercer {
+  /** It takes null, and the values of a type that has no `inSteps`. */
+  atOnce: Coerce;
+  inSteps: CoerceInSteps | undefined;
+}
 
 /** A value that does not fit its type. The message never repeats the value, which may hold a password. */
 class Misfit extends Error {
@@ -54,15 +65,22 @@ function coerceLeaf(type: GraphQLLeafType): Coerce {
   };
 }
 
-function coerceList(itemType: GraphQLInputType): Coerce {
-  const coerceItem = coercerOf(itemType);
+function* coerce({ atOnce, inSteps }: Coercer, value: unknown): Steps<unknown> {
+  return inSteps && value !== null ? yield* inSteps(value) : atOnce(value);
+}
+
+function coerceList(itemType: GraphQLInputType): CoerceInSteps {
+  const items = coercerOf(itemType);
   const plain = passesThrough(getNullableType(itemType));
-  return (value) => {
-    if (!Array.isArray(value)) return [coerceItem(value)];
+  return function* (value) {
+    if (!Array.isArray(value)) return [yield* coerce(items, value)];
     if (plain && !(isNonNullType(itemType) && value.includes(null))) return value as unknown[];
     let at = 0;
     try {
-      for (; at < value.length; at++) value[at] = coerceItem(value[at]);
+      for (; at < value.length; at++) {
+        value[at] = items.inSteps ? yield* coerce(items, value[at]) : items.atOnce(value[at]);
+        if (at % ITEMS_PER_STEP === 0) yield;
+      }
     } catch (error) {
       throw within(`[${at}]`, error);
     }
@@ -70,19 +88,19 @@ function coerceList(itemType: GraphQLInputType): Coerce {
   };
 }
 
-function coerceObject(type: GraphQLInputObjectType): Coerce {
+function coerceObject(type: GraphQLInputObjectType): CoerceInSteps {
   const fields = Object.values(type.getFields());
   const needed = fields.filter((field) => isNonNullType(field.type) || field.defaultValue !== undefined);
-  let coercers: Map<string, Coerce> | undefined;
-  return (value) => {
+  let coercers: Map<string, Coercer> | undefined;
+  return function* (value) {
     // They are looked up late, because a type may contain itself.
     coercers ??= new Map(fields.map((field) => [field.name, coercerOf(field.type)]));
     if (!isObject(value)) throw new Misfit(`Expected type "${type.name}" to be an object.`);
     for (const name in value) {
-      const coerce = coercers.get(name);
-      if (!coerce) throw new Misfit(`Field ${show(name)} is not defined by type "${type.name}".`);
+      const field = coercers.get(name);
+      if (!field) throw new Misfit(`Field ${show(name)} is not defined by type "${type.name}".`);
       try {
-        value[name] = coerce(value[name]);
+        value[name] = field.inSteps ? yield* coerce(field, value[name]) : field.atOnce(value[name]);
       } catch (error) {
         throw within(`.${name}`, error);
       }
@@ -97,41 +115,44 @@ function coerceObject(type: GraphQLInputObjectType): Coerce {
   };
 }
 
-const coercers = new WeakMap<GraphQLInputType, Coerce>();
+const coercers = new WeakMap<GraphQLInputType, Coercer>();
 
-function coercerOf(type: GraphQLInputType): Coerce {
+function coercerOf(type: GraphQLInputType): Coercer {
   const known = coercers.get(type);
   if (known) return known;
   const inner = isNonNullType(type) ? type.ofType : type;
-  let coerce: Coerce;
-  if (isListType(inner)) coerce = coerceList(inner.ofType);
-  else coerce = isInputObjectType(inner) ? coerceObject(inner) : coerceLeaf(inner);
-  const coerceOrNull: Coerce = (value) => {
-    if (value !== null) return coerce(value);
-    if (inner !== type) throw new Misfit(`Expected non-nullable type "${String(type)}" not to be null.`);
-    return null;
+  const leaf = isLeafType(inner) ? coerceLeaf(inner) : undefined;
+  const coercer: Coercer = {
+    atOnce(value) {
+      if (value !== null) return leaf?.(value);
+      if (inner !== type) throw new Misfit(`Expected non-nullable type "${String(type)}" not to be null.`);
+      return null;
+    },
+    inSteps: undefined,
   };
-  coercers.set(type, coerceOrNull);
-  return coerceOrNull;
+  if (isListType(inner)) coercer.inSteps = coerceList(inner.ofType);
+  else if (isInputObjectType(inner)) coercer.inSteps = coerceObject(inner);
+  coercers.set(type, coercer);
+  return coercer;
 }
 
 /** The function that checks the variables of a valid operation, and adds their defaults. */
 export function variableReader(
   schema: GraphQLSchema,
   { variableDefinitions = [] }: OperationDefinitionNode,
-): (given?: Variables) => { variableValues: Variables; variableErrors?: GraphQLError[] } {
+): (given?: Variables) => Steps<{ variableValues: Variables; variableErrors?: GraphQLError[] }> {
   const definitions = variableDefinitions.map((node) => {
     const type = typeFromAST(schema, node.type) as GraphQLInputType;
-    return { node, type, name: node.variable.name.value, coerce: coercerOf(type) };
+    return { node, type, name: node.variable.name.value, coercer: coercerOf(type) };
   });
-  return (given = {}) => {
+  return function* (given = {}) {
     const variables = Object.create(null) as Variables;
     const errors: GraphQLError[] = [];
-    for (const { node, type, name, coerce } of definitions) {
+    for (const { node, type, name, coercer } of definitions) {
       const refuse = (what: string) =>
         errors.push(new GraphQLError(`Variable "$${name}" ${what}`, { nodes: node }));
       try {
-        if (Object.hasOwn(given, name)) variables[name] = coerce(given[name]);
+        if (Object.hasOwn(given, name)) variables[name] = yield* coerce(coercer, given[name]);
         else if (node.defaultValue) variables[name] = valueFromAST(node.defaultValue, type);
         else if (isNonNullType(type)) refuse(`of required type "${String(type)}" was not provided.`);
       } catch (error) {

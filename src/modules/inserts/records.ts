@@ -33,6 +33,11 @@ function hasKeys(object: Fields, keys: string[]): boolean {
   return at === keys.length;
 }
 
+/** `Object.values` is the quickest way for a few fields, and by far the slowest for very many. */
+function valuesOf(object: Fields, keys: string[]): unknown[] {
+  return keys.length < VALUES_PER_STEP ? Object.values(object) : keys.map((key) => object[key]);
+}
+
 function areSameTypes(a: unknown, b: unknown): boolean {
   if (a === b) return true;
   if (!isObject(a) || !isObject(b)) return false;
@@ -133,7 +138,7 @@ export class RecordReader {
       device: device instanceof Refusal ? (this.take<string>(device, 'device') ?? '') : device,
       time: time instanceof Refusal ? (this.take<number>(time, 'time') ?? 0) : time,
       shape,
-      values: Object.values(record.values),
+      values: valuesOf(record.values, shape.names),
     });
   }
 

@@ -18,9 +18,11 @@ const isNumber = (value: unknown) => typeof value === 'number' || typeof value =
 
 /** `owner` is the series or table that the service's message names. */
 export function dataTypeOf(name: string, owner: () => string): DataType {
-  const type = isDataType(name) ? name : name.toUpperCase();
+  if (isDataType(name)) return name;
+  const shown = name.slice(0, 100);
+  const type = shown.toUpperCase();
   if (isDataType(type)) return type;
-  throw new ServiceError(CODES.general, `The ${name} data type of ${owner()} is illegal`);
+  throw new ServiceError(CODES.general, `The ${shown} data type of ${owner()} is illegal`);
 }
 
 function parseDecimal(text: string, type: DataType): number | Refusal {

@@ -44,7 +44,8 @@ describe('parseJson', () => {
   it('keeps every digit of a large integer', () => {
     expect(parse('[1,9007199254740992,2,-9223372036854775808]')).toEqual([1, 2n ** 53n, 2, -(2n ** 63n)]);
     expect(parse(`1${'0'.repeat(399)}`)).toBe(10n ** 399n);
-    expect(parse(`-${'9'.repeat(2_000_000)}`)).toBe(-Infinity);
+    expect(parse(`-${'9'.repeat(4095)}`)).toBe(-Infinity);
+    expect(() => parse('9'.repeat(4097))).toThrow('more than 4096 characters');
   });
 
   it('reads a long array, and a short one after it', { tags: 'large' }, () => {
