@@ -18,6 +18,7 @@ const ROUTE_OPTIONS: Record<keyof CsvOptions, [value: string, meaning: string]> 
   timePattern: ['PATTERN', 'How times are written, such as "dd.MM.yyyy HH:mm"'],
   timeOrigin: ['TIME', 'The time from which relative times count'],
   roundTimes: ['', "Round down times that are finer than the server's"],
+  keepOddTimes: ['', 'Store dates such as 1970-01-01 and 9999-12-31, and do not ask'],
   timeZone: ['ZONE', "The zone of times that name none (default: the gateway's)"],
   precision: ['s|ms|us|ns', 'The unit of epoch numbers'],
   timeFormat: ['epoch|excel|compact', 'What plain numbers in the time column are'],

@@ -45,13 +45,16 @@ function tableOf({ preview }: Reply): string[] {
 }
 
 function choicesOf({ question }: Reply): string[] {
-  return question?.choices.map(({ label, options }) => `${asFlags(options)}   (${label})`) ?? [];
+  if (!question) return [];
+  const choices = question.choices.map(({ label, options }) => `${asFlags(options)}   (${label})`);
+  const isOffered = question.choices.some(({ options }) => question.option in options);
+  return isOffered ? choices : [withFlags(`Answer with ${question.option}.`), ...choices];
 }
 
 function outcomeOf(reply: Reply, seconds: number): string {
   const { status, detail = '', rows, skipped = 0, overwritten = 0, preview, question } = reply;
   if (status !== 200) return `FAILED: ${withFlags(detail)}`;
-  if (question) return `QUESTION: ${withFlags(question.text)}`;
+  if (question) return `QUESTION: ${question.text}`;
   const points =
     counted(storedPoints(reply), 'point') + (rows === undefined ? '' : ` from ${counted(rows, 'row')}`);
   return [

@@ -56,7 +56,7 @@ class ListColumn implements DraftColumn {
 }
 
 /** The rows in the order of their times. This is a merge sort, because the built-in sort cannot pause. */
-function* orderByTime(times: BigInt64Array): Steps<Uint32Array> {
+export function* orderByTime(times: BigInt64Array): Steps<Uint32Array> {
   const { length } = times;
   let order = rowNumbers(length);
   if (ascends(times)) return order;

@@ -33,14 +33,15 @@ function findTimeField(fields: Field[], { timeColumn, table }: ArrowChoices): Fi
   const candidates = way ? fields.filter(way) : [];
   if (candidates.length !== 1) {
     const found = candidates.length === 0 ? 'no column looks' : `${candidates.length} columns look`;
-    const detail =
+    const [cause, advice] =
       timeColumn !== undefined && candidates.length === 0
-        ? `the Arrow stream has no column ${show(timeColumn)}`
-        : `${found} like the time; give one a name of its own, and set timeColumn to it`;
+        ? [`the Arrow stream has no column ${show(timeColumn)}`, 'set timeColumn to one that it has']
+        : [`${found} like the time`, 'give one a name of its own, and set timeColumn to it'];
     const offered = candidates.length > 0 ? candidates : fields.filter(canBeTime);
     throw askAbout(
       new Doubt(
-        detail,
+        cause,
+        advice,
         'timeColumn',
         offered.map(({ name }) => ({ label: name, options: { timeColumn: name } })),
       ),

@@ -2,7 +2,6 @@ import { accepted, Faults, invalid, show } from '../../errors/faults.js';
 import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
 import { builtColumn, type Draft, type DraftColumn } from '../draft.js';
 import { apparentUnit, dayOf, isSmall, roundedWarning, UNIT_NAMES } from '../import/epochs.js';
-import { Doubt } from '../import/questions.js';
 import type { Block, NamedCells } from '../import/repeats.js';
 import { type Route, Router, tagIdentities, unusedWarning } from '../import/target.js';
 import { type Clock, floorDiv, NANOS_PER } from '../time.js';
@@ -29,8 +28,6 @@ export interface ArrowOptions extends ArrowChoices {
   maxMessageBytes: number;
   /** Gets what was assumed or left out, by its kind. */
   warnings?: Map<string, string | false>;
-  /** Hears of integer times that hardly count the server's unit. They are read as that all the same. */
-  onDoubt?: (doubt: Doubt) => void;
 }
 
 export interface ArrowDraft extends Draft, Block {
@@ -232,11 +229,6 @@ class DraftReader {
       : 'If that is wrong, set precision or timeColumn';
     const detail = `The times were taken as ${UNIT_NAMES[clock.unit]} since 1970, so ${show(odd)} is ${dayOf(Number(odd), clock.unit)}. ${advice}.`;
     warnings.set('unit', detail);
-    const choices = [...(apparent ? [apparent] : []), clock.unit].map((precision) => ({
-      label: `They count ${UNIT_NAMES[precision]} since 1970: ${dayOf(Number(odd), precision)}`,
-      options: { precision },
-    }));
-    this.options.onDoubt?.(new Doubt(detail, 'precision', choices));
   }
 }
 

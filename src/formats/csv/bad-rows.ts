@@ -1,7 +1,6 @@
 import type { Refusal } from '../../errors/faults.js';
 import { Doubt, Fixable, type Question } from '../import/questions.js';
-import { type ColumnPlace, type CsvFault, describeFault, faultAt, fileError } from './faults.js';
-import type { Row } from './records.js';
+import { type ColumnPlace, type CsvFault, describePlace, faultAt, fileError } from './faults.js';
 
 export const MAX_LISTED_FAULTS = 1000;
 
@@ -25,7 +24,7 @@ export class BadRows {
   get question(): Question | undefined {
     this.trim();
     for (const { fault, refusal } of this.listed)
-      if (refusal instanceof Fixable) return refusal.toQuestion(describeFault(fault));
+      if (refusal instanceof Fixable) return refusal.toQuestion(describePlace(fault));
     return undefined;
   }
 
@@ -33,7 +32,7 @@ export class BadRows {
     return this.lines.has(line);
   }
 
-  add({ line }: Row, place: ColumnPlace | undefined, refusal: Refusal): void {
+  add(line: number, place: ColumnPlace | undefined, refusal: Refusal): void {
     if (refusal instanceof Doubt) throw fileError(line, place, refusal);
     if (this.lines.has(line)) return;
     this.lines.add(line);

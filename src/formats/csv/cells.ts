@@ -3,6 +3,7 @@ import type { DataType } from '../../iotdb/data-types.js';
 import { Refusal, show } from '../../errors/faults.js';
 import type { Steps } from '../../runtime/turns.js';
 import { dateOf, readCell } from '../cell-reader.js';
+import { copyOf } from '../import/copy.js';
 import { asList, choicesOf, Doubt, Fixable } from '../import/questions.js';
 import type { Conventions } from './conventions.js';
 import { fileError } from './faults.js';
@@ -12,6 +13,7 @@ import {
   COMMA,
   EMPTY,
   exactInteger,
+  hasHuge,
   isHuge,
   NO_NUMBER,
   type Numbers,
@@ -22,7 +24,8 @@ import {
   UNSURE_COMMA,
   UNSURE_POINT,
 } from './numbers.js';
-import { bare, isQuoted, type Row } from './records.js';
+import { bare, isQuoted } from './records.js';
+import type { RowTable } from './row-table.js';
 import { NUMERIC_TIME, readEpoch } from './time-text.js';
 
 const NUMERIC_TYPES: DataType[] = ['DOUBLE', 'FLOAT', 'INT32', 'INT64'];
@@ -31,21 +34,16 @@ const FALSE = /^(?:false|0|no|off)$/i;
 /** How IoTDB's own tools print a BLOB. */
 const HEX = /^0x(?:[0-9a-fA-F]{2})*$/;
 
-const ROWS_PER_STEP = 4096;
+const ROWS_PER_STEP = 1024;
 const SAMPLED_CELLS = 200;
 const MAX_NOTED_COLUMNS = 20;
 const DECIMAL_CHOICES = choicesOf('decimal', {
   point: 'A point, as in 1,234.5',
   comma: 'A comma, as in 1.234,5',
 });
-const UNSCANNED: Numbers = { values: new Float64Array(0), kinds: new Uint8Array(0), seen: 0 };
+const UNSCANNED: Numbers = { values: new Float64Array(0), kinds: new Uint8Array(0), seen: 0, quoted: false };
 
 type Refuse = (row: number, refusal: Refusal) => void;
-
-function hasHuge(values: Float64Array): boolean {
-  for (let row = 0; row < values.length; row++) if (isHuge(values[row])) return true;
-  return false;
-}
 
 /** The cells of one series in one portion. */
 export class SeriesCells {
@@ -55,30 +53,28 @@ export class SeriesCells {
 
   constructor(
     readonly column: ValueColumn,
-    private readonly rows: Row[],
+    private readonly table: RowTable,
+    /** The table's rows that belong to the series. */
+    private readonly rows: Uint32Array,
     private readonly file: Conventions,
   ) {}
 
   get isEmpty(): boolean {
-    return this.rows.every(({ cells }) => cells[this.column.index] === '');
-  }
-
-  private get cells(): string[] {
-    return this.rows.map(({ cells }) => cells[this.column.index]);
+    for (let row = 0; row < this.rows.length; row++) if (this.cellAt(row) !== '') return false;
+    return true;
   }
 
   /** Call this first, for every series of a portion. `type` is undefined while the series has none. */
   *scan(type: DataType | undefined): Steps<void> {
-    const { rows, file, column } = this;
+    const { table, rows, file, column } = this;
     if (file.choices.missing)
-      for (const [row, { cells }] of rows.entries()) {
-        if (row % ROWS_PER_STEP === 0) yield;
-        if (!file.isNamedMissing(bare(cells[column.index]))) continue;
-        cells[column.index] = '';
+      yield* this.forEach((cell, row) => {
+        if (!file.isNamedMissing(bare(cell))) return;
+        table.setCell(rows[row], column.index, '');
         file.placeholders++;
-      }
+      });
     if (type && !NUMERIC_TYPES.includes(type)) return;
-    this.numbers = yield* scanNumbers(rows, column.index);
+    this.numbers = yield* scanNumbers(table, rows, column.index);
     const { seen } = this.numbers;
     file.marks.pointsSeen ||= (seen & (POINT | COMMA | NO_NUMBER)) === POINT;
   }
@@ -86,54 +82,68 @@ export class SeriesCells {
   *guess(): Steps<DataType | undefined> {
     const { marksText, exported, marks } = this.file;
     if (marks.rulesOutComma(this.numbers.seen)) return 'TEXT';
-    const type = yield* guessType({ cells: this.cells, numbers: this.numbers, marksText, exported });
-    if (!type) this.file.placeholders += this.cells.filter(bare).length;
+    const cellAt = (row: number) => this.cellAt(row);
+    const type = yield* guessType({ cellAt, numbers: this.numbers, marksText, exported });
+    if (!type) this.file.placeholders += this.numbers.kinds.filter((kind) => kind !== EMPTY).length;
     return type;
   }
 
   /** For a series whose type was guessed to be TEXT. */
   noteNumbers(): void {
     const { numbersAsText, marksText, exported } = this.file;
-    const { label, index } = this.column;
+    const { label } = this.column;
     if (numbersAsText.size >= MAX_NOTED_COLUMNS || numbersAsText.has(label)) return;
     const step = Math.ceil(this.rows.length / SAMPLED_CELLS);
-    const sample = this.rows.filter(({ cells }, row) => row % step === 0 && cells[index] !== '');
-    const numbers = sample
-      .map(({ cells }) => cells[index])
-      .filter((cell) => !(exported && marksText(cell)) && isNumberLike(bare(cell)));
+    const sample: string[] = [];
+    for (let row = 0; row < this.rows.length; row += step)
+      if (this.cellAt(row)) sample.push(this.cellAt(row));
+    const numbers = sample.filter((cell) => !(exported && marksText(cell)) && isNumberLike(bare(cell)));
     if (numbers.length > 0 && numbers.length >= sample.length / 20)
-      numbersAsText.set(label, structuredClone(bare(numbers[0])));
+      numbersAsText.set(label, copyOf(bare(numbers[0])));
   }
 
   /** Call this for every series of a portion before building any, as one column may settle another. */
   *learn(type: DataType): Steps<void> {
     const { index } = this.column;
     if (NUMERIC_TYPES.includes(type)) this.file.marks.learn(index, this.numbers.seen);
-    else if (type === 'DATE' || type === 'TIMESTAMP')
-      yield* this.file.datesOf(index).learn(this.cells.map(bare));
-    else if (type !== 'BOOLEAN') {
-      const { cells, file } = this;
-      file.quotesText ||= cells.some(
-        (cell) => file.marksText(cell) && (file.exported || !/.["\r\n]/s.test(cell)),
-      );
-      this.nullIsEmpty = cells.every((cell) => cell === '' || cell === 'null' || isQuoted(cell));
+    else if (type === 'DATE' || type === 'TIMESTAMP') {
+      const texts: string[] = [];
+      yield* this.forEach((cell) => texts.push(bare(cell)));
+      yield* this.file.datesOf(index).learn(texts);
+    } else if (type !== 'BOOLEAN' && !this.file.verbatim) {
+      const { file } = this;
+      this.nullIsEmpty = true;
+      yield* this.forEach((cell) => {
+        file.quotesText ||= file.marksText(cell) && (file.exported || !/.["\r\n]/s.test(cell));
+        this.nullIsEmpty &&= cell === '' || cell === 'null' || isQuoted(cell);
+      });
     }
   }
 
   *build(type: DataType, refuse: Refuse): Steps<Column> {
     if (NUMERIC_TYPES.includes(type)) return yield* this.buildNumbers(type, refuse);
     const column = createColumn(type, this.rows.length);
-    for (let row = 0; row < this.rows.length; row++) {
-      if (row % ROWS_PER_STEP === 0) yield;
-      const cell = this.readOther(this.rows[row].cells[this.column.index], type);
+    yield* this.forEach((written, row) => {
+      const cell = this.readOther(written, type);
       if (cell instanceof Refusal) refuse(row, cell);
       setCell(column, row, cell instanceof Refusal ? null : cell);
-    }
+    });
     return column;
   }
 
+  private *forEach(visit: (cell: string, row: number) => void): Steps<void> {
+    for (let row = 0; row < this.rows.length; row++) {
+      if (row % ROWS_PER_STEP === 0) yield;
+      visit(this.cellAt(row), row);
+    }
+  }
+
+  private cellAt(row: number): string {
+    return this.table.cell(this.rows[row], this.column.index);
+  }
+
   private textAt(row: number): string {
-    return bare(this.rows[row].cells[this.column.index]);
+    return bare(this.cellAt(row));
   }
 
   private isMissing(text: string): boolean {
@@ -156,8 +166,8 @@ export class SeriesCells {
     const doubt = used
       ? `other numbers were read with a decimal ${used}, which the rows around ${show(this.textAt(row))} put in doubt`
       : `the mark in ${show(this.textAt(row))} may set off decimals or thousands`;
-    const question = new Doubt(`${doubt}; set decimal to point or comma`, 'decimal', DECIMAL_CHOICES);
-    throw fileError(this.rows[row].line, this.column, question);
+    const question = new Doubt(doubt, 'set decimal to point or comma', 'decimal', DECIMAL_CHOICES);
+    throw fileError(this.table.lineOf(this.rows[row]), this.column, question);
   }
 
   private noNumber(text: string, type: DataType): Refusal {
@@ -165,7 +175,7 @@ export class SeriesCells {
     if (text.length > 40 || /\d/.test(text)) return new Refusal(detail);
     const missing = [...(this.file.choices.missing ?? []), asList([text])].join();
     const choices = [{ label: `${show(text)} means that there is no value`, options: { missing } }];
-    return new Fixable(`${detail}; if it stands for no value, set missing=${missing}`, 'missing', choices);
+    return new Fixable(detail, `if it stands for no value, set missing=${missing}`, 'missing', choices);
   }
 
   private *buildNumbers(type: DataType, refuse: Refuse): Steps<Column> {
@@ -209,7 +219,7 @@ export class SeriesCells {
   }
 
   private readOther(cell: string, type: DataType): Cell | null | Refusal {
-    const { clock, choices, marksText } = this.file;
+    const { clock, choices, marksText, verbatim } = this.file;
     const text = bare(cell);
     if (!cell.isWellFormed())
       return new Refusal(
@@ -217,7 +227,7 @@ export class SeriesCells {
       );
     if (type === 'TEXT' || type === 'STRING' || type === 'BLOB') {
       if (cell === 'null' && this.nullIsEmpty && this.file.quotesText && this.isMissing(cell)) return null;
-      const content = unguarded(isQuoted(cell) ? cell.slice(1) : text, choices);
+      const content = unguarded(isQuoted(cell) ? cell.slice(1) : verbatim ? cell : text, choices);
       if (content === '' && !marksText(cell)) return null;
       if (type !== 'BLOB') return content;
       return HEX.test(cell) ? Buffer.from(cell.slice(2), 'hex') : readCell(content, type, clock);

@@ -25,6 +25,8 @@ export class Conventions {
     readonly exported: boolean,
     /** Whether it quotes even its times, so that quotes say nothing about a cell. */
     private readonly quotesAll: boolean,
+    /** Whether text without quotes is exact too, as it is in an export of InfluxDB. */
+    readonly verbatim: boolean,
   ) {
     this.marks = new DecimalMarks(separator, choices.decimal, exported);
     const words = choices.missing?.map((word) => unquoteNode(word).trim().toLowerCase()) ?? [];

@@ -15,12 +15,13 @@ const REPEAT_CHOICES = choicesOf('repeatedTime', {
 
 function orderDoubt(detail: string, orders: readonly DateOrder[]): Doubt {
   const choices = orders.map((dateOrder) => ({ label: ORDER_NAMES[dateOrder], options: { dateOrder } }));
-  return new Doubt(`${detail}; set dateOrder to ${orders.join(' or ')}`, 'dateOrder', choices);
+  return new Doubt(detail, `set dateOrder to ${orders.join(' or ')}`, 'dateOrder', choices);
 }
 
 export function tooFine(text: string, { precision }: Clock): Fixable {
   return new Fixable(
-    `${show(text)}: the time is finer than this server's precision (${precision}); set roundTimes=true to round it down`,
+    `${show(text)}: the time is finer than this server's precision (${precision})`,
+    'set roundTimes=true to round it down',
     'roundTimes',
     choicesOf('roundTimes', { true: `Round times down to whole ${precision}` }),
   );
@@ -122,8 +123,8 @@ export class DateReader {
     const { repeatedTime } = this.choices;
     if (repeatedTime === undefined)
       return new Fixable(
-        `${show(text)} occurs twice in ${this.clock.zone.name} because of a clock change; set repeatedTime ` +
-          'to earlier, later or order, or timeZone to a fixed offset such as +01:00',
+        `${show(text)} occurs twice in ${this.clock.zone.name} because of a clock change`,
+        'set repeatedTime to earlier, later or order, or timeZone to a fixed offset such as +01:00',
         'repeatedTime',
         REPEAT_CHOICES,
       );

@@ -146,8 +146,8 @@ export class Decoder {
       this.lineReached() + countLineEnds(text.slice(0, at)),
       undefined,
       new Doubt(
-        'the file is not UTF-8, and this line does not look like Windows-1252 either; ' +
-          `save it as UTF-8, or name its encoding, as in encoding=${example}`,
+        'the file is not UTF-8, and this line does not look like Windows-1252 either',
+        `save it as UTF-8, or name its encoding, as in encoding=${example}`,
         'encoding',
         choicesOf('encoding', { [example]: example, [WESTERN]: WESTERN }),
       ),

@@ -1,3 +1,4 @@
+import { runAtOnce } from '../../runtime/turns.js';
 import { choicesOf, Doubt } from '../import/questions.js';
 import { fileError } from './faults.js';
 import type { CsvChoices, Escape } from './options.js';
@@ -63,7 +64,7 @@ export class Escapes {
       if (escaped?.length !== this.width) return 'none';
       const backslash = line.includes('\\');
       if (!backslash && !escaped.some((cell) => cell.includes('"', 1))) continue;
-      const [ordinary] = new RecordReader(',', Infinity).push(line, true);
+      const ordinary = runAtOnce(new RecordReader(',', Infinity).rows(line, true)).at(0);
       // The exporter always ends its lines with CR LF, and the gateway's plain export never does.
       const escapedComma = written !== line && line.includes('\\,') && EXPORTED_TIME.test(line);
       if (ordinary?.cells.length !== this.width || escapedComma) certain = true;
@@ -74,9 +75,12 @@ export class Escapes {
     if (certain && !this.undoubled && (this.assumedAt === undefined || firstLine === 1)) return 'backslash';
     if (certain && firstLine === 1 && text.includes('\\,')) return 'backslash';
     if (!certain && doubtful === undefined) return undefined;
-    const detail =
-      "the text may be escaped with backslashes, as IoTDB's own exporter writes it; " +
-      'set escape=backslash if that wrote the file, and escape=none if not';
-    throw fileError(doubtful ?? firstLine, undefined, new Doubt(detail, 'escape', ESCAPE_CHOICES));
+    const doubt = new Doubt(
+      'the text may be escaped with backslashes',
+      "set escape=backslash if IoTDB's own exporter wrote the file, and escape=none if not",
+      'escape',
+      ESCAPE_CHOICES,
+    );
+    throw fileError(doubtful ?? firstLine, undefined, doubt);
   }
 }

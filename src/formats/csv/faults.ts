@@ -1,4 +1,5 @@
 import type { GatewayError, InputFault } from '../../errors/gateway-error.js';
+import { copyOf } from '../import/copy.js';
 import { asking, type Fixable } from '../import/questions.js';
 
 /** Lines and columns count from 1, as in an editor or a spreadsheet. */
@@ -16,13 +17,16 @@ export interface ColumnPlace {
 export function faultAt(line: number, place: ColumnPlace | undefined, detail: string): CsvFault {
   if (!place) return { pointer: `line ${line}`, line, detail };
   const column = place.index + 1;
-  // The name is copied, because a slice of text keeps its whole block of the file in memory.
-  const name = place.name ? structuredClone(place.name.slice(0, 200)) : undefined;
+  const name = place.name ? copyOf(place.name.slice(0, 200)) : undefined;
   return { pointer: `line ${line}, column ${column}`, line, column, name, detail };
 }
 
-export function describeFault({ pointer, name, detail }: CsvFault): string {
-  return `${pointer}${name ? ` (${name})` : ''}: ${detail}`;
+export function describePlace({ pointer, name }: CsvFault): string {
+  return name ? `${pointer} (${name})` : pointer;
+}
+
+export function describeFault(fault: CsvFault): string {
+  return `${describePlace(fault)}: ${fault.detail}`;
 }
 
 /** Ends the import whatever `onError` says, because the fault concerns the file as a whole. */
@@ -32,6 +36,9 @@ export function fileError(
   cause: string | Fixable,
 ): GatewayError {
   const fault = faultAt(line, place, typeof cause === 'string' ? cause : cause.detail);
-  const message = describeFault(fault);
-  return asking(message, [fault], typeof cause === 'string' ? undefined : cause.toQuestion(message));
+  return asking(
+    describeFault(fault),
+    [fault],
+    typeof cause === 'string' ? undefined : cause.toQuestion(describePlace(fault)),
+  );
 }

@@ -4,7 +4,8 @@ import { asList, Doubt } from '../import/questions.js';
 import { fileError } from './faults.js';
 import type { Header } from './header.js';
 import type { Heading } from './layout.js';
-import { bare, type Row } from './records.js';
+import { bare } from './records.js';
+import type { Row, RowTable } from './row-table.js';
 
 // InfluxDB exports a query as annotated CSV: several tables, each with a header of its own, and above that
 // rows that give the type, the default and the role of each column.
@@ -22,8 +23,9 @@ const TYPES = new Map<string, DataType>([
   ['dateTime', 'TIMESTAMP'],
 ]);
 
-function isHeader({ cells }: Row): boolean {
-  return cells[0] === '' && (cells[1] === 'error' || (cells[1] === 'result' && cells[2] === 'table'));
+function isHeader(table: RowTable, row: number): boolean {
+  const second = table.cell(row, 1);
+  return second === 'error' || (second === 'result' && table.cell(row, 2) === 'table');
 }
 
 export function isFlux(head: string): boolean {
@@ -37,16 +39,17 @@ export class FluxTables {
 
   constructor(private readonly timeColumn = '_time') {}
 
-  /** A header starts a table, and an annotation gives undefined. A row of data gets its defaults. */
-  take(row: Row): Header | Row | undefined {
-    const { cells } = row;
-    if (ANNOTATION.test(cells[0])) {
-      this.annotations.set(cells[0], cells.map(bare));
-      return undefined;
+  /** A header starts a table of the export. A row of data gets its defaults. */
+  take(table: RowTable, row: number): Header | 'annotation' | 'data' {
+    const first = table.cell(row, 0);
+    if (ANNOTATION.test(first)) {
+      this.annotations.set(first, table.row(row).cells);
+      return 'annotation';
     }
-    if (isHeader(row)) return this.readHeader(row);
-    for (const [index, cell] of this.defaults) if (cells[index] === '') cells[index] = cell;
-    return row;
+    if (first === '' && isHeader(table, row)) return this.readHeader(table.row(row));
+    for (const [index, cell] of this.defaults)
+      if (index < table.widthOf(row) && table.cell(row, index) === '') table.setCell(row, index, cell);
+    return 'data';
   }
 
   private readHeader(row: Row): Header {
@@ -67,14 +70,14 @@ export class FluxTables {
           ? 'InfluxDB ended this export with an error; export it again'
           : `this table of the InfluxDB export has no column ${this.timeColumn}; keep it in the query, or set timeColumn`,
       );
-    const typeOf = (index: number) => TYPES.get(types?.[index]?.split(':')[0] ?? '');
+    const typeOf = (index: number) => TYPES.get(bare(types?.[index]).split(':')[0]);
     const long = names.includes('_value');
     const ignored = BOOKKEEPING.filter((name) => names.includes(name) && name !== this.timeColumn);
     const isKey = (name: string, index: number) => {
       if (index === timeIndex || ['', '_field', '_value', ...ignored].includes(name)) return false;
       return (
         name === '_measurement' ||
-        groups?.[index] === 'true' ||
+        bare(groups?.[index]) === 'true' ||
         (long && (typeOf(index) ?? 'TEXT') === 'TEXT')
       );
     };
@@ -101,7 +104,7 @@ export class FluxOrigins {
 
   /** `identity` is that of the series which `row` goes to. */
   check(identity: string, { cells }: Row, keys: Heading[]): Doubt | undefined {
-    const present = keys.filter(({ index }) => bare(cells[index]) !== '');
+    const present = keys.filter(({ index }) => cells[index] !== '');
     const result = bare(cells[1]).slice(0, 100);
     const tags = asList(present.map(({ name }) => name)).slice(0, 200);
     const earlier = this.origins.get(identity);
@@ -111,13 +114,15 @@ export class FluxOrigins {
     const orMerge = 'or set onRepeat=last to store both in one series';
     if (earlier.tags !== tags)
       return new Doubt(
-        `the tags ${tags} have the same values as ${earlier.tags} in an earlier row, and so give the same path; import them apart, ${orMerge}`,
+        `the tags ${tags} have the same values as ${earlier.tags} in an earlier row, and so give the same path`,
+        `import them apart, ${orMerge}`,
         'onRepeat',
         [merge],
       );
     const keyColumns = asList(['result', ...keys.map(({ name }) => name)]);
     return new Doubt(
-      `the results ${earlier.result} and ${result} hold the same series; set keyColumns=${keyColumns}, ${orMerge}`,
+      `the results ${earlier.result} and ${result} hold the same series`,
+      `set keyColumns=${keyColumns}, ${orMerge}`,
       'keyColumns',
       [{ label: 'One device for each result', options: { keyColumns } }, merge],
     );

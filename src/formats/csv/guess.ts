@@ -4,6 +4,7 @@ import { fitsInt64 } from '../cell-reader.js';
 import {
   COMMA,
   exactInteger,
+  hasHuge,
   isHuge,
   NO_NUMBER,
   type Numbers,
@@ -12,6 +13,8 @@ import {
   UNSURE,
 } from './numbers.js';
 import { bare } from './records.js';
+
+const ROWS_PER_STEP = 2048;
 
 /** What tools write for a missing value. In a column of text these are text. */
 export const NO_VALUE = /^(?:null|nil|none|#?n\/?a|\\N|-{1,3}|–|—|\?)$/i;
@@ -29,7 +32,7 @@ export function isNumberLike(text: string): boolean {
 }
 
 export interface Sample {
-  cells: string[];
+  cellAt: (row: number) => string;
   numbers: Numbers;
   /** Whether a cell's quotes say that it is text. */
   marksText: (cell: string) => boolean;
@@ -37,46 +40,54 @@ export interface Sample {
   exported: boolean;
 }
 
-function numberType(texts: string[]): DataType {
+function isInt64(text: string): boolean {
+  const spelling = spellNumber(text);
+  const integer = spelling && !/e|^-0\.0$/i.test(text) ? exactInteger(spelling) : undefined;
+  return integer !== undefined && fitsInt64(integer);
+}
+
+function* numberType({ cellAt, numbers: { kinds, values }, marksText }: Sample): Steps<DataType> {
+  function* some(test: (text: string, row: number) => boolean): Steps<boolean> {
+    for (let row = 0; row < kinds.length; row++) {
+      if (row % ROWS_PER_STEP === 0) yield;
+      const cell = cellAt(row);
+      if (kinds[row] > NO_NUMBER && !marksText(cell) && test(bare(cell), row)) return true;
+    }
+    return false;
+  }
   // The zeros of a code such as 00420 would be lost.
-  if (texts.some((text) => /^0\d+$/.test(text)) && texts.every((text) => /^\d+$/.test(text))) return 'TEXT';
-  if (!texts.some((text) => text.length > 15 && isHuge(Number(spellNumber(text)?.digits)))) return 'DOUBLE';
-  const isInt64 = (text: string) => {
-    const spelling = spellNumber(text);
-    const integer = spelling && !/e|^-0\.0$/i.test(text) ? exactInteger(spelling) : undefined;
-    return integer !== undefined && fitsInt64(integer);
-  };
-  return texts.every(isInt64) ? 'INT64' : 'DOUBLE';
+  if ((yield* some((text) => /^0\d+$/.test(text))) && !(yield* some((text) => /\D/.test(text))))
+    return 'TEXT';
+  const huge = hasHuge(values) && (yield* some((text, row) => text.length > 15 && isHuge(values[row])));
+  return huge && !(yield* some((text) => !isInt64(text))) ? 'INT64' : 'DOUBLE';
 }
 
 /**
  * The type for a new series; undefined while the column has no value. Most of the cells decide, so that one
  * stray word is reported as a fault, and does not turn a column of readings into text.
  */
-export function* guessType({ cells, numbers, marksText, exported }: Sample): Steps<DataType | undefined> {
+export function* guessType(sample: Sample): Steps<DataType | undefined> {
+  const { cellAt, numbers, marksText, exported } = sample;
   // The usual column of readings is settled without a look at each cell's text.
-  const onlyNumbers = !(numbers.seen & NO_NUMBER) && !cells.some(marksText);
-  if (onlyNumbers && numbers.seen & (POINT | COMMA | UNSURE) && !numbers.values.some(isHuge)) return 'DOUBLE';
-  const numeric: string[] = [];
-  const words: string[] = [];
-  let quoted = 0;
-  let undecided = 0;
-  for (const [row, cell] of cells.entries()) {
-    if (row % 8192 === 8191) yield;
+  const onlyNumbers = !(numbers.seen & NO_NUMBER) && !numbers.quoted;
+  if (onlyNumbers && numbers.seen & (POINT | COMMA | UNSURE) && !hasHuge(numbers.values)) return 'DOUBLE';
+  const count = { numbers: 0, booleans: 0, dates: 0, times: 0, texts: 0, undecided: 0 };
+  for (let row = 0; row < numbers.kinds.length; row++) {
+    if (row % ROWS_PER_STEP === 0) yield;
+    const cell = cellAt(row);
     const text = bare(cell);
-    if (marksText(cell)) {
-      if (text === '') undecided++;
-      else quoted++;
-    } else if (numbers.kinds[row] > NO_NUMBER) numeric.push(text);
-    else if (FAILED_NUMBER.test(text)) undecided++;
-    else if (text !== '' && !NO_VALUE.test(text)) words.push(text);
+    if (marksText(cell)) count[text === '' ? 'undecided' : 'texts']++;
+    else if (numbers.kinds[row] > NO_NUMBER) count.numbers++;
+    else if (FAILED_NUMBER.test(text)) count.undecided++;
+    else if (/^(?:true|false)$/i.test(text)) count.booleans++;
+    else if (PRINTED_DATE.test(text)) count.dates++;
+    else if (PRINTED_TIME.test(text)) count.times++;
+    else if (text !== '' && !NO_VALUE.test(text)) count.texts++;
   }
-  yield;
-  const decided = numeric.length + words.length + quoted;
-  if (decided === 0) return undecided > 0 ? 'TEXT' : undefined;
-  if (2 * numeric.length >= decided) return numberType(numeric);
-  const count = (pattern: RegExp) => words.filter((word) => pattern.test(word)).length;
-  if (2 * count(/^(?:true|false)$/i) > decided) return 'BOOLEAN';
-  if (exported && count(PRINTED_DATE) === decided) return 'DATE';
-  return exported && count(PRINTED_TIME) === decided ? 'TIMESTAMP' : 'TEXT';
+  const decided = count.numbers + count.booleans + count.dates + count.times + count.texts;
+  if (decided === 0) return count.undecided > 0 ? 'TEXT' : undefined;
+  if (2 * count.numbers >= decided) return yield* numberType(sample);
+  if (2 * count.booleans > decided) return 'BOOLEAN';
+  if (exported && count.dates === decided) return 'DATE';
+  return exported && count.times === decided ? 'TIMESTAMP' : 'TEXT';
 }

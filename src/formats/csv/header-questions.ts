@@ -3,7 +3,8 @@ import { apparentUnit } from '../import/epochs.js';
 import { asList, type Choice, Doubt } from '../import/questions.js';
 import { has, type HeaderSearch, isNumber, where } from './header.js';
 import type { CsvChoices } from './options.js';
-import { bare, type Row } from './records.js';
+import { bare } from './records.js';
+import type { Row } from './row-table.js';
 import { isCompactDate, isDayNumber, NUMERIC_TIME } from './time-text.js';
 
 const MAX_NAMED = 20;
@@ -40,7 +41,8 @@ function askForNames(sample: Row, { isDate }: HeaderSearch, lead: string): Doubt
   const names = sample.cells.slice(0, 1000).map((_, at) => (at === time ? 'time' : `column${at + 1}`));
   const example = names.slice(0, 4).join() + (names.length > 4 ? ',…' : '');
   return new Doubt(
-    `${lead}; if the file has no header, set columns to the names, as in columns=${example}`,
+    lead,
+    `if the file has no header, set columns to the names, as in columns=${example}`,
     'columns',
     [{ label: `Name the columns ${example}`, options: { columns: names.join() } }],
   );
@@ -52,16 +54,20 @@ export function askForHeader(search: HeaderSearch, { timeColumn, headerLine, col
   const start = `the file starts with ${show(rows.at(0)?.cells.map(bare).slice(0, 20).join(' ') ?? '')}`;
   const stated = rows.findIndex(({ line }) => line === headerLine);
   if (headerLine && stated < 0)
-    return new Doubt(`line ${headerLine} is empty, or not among the first lines (${start})`, 'headerLine');
+    return new Doubt(
+      `line ${headerLine} is empty, or not among the first lines (${start})`,
+      'set headerLine to the line that holds the names',
+      'headerLine',
+    );
   const at = stated < 0 ? firstDataRow(search) : stated + 1;
   const sample = at < 0 ? undefined : rows.at(at);
   const own = at > 0 && rows[at - 1].cells.length > 1 ? rows[at - 1] : undefined;
-  const header = columns ? { line: 0, cells: columns, broken: false } : own;
+  const header = columns ? { line: 0, cells: columns } : own;
   const lead =
     timeColumn === undefined
       ? `no header row with a time column and another one was found (${start})`
       : `no header row has the column ${show(timeColumn)} and another one (${start})`;
-  if (!sample) return new Doubt(`${lead}; add one, or name the column with timeColumn`, 'timeColumn');
+  if (!sample) return new Doubt(lead, 'add one, or name the column with timeColumn', 'timeColumn');
   if (!header) return askForNames(sample, search, lead);
   const choices = timeChoices(header, sample, search);
   if (choices.length > 0 && timeColumn === undefined) {
@@ -69,7 +75,8 @@ export function askForHeader(search: HeaderSearch, { timeColumn, headerLine, col
       [show(name), ...Object.entries(more).map((option) => option.join('='))].join(' with '),
     );
     return new Doubt(
-      `it is not clear which column has the time; set timeColumn to ${advice.join(' or ')}`,
+      'it is not clear which column has the time',
+      `set timeColumn to ${advice.join(' or ')}`,
       'timeColumn',
       choices,
     );
@@ -80,7 +87,8 @@ export function askForHeader(search: HeaderSearch, { timeColumn, headerLine, col
       ? `. If ${show(bare(header.cells[0]))} holds relative times, also set timeOrigin to the start of the recording`
       : '';
   return new Doubt(
-    `${lead}. The columns seem to be ${show(asList(names))}; set timeColumn to those of the time, ` +
+    `${lead}. The columns seem to be ${show(asList(names))}`,
+    `set timeColumn to those of the time, ` +
       `with timePattern if its form is unusual, or set headerLine${relative}`,
     'timeColumn',
     names.map((name) => ({ label: name, options: { timeColumn: name } })),

@@ -3,7 +3,8 @@ import { apparentUnit } from '../import/epochs.js';
 import { isTimeOfDay, splitDate } from './dates.js';
 import { spellNumber } from './numbers.js';
 import type { CsvChoices } from './options.js';
-import { bare, type Row } from './records.js';
+import { bare } from './records.js';
+import type { Row } from './row-table.js';
 import { isZoneName } from './time-heading.js';
 import { TimePattern } from './time-pattern.js';
 import {
@@ -262,7 +263,7 @@ export class HeaderSearch {
   private withNames(names: string[]): Header | undefined {
     const { rows } = this;
     const { headerLine } = this.choices;
-    const row = { line: 0, cells: names.map(unquoteNode), broken: false };
+    const row = { line: 0, cells: names.map(unquoteNode) };
     let firstAt = rows.findLastIndex(({ line }) => line <= (headerLine ?? 0)) + 1;
     if (headerLine === undefined) {
       const wide = rows.filter(({ cells }) => cells.length >= names.length);

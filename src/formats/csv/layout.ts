@@ -94,11 +94,12 @@ function leaveOut({ name }: Heading, { ignoreColumns = [] }: CsvChoices): Choice
 
 /** A column named like the time often holds the time of day, beside the dates that were taken. */
 function badName(refusal: Refusal, heading: Heading, times: Heading[], choices: CsvChoices): Doubt {
-  const detail = `${refusal.detail} with columns, or leave the column out with ignoreColumns`;
+  const cause = refusal.detail.replace(/; choose another$/, '');
+  const advice = 'choose another with columns, or leave the column out with ignoreColumns';
   if (!/^time(?:stamp)?$/i.test(heading.name))
-    return new Doubt(detail, 'ignoreColumns', [leaveOut(heading, choices)]);
+    return new Doubt(cause, advice, 'ignoreColumns', [leaveOut(heading, choices)]);
   const joined = asList([...times, heading].map(({ name }) => name));
-  return new Doubt(`${detail}. If it is a part of the time, set timeColumn=${joined}`, 'timeColumn', [
+  return new Doubt(cause, `${advice}. If it is a part of the time, set timeColumn=${joined}`, 'timeColumn', [
     { label: `The time is in ${joined}`, options: { timeColumn: joined } },
     { label: `The time is in ${heading.name} alone`, options: { timeColumn: heading.name } },
     leaveOut(heading, choices),
@@ -113,7 +114,8 @@ function repeatedName(twin: number, { row, above }: Header): Doubt {
     .filter(({ cells }) => new Set(cells.filter(bare)).size === cells.filter(bare).length);
   const advice = lines.length > 0 ? `set headerLine=${lines[0].line} if the names are there, or ` : '';
   return new Doubt(
-    `column ${twin + 1} has this name too; ${advice}set columns to other names`,
+    `column ${twin + 1} has this name too`,
+    `${advice}set columns to other names`,
     lines.length > 0 ? 'headerLine' : 'columns',
     lines.map(({ line, cells }) => ({
       label: `Line ${line}: ${cells.slice(0, 5).map(bare).join(', ').slice(0, 100)}`,
@@ -122,13 +124,24 @@ function repeatedName(twin: number, { row, above }: Header): Doubt {
   );
 }
 
+function fullPaths({ name }: Heading): Doubt {
+  return new Doubt(
+    'the file names no device, and this column holds full paths',
+    `set nameColumn=${asList([name])} to store each value under its path, or set device`,
+    'device',
+    [{ label: `Store each value under the path in ${name}`, options: { nameColumn: name } }],
+  );
+}
+
 /** `perRow` tells that each row names its device, or a part of it. */
 function seriesOf({ name }: Heading, base: string | undefined, perRow: boolean, table?: TableTarget) {
   if (!name.isWellFormed())
-    return new Doubt('the name holds bytes that are no text; set encoding', 'encoding');
+    return new Doubt('the name holds bytes that are no text', 'set encoding', 'encoding');
   if (!perRow && !table && isSeriesPath(name)) {
     const path = readSeriesPath(name);
-    return path instanceof Refusal ? new Doubt(path.detail, 'columns') : splitSeries(path);
+    return path instanceof Refusal
+      ? new Doubt(path.detail, 'mend the heading, or set columns to other names', 'columns')
+      : splitSeries(path);
   }
   if (!perRow && base === undefined) return noDevice('this is no full path, and no Device column gives one');
   const measurement = table ? table.readName(name) : readMeasurement(name);
@@ -189,7 +202,10 @@ export function* readLayout(header: Header, given: CsvChoices, table?: TableTarg
   );
   if (roles.keys.length > 0 && base === undefined && !deviceColumn)
     throw fileError(row.line, roles.keys[0], noDevice('the keys become nodes below a device'));
+  const pathColumn = roles.values.find(({ index }) => isSeriesPath(sample?.cells[index]));
   const perRow = Boolean(deviceColumn ?? roles.name) || roles.keys.length > 0;
+  if (pathColumn && !perRow && base === undefined && !has(row, isSeriesPath))
+    throw fileError(row.line, pathColumn, fullPaths(pathColumn));
   const values: ValueColumn[] = [];
   const taken = new Map<string, number>();
   for (const heading of [...roles.values, ...roles.labels]) {

@@ -1,6 +1,7 @@
 import type { Steps } from '../../runtime/turns.js';
 import { EXACT_POWERS } from '../print/powers-of-ten.js';
-import { bare, type Row } from './records.js';
+import { bare, isQuoted } from './records.js';
+import type { RowTable } from './row-table.js';
 
 // How a cell is spelled, as bits, so that a column's spellings can be gathered in one number.
 export const EMPTY = 0;
@@ -30,9 +31,11 @@ export interface Numbers {
   kinds: Uint8Array;
   /** All the kinds together. */
   seen: number;
+  /** Whether some cell stood in quotes. */
+  quoted: boolean;
 }
 
-const ROWS_PER_STEP = 8192;
+const ROWS_PER_STEP = 2048;
 const MAX_LENGTH = 400;
 const PLAIN = /^[-+]?(?=[.,]?\d)\d*(?:([.,])\d*)?(e[-+]?\d+)?$/i;
 const THREE_PLACES = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
@@ -44,6 +47,11 @@ const NON_FINITE = /^([-+]?)(?:(nan)|inf|infinity|∞)$/i;
 /** Whether a double of this size may have lost digits of an integer. */
 export function isHuge(value: number): boolean {
   return Math.abs(value) >= 2 ** 53;
+}
+
+export function hasHuge(values: Float64Array): boolean {
+  for (let row = 0; row < values.length; row++) if (isHuge(values[row])) return true;
+  return false;
 }
 
 function spellGrouped(text: string): Spelling | undefined {
@@ -93,49 +101,53 @@ export function exactInteger({ digits }: Spelling): bigint | undefined {
 }
 
 /** Reads the usual cell, such as -21.375, into `values` and gives its kind; NO_NUMBER leaves it to `spellNumber`. */
-function scanPlain(cell: string, values: Float64Array, row: number): number {
-  const { length } = cell;
-  const start = cell.charCodeAt(0) === 0x2d ? 1 : 0;
+function scanPlain(text: string, from: number, end: number, values: Float64Array, row: number): number {
+  const negative = text.charCodeAt(from) === 0x2d;
+  const start = negative ? from + 1 : from;
+  if (end === start || end - from > EXACT_POWERS.length) return NO_NUMBER;
   let mantissa = 0;
   let markAt = -1;
-  for (let at = start; at < length; at++) {
-    const code = cell.charCodeAt(at);
+  for (let at = start; at < end; at++) {
+    const code = text.charCodeAt(at);
     if (code >= 0x30 && code <= 0x39) mantissa = mantissa * 10 + (code - 0x30);
     else if (markAt < 0 && at > start && (code === 0x2e || code === 0x2c)) markAt = at;
     else return NO_NUMBER;
   }
-  if (length === start || length > EXACT_POWERS.length) return NO_NUMBER;
-  const places = markAt < 0 ? 0 : length - markAt - 1;
+  const places = markAt < 0 ? 0 : end - markAt - 1;
   // The quotient of two exact doubles is rounded once, and so is the nearest double to the decimal.
-  if (mantissa < 2 ** 53) values[row] = (start ? -mantissa : mantissa) / EXACT_POWERS[places];
-  else values[row] = Number(cell.replace(',', '.'));
+  if (mantissa < 2 ** 53) values[row] = (negative ? -mantissa : mantissa) / EXACT_POWERS[places];
+  else values[row] = Number(text.slice(from, end).replace(',', '.'));
   if (markAt < 0) return INTEGER;
-  const unsure = places === 3 && markAt - start <= 3 && cell.charCodeAt(start) !== 0x30;
-  if (cell.charCodeAt(markAt) === 0x2e) return unsure ? UNSURE_POINT : POINT;
+  const unsure = places === 3 && markAt - start <= 3 && text.charCodeAt(start) !== 0x30;
+  if (text.charCodeAt(markAt) === 0x2e) return unsure ? UNSURE_POINT : POINT;
   return unsure ? UNSURE_COMMA : COMMA;
 }
 
-function scanOther(cell: string, values: Float64Array, row: number): number {
+function scanOther(cell: string, numbers: Numbers, row: number): number {
+  numbers.quoted ||= isQuoted(cell);
   const text = bare(cell);
   if (text === '') return EMPTY;
-  const kind = scanPlain(text, values, row);
+  const kind = scanPlain(text, 0, text.length, numbers.values, row);
   if (kind !== NO_NUMBER) return kind;
   const spelling = spellNumber(text);
-  if (spelling) values[row] = Number(spelling.digits);
+  if (spelling) numbers.values[row] = Number(spelling.digits);
   return spelling?.kind ?? NO_NUMBER;
 }
 
-function scanRange(rows: Row[], index: number, { values, kinds }: Numbers, from: number, to: number): number {
-  let seen = 0;
+/** Reads one step's cells into `numbers`. */
+function scanStep(table: RowTable, rows: Uint32Array, column: number, numbers: Numbers, from: number): void {
+  const { values, kinds } = numbers;
+  const to = Math.min(rows.length, from + ROWS_PER_STEP);
   for (let row = from; row < to; row++) {
-    const cell = rows[row].cells[index];
-    if (cell === '') continue;
-    let kind = scanPlain(cell, values, row);
-    if (kind === NO_NUMBER) kind = scanOther(cell, values, row);
+    const place = table.placeOf(rows[row], column);
+    const start = table.startAt(place);
+    const end = table.endAt(place);
+    if (start === end) continue;
+    let kind = scanPlain(table.textAt(place), start, end, values, row);
+    if (kind === NO_NUMBER) kind = scanOther(table.cell(rows[row], column), numbers, row);
     kinds[row] = kind;
-    seen |= kind;
+    numbers.seen |= kind;
   }
-  return seen;
 }
 
 const POOL_LENGTH = 8192;
@@ -146,7 +158,7 @@ function emptyNumbers(length: number): Numbers {
   if (pool.used + length > pool.values.length) {
     const size = Math.max(length, POOL_LENGTH);
     const fresh = { values: new Float64Array(size), kinds: new Uint8Array(size) };
-    if (length >= POOL_LENGTH) return { ...fresh, seen: 0 };
+    if (length >= POOL_LENGTH) return { values: fresh.values, kinds: fresh.kinds, seen: 0, quoted: false };
     pool = { ...fresh, used: 0 };
   }
   const from = pool.used;
@@ -155,13 +167,14 @@ function emptyNumbers(length: number): Numbers {
     values: pool.values.subarray(from, pool.used),
     kinds: pool.kinds.subarray(from, pool.used),
     seen: 0,
+    quoted: false,
   };
 }
 
-export function* scanNumbers(rows: Row[], index: number): Steps<Numbers> {
+export function* scanNumbers(table: RowTable, rows: Uint32Array, column: number): Steps<Numbers> {
   const numbers = emptyNumbers(rows.length);
   for (let from = 0; from < rows.length; from += ROWS_PER_STEP) {
-    numbers.seen |= scanRange(rows, index, numbers, from, Math.min(rows.length, from + ROWS_PER_STEP));
+    scanStep(table, rows, column, numbers, from);
     yield;
   }
   return numbers;

@@ -28,6 +28,7 @@ export interface CsvChoices extends KeyChoices {
   dateOrder?: DateOrder;
   repeatedTime?: (typeof REPEATED_TIMES)[number];
   roundTimes?: boolean;
+  keepOddTimes?: boolean;
   headerLine?: number;
   columns?: string[];
   sheet?: string;

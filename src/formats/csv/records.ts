@@ -1,18 +1,19 @@
+import type { Steps } from '../../runtime/turns.js';
 import { MAX_COLUMNS } from '../import/target.js';
 import { fileError } from './faults.js';
-
-/** One record. A cell that stood in quotes keeps its opening quote, so that "" differs from nothing. */
-export interface Row {
-  line: number;
-  cells: string[];
-  /** Its quotes do not pair up, so it has no cells. */
-  broken: boolean;
-}
+import { type Row, RowTable } from './row-table.js';
 
 /** A row is split no further than this, which is enough to tell that it has too many cells. */
 const MAX_CELLS = MAX_COLUMNS + 2;
 /** The most escaped characters in one row. Each takes far longer to read than another character. */
 const MAX_ESCAPES = 200_000;
+/** A longer line is searched for its separators, which is slower for short cells and far quicker for long ones. */
+const SHORT_LINE = 65_536;
+/** The reader pauses after so many records, or characters. */
+const STEP = { records: 4096, characters: 64 * 1024 };
+/** The text of one step as character codes, which are read several times as fast as a string's. */
+const CODES = new Uint16Array(STEP.characters + SHORT_LINE + 1);
+const CODE_BYTES = Buffer.from(CODES.buffer);
 const ESCAPED: Partial<Record<string, string>> = { n: '\n', r: '\r', '\\': '\\', ',': ',' };
 
 export function isQuoted(cell: string): boolean {
@@ -20,7 +21,7 @@ export function isQuoted(cell: string): boolean {
 }
 
 /** Whether a character is certainly neither white space nor a quote. */
-function isPlain(code: number): boolean {
+export function isPlain(code: number): boolean {
   return code > 0x22 && code < 0x7f;
 }
 
@@ -30,8 +31,10 @@ export function bare(cell: string | undefined = ''): string {
   return (isQuoted(cell) ? cell.slice(1) : cell).trim();
 }
 
-function hasContent(cells: string[]): boolean {
-  for (const cell of cells) if (bare(cell) !== '') return true;
+function hasContent(table: RowTable, row: number): boolean {
+  if (isPlain(table.firstCode(row, 0))) return true;
+  for (let column = 0; column < table.widthOf(row); column++)
+    if (bare(table.cell(row, column)) !== '') return true;
   return false;
 }
 
@@ -85,15 +88,20 @@ class Finder {
   }
 }
 
+type Scanned = 'whole' | 'broken' | 'unfinished';
+
 /** Reads the records of one piece of text. CSV libraries neither tell which cells had quotes nor stop at a broken one. */
 class Scanner {
   /** Where the next record starts. */
   start = 0;
   /** How many line ends the last record held inside its quotes. */
-  innerLines = 0;
-  /** The last record without quotes, and where it starts. */
-  private previous: string[] = [];
-  private previousStart = 0;
+  private innerLines = 0;
+  /** The table's number for the text. */
+  private held = 0;
+  /** Where in the text `CODES` starts. */
+  private base = 0;
+  /** The latest first cell of a plain line, as a place in `CODES`. Its length is -1 if there is none. */
+  private readonly first = { start: 0, length: -1 };
   private readonly feeds: Finder;
   private readonly returns: Finder;
   private readonly quotes: Finder;
@@ -103,6 +111,10 @@ class Scanner {
     private readonly text: string,
     private readonly separator: string,
     private readonly last: boolean,
+    private readonly backslashes: boolean,
+    private readonly table: RowTable,
+    /** The line on which the next record starts. */
+    public line: number,
   ) {
     this.feeds = new Finder(text, '\n');
     this.returns = new Finder(text, '\r');
@@ -110,48 +122,63 @@ class Scanner {
     this.separators = new Finder(text, separator);
   }
 
-  /** The cells of the next record. Null for a broken one, and undefined if it has not arrived in full. */
-  next(backslashes: boolean): string[] | null | undefined {
-    const { text, start } = this;
-    const end = this.lineEnd(start);
-    this.innerLines = 0;
-    if (end === text.length) return undefined;
-    if (!backslashes && this.quotes.next(start) < end) return this.nextWithQuotes();
-    this.finish(end);
-    if (backslashes) return splitEscaped(text.slice(start, end), this.separator) ?? null;
-    this.previous =
-      this.splitLikePrevious(start, end) ?? text.slice(start, end).split(this.separator, MAX_CELLS);
-    this.previousStart = start;
-    return this.previous;
+  /** Adds some records to the table. False if the text has no further whole one. */
+  step(): boolean {
+    const { table } = this;
+    const until = this.start + STEP.characters;
+    this.held = table.hold(this.text);
+    this.base = this.start;
+    this.first.length = -1;
+    CODE_BYTES.write(this.text.slice(this.base, this.base + CODES.length), 'utf16le');
+    for (let count = 0; count < STEP.records && this.start < until; count++) {
+      const record = this.next();
+      if (record !== 'whole') table.dropCells();
+      if (record === 'unfinished') return false;
+      table.endRow(this.line);
+      if (record === 'whole' && !hasContent(table, table.length - 1)) table.dropLastRow();
+      this.line += 1 + this.innerLines;
+    }
+    return true;
   }
 
-  /**
-   * Splits a line that has as many cells as the one before, far more quickly than `split`. Rows of one
-   * reading often start with the same time, and then share that string, which saves comparing it later.
-   */
-  private splitLikePrevious(start: number, end: number): string[] | undefined {
-    const { text, previous, previousStart } = this;
+  private next(): Scanned {
+    const { text, start, table } = this;
+    const end = this.lineEnd(start);
+    this.innerLines = 0;
+    if (end === text.length) return 'unfinished';
+    if (this.backslashes) {
+      this.finish(end);
+      const cells = splitEscaped(text.slice(start, end), this.separator);
+      for (const cell of cells ?? []) table.addText(cell);
+      return cells ? 'whole' : 'broken';
+    }
+    if (this.quotes.next(start) < end || end - start > SHORT_LINE) return this.nextWithQuotes();
+    this.splitPlain(start - this.base, end - this.base);
+    this.finish(end);
+    return 'whole';
+  }
+
+  /** Rows of one reading often start with the same time. They then share its place, which saves comparing it later. */
+  private splitPlain(start: number, end: number): void {
+    const { table, held, base, first } = this;
     const separator = this.separator.charCodeAt(0);
-    const last = previous.length - 1;
-    if (last < 1) return undefined;
-    const cells = new Array<string>(last + 1);
-    const { length } = previous[0];
-    let same = 0;
-    while (same <= length && text.charCodeAt(start + same) === text.charCodeAt(previousStart + same)) same++;
-    let count = 0;
     let from = start;
-    if (same > length && text.charCodeAt(start + length) === separator) {
-      cells[count++] = previous[0];
-      from += same;
+    let same = 0;
+    while (same < first.length && CODES[start + same] === CODES[first.start + same]) same++;
+    if (same === first.length && CODES[start + same] === separator) {
+      table.addCell(held, base + first.start, base + first.start + same);
+      from += same + 1;
     }
     for (let at = from; at < end; at++) {
-      if (text.charCodeAt(at) !== separator) continue;
-      if (count === last) return undefined;
-      cells[count++] = text.slice(from, at);
+      if (CODES[at] !== separator) continue;
+      if (from === start) {
+        first.start = start;
+        first.length = at - start;
+      }
+      table.addCell(held, base + from, base + at);
       from = at + 1;
     }
-    cells[count] = text.slice(from, end);
-    return count === last ? cells : undefined;
+    table.addCell(held, base + from, base + end);
   }
 
   private lineEnd(from: number): number {
@@ -159,7 +186,7 @@ class Scanner {
   }
 
   private finish(end: number): void {
-    this.start = end + (this.text[end] === '\r' && this.text[end + 1] === '\n' ? 2 : 1);
+    this.start = end + (this.text.charCodeAt(end) === 0x0d && this.text[end + 1] === '\n' ? 2 : 1);
   }
 
   private skipSpaces(from: number): number {
@@ -169,42 +196,41 @@ class Scanner {
   }
 
   /** A quote only counts at the start of a cell. One inside a cell, as in 5" pipe, is text. */
-  private nextWithQuotes(): string[] | null | undefined {
-    const { text } = this;
-    const cells: string[] = [];
+  private nextWithQuotes(): Scanned {
+    const { text, table } = this;
     let escapes = 0;
-    for (let at = this.start; ; at++) {
+    for (let at = this.start, count = 0; ; at++, count++) {
       const open = this.skipSpaces(at);
-      if (text[open] === '"' && cells.length < MAX_CELLS) {
+      if (text[open] === '"' && count < MAX_CELLS) {
         let close = text.indexOf('"', open + 1);
         const before = escapes;
         while (close >= 0 && text[close + 1] === '"' && escapes++ < MAX_ESCAPES)
           close = text.indexOf('"', close + 2);
         at = close < 0 ? text.length : this.skipSpaces(close + 1);
-        if (at === text.length && !this.last) return undefined;
+        if (at === text.length && !this.last) return 'unfinished';
         if (text[at] !== this.separator && text[at] !== '\n' && text[at] !== '\r') return this.broken(open);
-        const content = text.slice(open + 1, close);
-        if (this.lineEnd(open) < close) this.innerLines += countLineEnds(content);
-        cells.push(`"${escapes > before ? content.replaceAll('""', '"') : content}`);
+        if (this.lineEnd(open) < close) this.innerLines += countLineEnds(text.slice(open, close));
+        if (escapes > before) table.addText(`"${text.slice(open + 1, close).replaceAll('""', '"')}`);
+        else table.addCell(this.held, open, close);
       } else {
-        const full = cells.length >= MAX_CELLS;
+        const full = count >= MAX_CELLS;
         const end = Math.min(this.lineEnd(at), full ? Infinity : this.separators.next(at));
-        if (end === text.length) return undefined;
-        cells.push(text.slice(at, end));
+        if (end === text.length) return 'unfinished';
+        table.addCell(this.held, at, end);
         at = end;
       }
       if (text[at] === this.separator) continue;
       this.finish(at);
-      return cells;
+      return 'whole';
     }
   }
 
   /** The record ends with the line of its broken quote, so that the rows after it can still be read. */
-  private broken(quote: number): null | undefined {
+  private broken(quote: number): Scanned {
     const end = this.lineEnd(quote);
-    if (end === this.text.length) return undefined;
+    if (end === this.text.length) return 'unfinished';
     this.finish(end);
-    return null;
+    return 'broken';
   }
 }
 
@@ -230,8 +256,15 @@ export class RecordReader {
     return this.line + countLineEnds(this.pending);
   }
 
-  /** Gives undefined for an empty row. Rows come one by one, as an open quote can hold back megabytes of them. */
-  *push(more: string, last: boolean): Generator<Row | undefined, void> {
+  /** The rows that `more` completes, for a small piece of text. */
+  *rows(more: string, last: boolean): Steps<Row[]> {
+    const table = new RowTable();
+    yield* this.push(more, last, table);
+    return Array.from({ length: table.length }, (_, row) => table.row(row));
+  }
+
+  /** Adds rows to `table`. It pauses, as an open quote can hold back megabytes of them. */
+  *push(more: string, last: boolean, table: RowTable): Steps<void> {
     this.pending += more;
     if (!last && this.pending.length < this.retryAt) return;
     // The line feed of a CR LF may be yet to come.
@@ -240,14 +273,12 @@ export class RecordReader {
       : this.pending.endsWith('\r')
         ? this.pending.slice(0, -1)
         : this.pending;
+    // Joining a long record's pieces has taken a while.
+    if (text.length > 2 ** 20) yield;
     const backslashes = this.hasBackslashes(text, this.line);
-    const scanner = new Scanner(text, this.separator, last);
-    for (let cells = scanner.next(backslashes); cells !== undefined; cells = scanner.next(backslashes)) {
-      const { line } = this;
-      this.line += 1 + scanner.innerLines;
-      if (cells === null) yield { line, cells: [], broken: true };
-      else yield hasContent(cells) ? { line, cells, broken: false } : undefined;
-    }
+    const scanner = new Scanner(text, this.separator, last, backslashes, table, this.line);
+    while (scanner.step()) yield;
+    this.line = scanner.line;
     this.pending = this.pending.slice(scanner.start);
     this.retryAt = Math.min(2 * this.pending.length, this.maxLength);
     if (this.pending.length > this.maxLength)

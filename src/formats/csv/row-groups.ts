@@ -8,13 +8,16 @@ import { ESCAPE_CHOICES } from './escapes.js';
 import type { FluxOrigins } from './flux.js';
 import type { Header } from './header.js';
 import type { Layout, ValueColumn } from './layout.js';
-import { bare, type Row } from './records.js';
+import { bare, isPlain, isQuoted } from './records.js';
+import type { Section } from './row-file.js';
+import type { Row, RowTable } from './row-table.js';
 import type { TimeReader } from './time-reader.js';
 
 const ROWS_PER_STEP = 1024;
 
 const BROKEN_QUOTE = new Fixable(
-  'a quote is not closed, or has text after it; write a quote in text as "", or set escape=backslash for an export of IoTDB',
+  'a quote is not closed, or has text after it',
+  'write a quote in text as "", or set escape=backslash for an export of IoTDB',
   'escape',
   ESCAPE_CHOICES,
 );
@@ -23,44 +26,73 @@ const BROKEN_QUOTE = new Fixable(
 export interface RowGroup {
   device: string;
   identity: string;
-  rows: Row[];
+  /** The numbers of its rows in the portion's table. */
+  rows: Uint32Array;
+  lines: Float64Array;
   times: BigInt64Array;
   columns: ValueColumn[];
 }
 
-interface OpenGroup extends Omit<RowGroup, 'times'> {
+interface OpenGroup extends Pick<RowGroup, 'device' | 'identity' | 'columns'> {
+  /** Its position among the groups of the section. */
+  number: number;
   /** How many rows go to it, if all their times can be read. */
   size: number;
-  /** Where its times start among those of the portion. */
+  /** Where its rows start and end among the grouped rows of the section. */
   start: number;
+  end: number;
 }
 
-/** The rows of a portion that have the right shape and good keys, and the group of each. */
-interface Routed {
-  rows: Row[];
-  groups: OpenGroup[];
-  byCells: Map<string, OpenGroup | Refusal>;
-  byIdentity: Map<string, OpenGroup>;
+/** One combination of cells in the columns that decide a row's group. */
+interface Key {
+  /** The first row that has it. */
+  row: number;
+  group: OpenGroup | Refusal;
+  /** The key that came after it last time. Files mostly go round their keys in one order, or keep to one. */
+  follower: Key | undefined;
 }
+
+/** The rows of a section that have the right shape and good keys, and the number of each one's group. */
+class Routed {
+  length = 0;
+  readonly rows: Uint32Array;
+  readonly groupNumbers: Uint32Array;
+  readonly groups: OpenGroup[] = [];
+  readonly byIdentity = new Map<string, OpenGroup>();
+  readonly keys = new Map<string, Key>();
+  lastKey: Key | undefined;
+
+  constructor(
+    readonly table: RowTable,
+    rowCount: number,
+    readonly maxKeys: number,
+    readonly bad: BadRows,
+  ) {
+    this.rows = new Uint32Array(rowCount);
+    this.groupNumbers = new Uint32Array(rowCount);
+  }
+}
+
+/** Arrays that all groups share, which is much cheaper than some for each. */
+type Grouped = Pick<RowGroup, 'rows' | 'lines' | 'times'>;
 
 /** A row with a cell too few or too many may have all its values in the wrong columns. */
-function checkShape(row: Row, { width, unnamed }: Layout, bad: BadRows): boolean {
-  const { cells } = row;
-  if (row.broken) {
-    bad.add(row, undefined, BROKEN_QUOTE);
-    return false;
+function checkShape(table: RowTable, row: number, { width, unnamed }: Layout, bad: BadRows): boolean {
+  const count = table.widthOf(row);
+  if (count === width && unnamed.length === 0) return true;
+  const line = table.lineOf(row);
+  const textAt = (column: number) => bare(table.cell(row, column));
+  if (count === 0) bad.add(line, undefined, BROKEN_QUOTE);
+  else if (count < width) {
+    const detail = `the row, which starts with ${show(textAt(0))}, has ${count} of the header's ${width} cells`;
+    bad.add(line, { index: count }, new Refusal(detail));
+  } else {
+    let index = unnamed.find((at) => textAt(at) !== '');
+    for (let at = width; at < count && index === undefined; at++) if (textAt(at) !== '') index = at;
+    if (index === undefined) return true;
+    const advice = 'name the column, or put quotes around cells that hold the separator';
+    bad.add(line, { index }, new Refusal(`${show(textAt(index))} is under no heading; ${advice}`));
   }
-  if (cells.length < width) {
-    const detail = `the row, which starts with ${show(bare(cells[0]))}, has ${cells.length} of the header's ${width} cells`;
-    bad.add(row, { index: cells.length }, new Refusal(detail));
-    return false;
-  }
-  if (cells.length === width && unnamed.length === 0) return true;
-  let index = unnamed.find((at) => bare(cells[at]) !== '');
-  for (let at = width; at < cells.length; at++) if (bare(cells[at]) !== '') index ??= at;
-  if (index === undefined) return true;
-  const advice = 'name the column, or put quotes around cells that hold the separator';
-  bad.add(row, { index }, new Refusal(`${show(bare(cells[index]))} is under no heading; ${advice}`));
   return false;
 }
 
@@ -68,6 +100,8 @@ function checkShape(row: Row, { width, unnamed }: Layout, bad: BadRows): boolean
 export class RowGrouper {
   /** The columns whose cells decide a row's group. */
   private readonly deciding: number[];
+  /** The names as the file has them. */
+  private readonly names: string[];
 
   constructor(
     readonly header: Header,
@@ -80,80 +114,118 @@ export class RowGrouper {
   ) {
     const { deviceColumn, keys, nameColumn } = layout;
     this.deciding = [deviceColumn, ...keys, nameColumn].flatMap((column) => column?.index ?? []);
+    this.names = (header.replaced ?? header.row).cells.map(bare);
   }
 
-  /** It stops before a row that would bring the number of series over `room`. `taken` counts the rows before that. */
+  /** It stops before a row that would bring the number of series over `room`. `end` is that row. */
   *group(
-    all: Row[],
+    table: RowTable,
+    { from, to }: Section,
     room: number,
     bad: BadRows,
-  ): Steps<{ groups: RowGroup[]; taken: number; timed: number }> {
-    const routed: Routed = { rows: [], groups: [], byCells: new Map(), byIdentity: new Map() };
-    const maxKeys = Math.max(1, Math.floor(room / this.layout.values.length));
-    let taken = 0;
-    for (let end = 0; taken === end && taken < all.length; yield) {
-      end = Math.min(all.length, taken + ROWS_PER_STEP);
-      while (taken < end && this.routeRow(all[taken], routed, maxKeys, bad)) taken++;
+  ): Steps<{ groups: RowGroup[]; end: number; timed: number }> {
+    const routed = new Routed(
+      table,
+      to - from,
+      Math.max(1, Math.floor(room / this.layout.values.length)),
+      bad,
+    );
+    let end = from;
+    for (let stepEnd = from; end === stepEnd && end < to; yield) {
+      stepEnd = Math.min(to, end + ROWS_PER_STEP);
+      end = this.routeRows(routed, end, stepEnd);
     }
-    const texts = yield* this.times.textsOf(routed.rows, this.header.timeIndexes);
+    const texts = yield* this.times.textsOf(
+      table,
+      routed.rows.subarray(0, routed.length),
+      this.header.timeIndexes,
+    );
     let count = 0;
-    for (const group of routed.byIdentity.values()) {
-      group.start = count;
+    for (const group of routed.groups) {
+      group.start = group.end = count;
       count += group.size;
     }
-    // One array for all groups is much cheaper to make than one for each.
-    const times = new BigInt64Array(count);
-    for (let from = 0; from < count; from += ROWS_PER_STEP) {
-      this.readTimes(routed, texts, from, times, bad);
+    const grouped = {
+      rows: new Uint32Array(count),
+      lines: new Float64Array(count),
+      times: new BigInt64Array(count),
+    };
+    for (let at = 0; at < count; at += ROWS_PER_STEP) {
+      this.readTimes(routed, texts, at, grouped);
       yield;
     }
     const groups: RowGroup[] = [];
     let timed = 0;
-    for (const group of routed.byIdentity.values()) {
-      const { start, rows } = group;
-      if (rows.length > 0) this.close(group, times.subarray(start, start + rows.length), groups);
-      timed += rows.length;
-      if (groups.length % ROWS_PER_STEP === 0) yield;
+    for (const group of routed.groups) {
+      if (group.end > group.start) this.close(group, grouped, groups);
+      timed += group.end - group.start;
+      if (group.number % ROWS_PER_STEP === 0) yield;
     }
-    return { groups, taken, timed };
+    return { groups, end, timed };
   }
 
-  /** False if the row has new keys, for which there is no room. */
-  private routeRow(row: Row, routed: Routed, maxKeys: number, bad: BadRows): boolean {
+  /** Gives `to`, or else the first row with new keys for which there is no room. */
+  private routeRows(routed: Routed, from: number, to: number): number {
     const { layout, deciding } = this;
-    if (this.isHeader(row) || !checkShape(row, layout, bad)) return true;
-    const key = keyOf(row, deciding);
-    let group = routed.byCells.get(key);
-    if (!group && routed.byCells.size === maxKeys) return false;
-    if (!group) routed.byCells.set(key, (group = this.openGroup(row, routed.byIdentity)));
-    if (group instanceof Refusal)
-      bad.add(row, deciding.length === 1 ? layout.headings[deciding[0]] : undefined, group);
-    else {
-      group.size++;
-      routed.rows.push(row);
-      routed.groups.push(group);
+    const { table, bad } = routed;
+    for (let row = from; row < to; row++) {
+      if (this.isHeader(table, row) || !checkShape(table, row, layout, bad)) continue;
+      const group = this.keyOf(routed, row)?.group;
+      if (!group) return row;
+      if (group instanceof Refusal)
+        bad.add(table.lineOf(row), deciding.length === 1 ? layout.headings[deciding[0]] : undefined, group);
+      else {
+        group.size++;
+        routed.rows[routed.length] = row;
+        routed.groupNumbers[routed.length++] = group.number;
+      }
     }
-    return true;
+    return to;
+  }
+
+  private keyOf(routed: Routed, row: number): Key | undefined {
+    const { table, keys, lastKey } = routed;
+    let key = lastKey?.follower;
+    if (!key || !table.agree(row, key.row, this.deciding)) {
+      const cells = joinCells(table, row, this.deciding);
+      key = keys.get(cells);
+      if (!key && keys.size === routed.maxKeys) return undefined;
+      if (!key)
+        keys.set(cells, (key = { row, group: this.openGroup(table.row(row), routed), follower: undefined }));
+      if (lastKey) lastKey.follower = key;
+    }
+    return (routed.lastKey = key);
   }
 
   /** Reads one step's times, and adds each row that has one to its group. */
-  private readTimes(routed: Routed, texts: string[], from: number, times: BigInt64Array, bad: BadRows): void {
+  private readTimes(routed: Routed, texts: string[], from: number, { rows, lines, times }: Grouped): void {
+    const { table } = routed;
     for (let at = from; at < Math.min(texts.length, from + ROWS_PER_STEP); at++) {
       const row = routed.rows[at];
-      const group = routed.groups[at];
-      const series = this.tags.length > 0 ? group.identity + keyOf(row, this.tags) : group.identity;
+      const group = routed.groups[routed.groupNumbers[at]];
+      const series =
+        this.tags.length > 0 ? group.identity + joinCells(table, row, this.tags) : group.identity;
       const time = this.times.read(texts[at], series);
-      if (typeof time === 'bigint') times[group.start + group.rows.push(row) - 1] = time;
-      else bad.add(row, this.layout.times[0], time);
+      if (typeof time === 'bigint') {
+        rows[group.end] = row;
+        lines[group.end] = table.lineOf(row);
+        times[group.end++] = time;
+      } else routed.bad.add(table.lineOf(row), this.layout.times[0], time);
     }
   }
 
   /** Files that were joined end to end repeat their header. */
-  private isHeader({ cells }: Row): boolean {
-    const { replaced, row, timeIndexes } = this.header;
-    const names = (replaced ?? row).cells;
-    if (bare(names[timeIndexes[0]]) !== bare(cells[timeIndexes[0]])) return false;
-    return names.every((name, at) => bare(name) === bare(cells[at]));
+  private isHeader(table: RowTable, row: number): boolean {
+    const time = this.header.timeIndexes[0];
+    const first = table.firstCode(row, time);
+    if (isPlain(first) && first !== this.names.at(time)?.charCodeAt(0)) return false;
+    return this.names.every((name, at) => name === bare(table.cell(row, at)));
+  }
+
+  /** InfluxDB writes the spaces at the end of a tag without quotes. */
+  private textOf(cell: string): string {
+    if (!this.header.implied) return bare(cell);
+    return isQuoted(cell) ? cell.slice(1) : cell;
   }
 
   private routeOf({ cells }: Row): Route | Refusal {
@@ -162,19 +234,20 @@ export class RowGrouper {
     if (device instanceof Refusal) return device;
     if (keys.length === 0 && !nameColumn)
       return { device: device ?? '', measurement: undefined, identity: device ?? '' };
-    const nodes = keys.map(({ index }) => bare(cells[index]));
+    const nodes = keys.map(({ index }) => this.textOf(cells[index]));
     // A series of InfluxDB need not have every tag.
     const present = this.header.implied ? nodes.filter(Boolean) : nodes;
-    return this.router.route(device, present, nameColumn && bare(cells[nameColumn.index]));
+    return this.router.route(device, present, nameColumn && this.textOf(cells[nameColumn.index]));
   }
 
-  private openGroup(row: Row, byIdentity: Map<string, OpenGroup>): OpenGroup | Refusal {
+  private openGroup(row: Row, { groups, byIdentity }: Routed): OpenGroup | Refusal {
     const route = this.routeOf(row);
     if (route instanceof Refusal) return route;
     const { device, measurement, identity } = route;
     const { values, keys, nameColumn, typesByName } = this.layout;
     const doubt = this.origins?.check(identity, row, keys);
-    if (doubt) return doubt;
+    const known = doubt ?? byIdentity.get(identity);
+    if (known) return known;
     let columns = values;
     if (nameColumn && measurement !== undefined) {
       const label = bare(row.cells[nameColumn.index]);
@@ -183,19 +256,23 @@ export class RowGrouper {
       columns = values.slice();
       columns[0] = { index, name, stated, device: undefined, measurement, label };
     }
-    const group = byIdentity.get(identity) ?? { device, identity, rows: [], columns, size: 0, start: 0 };
+    const group = { device, identity, columns, number: groups.length, size: 0, start: 0, end: 0 };
+    groups.push(group);
     byIdentity.set(identity, group);
     return group;
   }
 
   /** Headings that are full paths send the same rows to several devices. */
   private close(
-    { device, identity, rows, columns }: OpenGroup,
-    times: BigInt64Array,
+    { device, identity, columns, start, end }: OpenGroup,
+    all: Grouped,
     groups: RowGroup[],
   ): void {
+    const rows = all.rows.subarray(start, end);
+    const lines = all.lines.subarray(start, end);
+    const times = all.times.subarray(start, end);
     if (this.layout.kind !== 'paths') {
-      groups.push({ device, identity, rows, times, columns });
+      groups.push({ device, identity, rows, lines, times, columns });
       return;
     }
     const byDevice = new Map<string, ValueColumn[]>();
@@ -203,11 +280,11 @@ export class RowGrouper {
       if (!byDevice.get(column.device ?? device)?.push(column))
         byDevice.set(column.device ?? device, [column]);
     for (const [own, some] of byDevice)
-      groups.push({ device: own, identity: own, rows, times, columns: some });
+      groups.push({ device: own, identity: own, rows, lines, times, columns: some });
   }
 }
 
-function keyOf({ cells }: Row, columns: number[]): string {
-  if (columns.length <= 1) return columns.length === 0 ? '' : cells[columns[0]];
-  return columns.map((index) => cells[index]).join('\0');
+function joinCells(table: RowTable, row: number, columns: number[]): string {
+  if (columns.length === 1) return table.cell(row, columns[0]);
+  return columns.map((column) => table.cell(row, column)).join('\0');
 }

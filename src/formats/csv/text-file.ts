@@ -7,12 +7,12 @@ import { FluxTables, isFlux } from './flux.js';
 import { askForHeader, widthOfData } from './header-questions.js';
 import { type Header, HeaderSearch } from './header.js';
 import { type CsvChoices, SEPARATORS } from './options.js';
-import { countLineEnds, RecordReader, type Row } from './records.js';
-import { FirstRows, inPortions, type RowBatch, type RowFile } from './row-file.js';
+import { countLineEnds, RecordReader } from './records.js';
+import { FirstRows, inPortions, type RowFile } from './row-file.js';
+import type { RowTable } from './row-table.js';
 
 const HEAD_LENGTH = 64 * 1024;
 const HEAD_STEP = 4096;
-const ROWS_PER_BATCH = 4096;
 
 export interface TextSource {
   /** The first bytes, as Latin-1 text. */
@@ -22,6 +22,8 @@ export interface TextSource {
   maxRowLength: number;
   /** Ends the reading, which for gzip data can go on long after the last byte came. */
   signal?: AbortSignal;
+  /** Gets what is known about the file so far, for the reply to a preview that ends with a question. */
+  found?: Partial<RowFile>;
 }
 
 interface Start {
@@ -38,11 +40,11 @@ function* firstRows(
   choices: CsvChoices,
 ): Steps<FirstRows> {
   const first = new FirstRows(choices);
-  for (let at = 0; at < head.length; at += HEAD_STEP) {
-    for (const row of reader.push(head.slice(at, at + HEAD_STEP), whole && at + HEAD_STEP >= head.length)) {
-      first.add(row, reader.line);
-      if (first.enough) return first;
-    }
+  for (let at = 0; at < head.length && !first.enough; at += HEAD_STEP) {
+    first.add(
+      yield* reader.rows(head.slice(at, at + HEAD_STEP), whole && at + HEAD_STEP >= head.length),
+      reader.line,
+    );
     yield;
   }
   return first;
@@ -78,12 +80,13 @@ function* findStart(head: string, whole: boolean, backslashes: boolean, choices:
 
 /** Reads a CSV file as far as its header. */
 export async function openTextFile(source: TextSource, choices: CsvChoices): Promise<RowFile> {
-  const { firstBytes, chunks, charset, maxRowLength, signal } = source;
+  const { firstBytes, chunks, charset, maxRowLength, signal, found = {} } = source;
   let head = '';
   let whole = false as boolean;
   let reader: RecordReader | undefined = undefined;
   const lineReached = () => reader?.lineReached ?? 1 + countLineEnds(head);
   const decoder = new Decoder(firstBytes, choices.encoding, charset, lineReached);
+  found.decoder = decoder;
   const texts = decoder.decode(chunks);
   const extendHead = async (length: number) => {
     while (!whole && head.length < Math.min(length, maxRowLength + HEAD_LENGTH)) {
@@ -101,11 +104,12 @@ export async function openTextFile(source: TextSource, choices: CsvChoices): Pro
         continue;
       }
       if (head.trim() === '') throw invalid('', 'is empty; send the CSV file as the body');
-      if (!/[\r\n]/.test(head) && !choices.columns)
+      if (!head.includes('\n') && !head.includes('\r') && !choices.columns)
         throw invalid(
           '',
           'is a single line, with no rows; with curl, use --data-binary, as -d drops line ends',
         );
+      found.separator = best.separator;
       if (!best.header) throw askAbout(askForHeader(best.search, choices));
       return { header: best.header, separator: best.separator };
     }
@@ -118,7 +122,7 @@ export async function openTextFile(source: TextSource, choices: CsvChoices): Pro
       ? { header: new FluxTables(choices.timeColumn), separator: ',' }
       : await findHeader(escapes);
     reader = new RecordReader(separator, maxRowLength, flux ? undefined : escapes.test);
-    const portions = inPortions(batchesOf(head, texts, reader), header, signal);
+    const portions = inPortions(fillTable.bind(undefined, head, texts, reader), header, signal);
     return {
       format: flux ? 'influxdb' : 'csv',
       separator,
@@ -133,24 +137,20 @@ export async function openTextFile(source: TextSource, choices: CsvChoices): Pro
   }
 }
 
-async function* batchesOf(
+async function* fillTable(
   head: string,
   texts: AsyncGenerator<string>,
   reader: RecordReader,
-): AsyncGenerator<RowBatch> {
+  table: RowTable,
+): AsyncGenerator<number> {
   const turns = new Turns();
   async function* split(text: string, last: boolean) {
-    let rows: Row[] = [];
-    let count = 0;
-    for (const row of reader.push(text, last)) {
-      if (row) rows.push(row);
-      if (++count % ROWS_PER_BATCH !== 0) continue;
-      yield { rows, characters: 0 };
-      rows = [];
+    const steps = reader.push(text, last, table);
+    for (let done = false; !done;) {
+      done = steps.next().done === true;
+      yield done ? text.length : 0;
       if (turns.isOver) await turns.next();
     }
-    yield { rows, characters: text.length };
-    if (turns.isOver) await turns.next();
   }
   try {
     for (let at = 0; at < head.length; at += HEAD_LENGTH)

@@ -73,8 +73,8 @@ export function zoneIn(heading: string): TimeZone | Doubt | undefined {
   if (abbreviation === undefined) return undefined;
   const zones = ABBREVIATIONS.find(([names]) => names.split(' ').includes(abbreviation.toUpperCase()))?.[1];
   return new Doubt(
-    `the header gives the zone as ${show(abbreviation)}, which can mean several; ` +
-      `set timeZone to a name or an offset, such as ${zones?.replaceAll(' ', ' or ') ?? 'Europe/Berlin or +01:00'}`,
+    `the header gives the zone as ${show(abbreviation)}, which can mean several`,
+    `set timeZone to a name or an offset, such as ${zones?.replaceAll(' ', ' or ') ?? 'Europe/Berlin or +01:00'}`,
     'timeZone',
     zones?.split(' ').map((timeZone) => ({ label: timeZone, options: { timeZone } })),
   );

@@ -7,8 +7,10 @@ import { type Choice, Doubt } from '../import/questions.js';
 import { type Clock, DAY_MS, floorDiv, NANOS_PER, readTime, toPrecision } from '../time.js';
 import { DateReader, fieldsOfWallTime, tooFine } from './date-reader.js';
 import { splitDate, startOfInterval } from './dates.js';
+import { OddTimes } from './odd-times.js';
 import type { CsvChoices } from './options.js';
-import { bare, type Row } from './records.js';
+import { bare } from './records.js';
+import type { RowTable } from './row-table.js';
 import { orderIn, unitIn, zoneIn } from './time-heading.js';
 import { TimePattern } from './time-pattern.js';
 import {
@@ -21,7 +23,7 @@ import {
 } from './time-text.js';
 
 const REMEMBERED_DEVICES = 100_000;
-const ROWS_PER_STEP = 4096;
+const ROWS_PER_STEP = 1024;
 const SAMPLED_ROWS = 5000;
 const SERIAL_OF_1970 = 25_569;
 
@@ -34,6 +36,8 @@ function unitChoice(count: number, precision: TimeUnit): Choice {
 export class TimeReader {
   readonly clock: Clock;
   readonly dates: DateReader;
+  /** It is absent if the times are to be taken as they are. */
+  readonly odd: OddTimes | undefined;
   /** Whether the first times are so small that they may count from the start of a recording. */
   small = false;
   /** Whether some times were intervals, of which the start was taken. */
@@ -67,6 +71,7 @@ export class TimeReader {
     this.zoneDoubt = zone instanceof Doubt ? zone : undefined;
     this.clock = { ...clock, unit: unit ?? clock.unit, zone: zone instanceof Doubt ? clock.zone : zone };
     this.dates = new DateReader(this.clock, { ...choices, dateOrder: dateOrder ?? orderIn(heading) });
+    if (!exported && !choices.keepOddTimes) this.odd = new OddTimes(clock.precision);
     this.unitKnown = unit !== undefined;
     if (timePattern !== undefined) this.pattern = new TimePattern(timePattern);
     if (timeOrigin !== undefined) this.origin = accepted(readTime(timeOrigin, this.clock), '/timeOrigin');
@@ -79,16 +84,15 @@ export class TimeReader {
   }
 
   /** The time of each row as one text. It takes in all of them before any is read, as one may settle another. */
-  *textsOf(rows: Row[], columns: number[]): Steps<string[]> {
-    const texts: string[] = [];
+  *textsOf(table: RowTable, rows: Uint32Array, columns: number[]): Steps<string[]> {
+    const texts = new Array<string>(rows.length);
     if (rows.length === 0) return texts;
-    const sample = rows.slice(0, SAMPLED_ROWS);
-    const lastColumn = columns[columns.length - 1];
-    this.clockDigits ??= clockDigitsOf(sample.map(({ cells }) => bare(cells[lastColumn])));
-    this.tightIntervals ??= areTightIntervals(sample.map((row) => this.join(row, columns)));
+    const sample = (textOf: (row: number) => string) => Array.from(rows.subarray(0, SAMPLED_ROWS), textOf);
+    this.clockDigits ??= clockDigitsOf(sample((row) => bare(table.cell(row, columns[columns.length - 1]))));
+    this.tightIntervals ??= areTightIntervals(sample((row) => this.join(table, row, columns)));
     for (let from = 0; from < rows.length; from += ROWS_PER_STEP) {
-      this.addTexts(rows.slice(from, from + ROWS_PER_STEP), columns, texts);
       yield;
+      this.addTexts(table, rows, columns, texts, from);
     }
     if (this.pattern) return texts;
     yield* this.dates.learn(texts);
@@ -110,25 +114,30 @@ export class TimeReader {
     const { rounded } = dates;
     const time = this.readAfter(text, this.previous?.get(series));
     if (time instanceof Refusal) return time;
+    // Numbers have questions of their own, which are about their unit.
+    if (!this.ownFormat?.startsWith('epoch')) this.odd?.note(time);
     this.previous?.set(series, time);
     this.last = { text, time, rounded: dates.rounded - rounded };
     return time;
   }
 
-  private addTexts(rows: Row[], columns: number[], texts: string[]): void {
-    let joined = '';
-    let text = '';
-    for (const row of rows) {
-      const next = this.join(row, columns);
-      if (next !== joined) text = this.startOf(next);
-      joined = next;
-      texts.push(text);
-    }
+  private addTexts(
+    table: RowTable,
+    rows: Uint32Array,
+    columns: number[],
+    texts: string[],
+    from: number,
+  ): void {
+    for (let at = from; at < Math.min(rows.length, from + ROWS_PER_STEP); at++)
+      texts[at] =
+        at > 0 && table.agree(rows[at], rows[at - 1], columns)
+          ? texts[at - 1]
+          : this.startOf(this.join(table, rows[at], columns));
   }
 
-  private join({ cells }: Row, columns: number[]): string {
-    if (columns.length === 1) return bare(cells[columns[0]]);
-    const parts = columns.map((index) => bare(cells[index]));
+  private join(table: RowTable, row: number, columns: number[]): string {
+    if (columns.length === 1) return bare(table.cell(row, columns[0]));
+    const parts = columns.map((column) => bare(table.cell(row, column)));
     return this.pattern ? parts.join(' ') : joinTime(parts, this.clockDigits ?? 0);
   }
 
@@ -151,7 +160,8 @@ export class TimeReader {
     const count = Number.parseFloat(first);
     const lookalike = (what: string, format: string) =>
       new Doubt(
-        `${show(first)} looks like ${what}; set timeFormat=${format}, or timeFormat=epoch if it counts from 1970`,
+        `${show(first)} looks like ${what}`,
+        `set timeFormat=${format}, or timeFormat=epoch if it counts from 1970`,
         'timeFormat',
         [
           { label: `Each time is ${what}`, options: { timeFormat: format } },
@@ -188,21 +198,25 @@ export class TimeReader {
     const { unit } = this.clock;
     if (this.numberDoubt || this.unitKnown) return this.numberDoubt;
     if (this.origin !== undefined)
-      return new Doubt('timeOrigin needs the unit of the times; set precision', 'precision');
+      return new Doubt(
+        'the times count from a given start, and their unit is not known',
+        'set precision',
+        'precision',
+      );
     const apparent = apparentUnit(count);
     if (apparent === unit) return undefined;
     if (apparent)
       return new Doubt(
-        `${text} looks like ${UNIT_NAMES[apparent]} since 1970, but this server counts ${UNIT_NAMES[unit]}; ` +
-          `set precision=${apparent}, or precision=${unit} to take it as it is`,
+        `${text} looks like ${UNIT_NAMES[apparent]} since 1970, but this server counts ${UNIT_NAMES[unit]}`,
+        `set precision=${apparent}, or precision=${unit} to take it as it is`,
         'precision',
         [unitChoice(count, apparent), unitChoice(count, unit)],
       );
     if (/[1-9]/.test(fraction) && isSmall(count)) return relativeTimes(text);
     if (isSmall(count) || this.exported) return undefined;
     return new Doubt(
-      `${text} would be ${dayOf(count, unit)}, so it hardly counts ${UNIT_NAMES[unit]} since 1970; ` +
-        `set timeColumn to another column or timePattern to its form, or precision=${unit} to take it as it is`,
+      `${text} would be ${dayOf(count, unit)}, so it hardly counts ${UNIT_NAMES[unit]} since 1970`,
+      `set timeColumn to another column or timePattern to its form, or precision=${unit} to take it as it is`,
       'precision',
       [unitChoice(count, unit)],
     );
@@ -244,7 +258,8 @@ function clockDigitsOf(clocks: string[]): number {
 
 function relativeTimes(text: string): Doubt {
   return new Doubt(
-    `${show(text)} seems to be a relative time, which would land in 1970; set timeOrigin to the time at which ` +
+    `${show(text)} seems to be a relative time, which would land in 1970`,
+    'set timeOrigin to the time at which ' +
       'the recording started, and set precision to its unit. With precision alone, the times count from 1970',
     'timeOrigin',
     [unitChoice(0, 's')],

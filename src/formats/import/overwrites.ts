@@ -22,8 +22,12 @@ export class Overwrites {
   }
 
   /** Compares a portion with itself and with those before it. A doubt is about the first of the clashes. */
-  *check(blocks: Block[], context: RepeatContext): Steps<{ clashes: Clashes; doubt: Doubt | undefined }> {
-    const clashes = yield* this.repeats.check(blocks);
+  *check(
+    blocks: Block[],
+    last: boolean,
+    context: RepeatContext,
+  ): Steps<{ clashes: Clashes; doubt: Doubt | undefined }> {
+    const clashes = yield* this.repeats.check(blocks, last);
     const doubt = findCause(clashes, context);
     for (const block of doubt ? [] : blocks) {
       this.keys.watch(block, context);
@@ -51,7 +55,7 @@ export class Overwrites {
         `Values that repeat the time and the value of an earlier row, and are stored once: ${this.duplicates}.`,
       unchecked > 0 &&
         `Rows that could not be compared with all earlier ones, and may have overwritten some: ${unchecked}. Sort so large a file by time, or split it, to have every row checked.`,
-      this.keys.found?.detail ?? false,
+      this.likelyKey !== undefined && `${this.likelyKey.detail}.`,
     ];
   }
 }

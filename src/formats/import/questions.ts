@@ -16,17 +16,49 @@ export interface Question {
   choices: Choice[];
 }
 
-/** A refusal that an option would overcome. The row may also be skipped. */
+/** What a person is asked, for each option that can settle a doubt. */
+const ASKED = {
+  columns: 'What are the names of the columns?',
+  dateOrder: 'In which order are the day, the month and the year?',
+  decimal: 'Which is the decimal mark?',
+  device: 'Which device should the values go to?',
+  encoding: 'Which encoding does the file have?',
+  escape: "Did IoTDB's own exporter write the file?",
+  headerLine: 'Which line holds the names of the columns?',
+  ignoreColumns: 'Should the column be left out?',
+  keepOddTimes: 'Is it a real time?',
+  keyColumns: 'How should the series be kept apart?',
+  missing: 'Does it mean that there is no value?',
+  onRepeat: 'Should the later value replace the earlier one?',
+  precision: 'In which unit are the times?',
+  repeatedTime: 'Which of the two is meant?',
+  roundTimes: 'Should such times be rounded down?',
+  sheet: 'Which sheet should be imported?',
+  tags: 'How should the series be kept apart?',
+  timeColumn: 'Which columns hold the time?',
+  timeFormat: 'What do the numbers in the time column stand for?',
+  timeOrigin: 'When did the recording start?',
+  timeZone: 'In which zone are the times?',
+  valueColumn: 'Which column should be stored?',
+};
+
+/**
+ * A refusal that an option would overcome. The row may also be skipped. Its `advice` names options, and so goes
+ * into errors. A question has only the `cause`, since the console shows it to people who never see a URL.
+ */
 export class Fixable extends Refusal {
   constructor(
-    detail: string,
-    readonly option: string,
+    readonly cause: string,
+    readonly advice: string,
+    readonly option: keyof typeof ASKED,
     readonly choices: Choice[] = [],
   ) {
-    super(detail);
+    super(`${cause}; ${advice}`);
   }
 
-  toQuestion(text = this.detail): Question {
+  toQuestion(place?: string): Question {
+    const found = place === undefined ? this.cause : `${place}: ${this.cause}`;
+    const text = `${found[0].toUpperCase()}${found.slice(1)}. ${ASKED[this.option]}`;
     return { text, option: this.option, choices: this.choices.slice(0, MAX_CHOICES) };
   }
 }

@@ -1,5 +1,6 @@
 import { Refusal, show } from '../../errors/faults.js';
 import { type Clock, DAY_MS, floorDiv, NANOS_PER, readTimeZone } from '../time.js';
+import { copyOf } from './copy.js';
 import { asList, type Choice, Doubt } from './questions.js';
 import type { Block, Clashes, NamedCells } from './repeats.js';
 import type { KeyChoices } from './target.js';
@@ -17,7 +18,7 @@ export interface RepeatContext {
 
 const KEY_WORDS = new Set(
   `id ids uid uuid guid key tag tagname name varname variable parameter param metric measurement field signal
-  channel sensor meter device entity station site location room host machine asset item series serial symbol
+  channel sensor meter device entity station site location room host machine asset item series timeseries path serial symbol
   ticker node point zone region country city plant building turbine inverter mpan ean code type`.split(/\s+/),
 );
 /** Those of the key words that also mean a key when the column holds numbers. */
@@ -29,7 +30,7 @@ const TIME_PARTS = [
   /^min(?:ute)?$/i,
   /^sec(?:ond)?$/i,
 ];
-const PERIOD = /period|interval|slot|quarter|time|zeit/i;
+const PERIOD = /period|interval|slot|quarter|time(?!.?series)|zeit/i;
 const TIME_OF_DAY = /^\d\d?[:.]\d\d/;
 const DATE = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:$|[T ])/;
 const SAMPLED_ROWS = 5000;
@@ -98,7 +99,7 @@ function keyAdvice(keys: NamedCells[], { fields }: Block, { choices, intoTable }
     if (names.length === 1)
       text += ` for one device each, or nameColumn=${nameColumn} for one measurement each`;
   }
-  return { option, text, offered };
+  return { option, text, offered } as const;
 }
 
 function keyCause(clashes: Clashes, context: RepeatContext): Doubt | undefined {
@@ -124,11 +125,7 @@ function keyCause(clashes: Clashes, context: RepeatContext): Doubt | undefined {
   if (!explains() && !(common && named.includes(keys[0]))) return undefined;
   const { option, text, offered } = keyAdvice(keys, block, context);
   const shown = keys.map(({ name }) => show(name)).join(' and ');
-  return new Doubt(
-    `it differs in ${shown}, so the file seems to hold several series; ${text}`,
-    option,
-    offered,
-  );
+  return new Doubt(`it differs in ${shown}, so the file seems to hold several series`, text, option, offered);
 }
 
 function wallTimes({ samples }: Clashes, { precision, zone }: Clock): number[] {
@@ -154,9 +151,9 @@ function hourCause(clashes: Clashes, { clock, timeColumn }: RepeatContext): Doub
     !parts.includes(cause) ||
     !(clockField ?? TIME_PARTS[0].test(parts[0].name))
   )
-    return new Doubt(`${found}; make that a part of the time column`, 'onRepeat');
+    return new Doubt(found, 'make that a part of the time column', 'onRepeat');
   const joined = asList([timeColumn, ...parts.map(({ name }) => name)]);
-  return new Doubt(`${found}; set timeColumn=${joined}`, 'timeColumn', [
+  return new Doubt(found, `set timeColumn=${joined}`, 'timeColumn', [
     { label: `The time is in ${joined}`, options: { timeColumn: joined } },
   ]);
 }
@@ -179,7 +176,8 @@ function clockChangeCause(
   });
   if (zones.length === 0) return undefined;
   return new Doubt(
-    `clocks went back at that hour in zones such as ${zones[0]}; set timeZone to the file's zone with repeatedTime=order`,
+    `clocks went back at that hour in zones such as ${zones[0]}`,
+    "set timeZone to the file's zone with repeatedTime=order",
     'timeZone',
     zones.map((timeZone) => ({
       label: `Local time in ${timeZone}`,
@@ -195,7 +193,8 @@ function otherTimeCause(clashes: Clashes): Doubt | undefined {
   );
   if (!other || fields.length < 2) return undefined;
   return new Doubt(
-    `it has another time in ${show(other.name)}, as a row of totals has; remove such rows, or set timeColumn`,
+    `it has another time in ${show(other.name)}, as a row of totals has`,
+    'remove such rows, or set timeColumn',
     'timeColumn',
     [{ label: `The time is in ${other.name}`, options: { timeColumn: other.name } }],
   );
@@ -211,8 +210,12 @@ export function findCause(clashes: Clashes, context: RepeatContext): Doubt | und
     key ??
     otherTimeCause(clashes);
   if (!cause) return undefined;
-  const detail = `the row repeats the time of an earlier row, and ${cause.detail}, ${OR_KEEP_LAST}`;
-  return new Doubt(detail, cause.option, [...cause.choices, KEEP_LAST]);
+  return new Doubt(
+    `the row repeats the time of an earlier row, and ${cause.cause}`,
+    `${cause.advice}, ${OR_KEEP_LAST}`,
+    cause.option,
+    [...cause.choices, KEEP_LAST],
+  );
 }
 
 /** Looks for a column that tells series apart in a file whose times never repeat. */
@@ -228,7 +231,8 @@ export class KeyWatch {
     if (!key) return;
     const { text, option, offered } = keyAdvice([key], block, context);
     this.found = new Doubt(
-      `The column ${show(key.name)} seems to tell several series apart, but all rows go into the same series. If it does, ${text}.`,
+      `The column ${show(key.name)} seems to tell several series apart, but all rows go into the same series`,
+      `if it does, ${text}`,
       option,
       offered,
     );
@@ -241,7 +245,7 @@ export class KeyWatch {
       if (typeof identity !== 'string') return false;
       const series = `${identity} ${name}`;
       const first = this.firstValues.get(series) ?? String(firstValue(field));
-      if (this.firstValues.size < SAMPLED_ROWS) this.firstValues.set(series, structuredClone(first));
+      if (this.firstValues.size < SAMPLED_ROWS) this.firstValues.set(series, copyOf(first));
       for (let row = 0; row < values.length; row++)
         if (!nulls?.[row] && String(values[row]) !== first) return true;
       return false;

@@ -1,12 +1,13 @@
 import type { Cell } from '../../iotdb/batch.js';
 import type { Steps } from '../../runtime/turns.js';
+import { copyOf } from './copy.js';
 import type { Cells } from './target.js';
 import { hashPair, TimeLog } from './time-log.js';
 
 /** The memory, outside the heap, in which one import remembers its points. */
 const MAX_BYTES = 48 * 2 ** 20;
 const MAX_LOGS = 120_000;
-const ROWS_PER_STEP = 8192;
+const ROWS_PER_STEP = 4096;
 const MAX_LISTED = 100;
 
 export interface NamedCells extends Cells {
@@ -73,7 +74,7 @@ function hashCell(cell: Cell): number {
 /** Stores the hashes of one column, and marks in `clashing` the rows that had another one before. */
 function compare(
   { name, values, nulls }: NamedCells,
-  rows: ArrayLike<number>,
+  rows: number[],
   slots: Int32Array,
   hashes: Int32Array,
   clashing: Set<number>,
@@ -101,18 +102,27 @@ function compare(
   clashes.differing.set(name, (clashes.differing.get(name) ?? 0) + differing);
 }
 
-function* rowsByIdentity({ identity, times }: Block): Steps<Iterable<[string, Int32Array | number[]]>> {
-  if (typeof identity === 'string') {
-    const rows = new Int32Array(times.length);
-    for (let row = 0; row < rows.length; row++) rows[row] = row;
-    return [[identity, rows]];
-  }
+function* rowsByIdentity(identity: string[]): Steps<Map<string, number[]>> {
   const groups = new Map<string, number[]>();
   for (let row = 0; row < identity.length; row++) {
     if (!groups.get(identity[row])?.push(row)) groups.set(identity[row], [row]);
     if (row % ROWS_PER_STEP === 0) yield;
   }
   return groups;
+}
+
+/** Whether the times of each series only rise, so that none can repeat. */
+function* onlyRise(blocks: Block[]): Steps<boolean> {
+  const latest = new Map<string, bigint>();
+  for (const { identity, times } of blocks) {
+    if (typeof identity !== 'string') return false;
+    if (times.length === 0) continue;
+    if (times[0] <= (latest.get(identity) ?? -Infinity)) return false;
+    for (let row = 1; row < times.length; row++) if (times[row] <= times[row - 1]) return false;
+    latest.set(identity, times[times.length - 1]);
+    yield;
+  }
+  return true;
 }
 
 /**
@@ -122,24 +132,33 @@ function* rowsByIdentity({ identity, times }: Block): Steps<Iterable<[string, In
 export class Repeats {
   unchecked = 0;
   private bytes = 0;
+  private readonly slots = new Int32Array(ROWS_PER_STEP);
   private readonly logs = new Map<string, TimeLog>();
 
   constructor(private readonly maxBytes = MAX_BYTES) {}
 
-  *check(blocks: Block[]): Steps<Clashes> {
+  /** `last` tells that no blocks follow, for which these would have to be remembered. */
+  *check(blocks: Block[], last = false): Steps<Clashes> {
     const clashes = new Clashes();
+    if (last && this.logs.size === 0 && (yield* onlyRise(blocks))) return clashes;
     for (const block of blocks) {
       clashes.checked += block.times.length;
-      for (const [identity, rows] of yield* rowsByIdentity(block))
-        for (let at = 0; at < rows.length; at += ROWS_PER_STEP) {
-          const some = rows.length > ROWS_PER_STEP ? rows.slice(at, at + ROWS_PER_STEP) : rows;
-          yield* this.checkRows(block, identity, some, clashes);
+      const { identity, times } = block;
+      if (typeof identity === 'string')
+        for (let from = 0; from < times.length; from += ROWS_PER_STEP) {
+          const rows: number[] = [];
+          for (let row = from; row < Math.min(times.length, from + ROWS_PER_STEP); row++) rows.push(row);
+          yield* this.checkRows(block, identity, rows, clashes);
         }
+      else
+        for (const [own, rows] of yield* rowsByIdentity(identity))
+          for (let from = 0; from < rows.length; from += ROWS_PER_STEP)
+            yield* this.checkRows(block, own, rows.slice(from, from + ROWS_PER_STEP), clashes);
     }
     return clashes;
   }
 
-  private *checkRows(block: Block, identity: string, rows: ArrayLike<number>, clashes: Clashes): Steps<void> {
+  private *checkRows(block: Block, identity: string, rows: number[], clashes: Clashes): Steps<void> {
     if (this.bytes > this.maxBytes) {
       for (const log of this.logs.values()) log.forget();
       this.bytes = 0;
@@ -149,7 +168,8 @@ export class Repeats {
       this.unchecked += rows.length;
       return;
     }
-    const slots = yield* log.place(halvesOf(block.times), rows);
+    const { slots } = this;
+    yield* log.place(halvesOf(block.times), rows, slots);
     this.unchecked += log.unchecked;
     log.unchecked = 0;
     const clashing = new Set<number>();
@@ -162,8 +182,7 @@ export class Repeats {
 
   private logOf(identity: string): TimeLog | undefined {
     let log = this.logs.get(identity);
-    if (!log && this.logs.size < MAX_LOGS)
-      this.logs.set(structuredClone(identity), (log = new TimeLog(this.account)));
+    if (!log && this.logs.size < MAX_LOGS) this.logs.set(copyOf(identity), (log = new TimeLog(this.account)));
     return log;
   }
 

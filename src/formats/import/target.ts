@@ -10,6 +10,7 @@ import {
   splitSeries,
   unquoteNode,
 } from '../../iotdb/path.js';
+import { copyOf } from './copy.js';
 import { askAbout, asList, Doubt } from './questions.js';
 
 export const MAX_COLUMNS = 100_000;
@@ -75,7 +76,8 @@ function pickValueColumn<Column extends Named>(left: Column[], { valueColumn }: 
   const names = left.slice(0, 20).map(({ name }) => name);
   throw askAbout(
     new Doubt(
-      `several columns could hold the values (${names.map(show).join(', ')}); set valueColumn to one of them`,
+      `several columns could hold the values (${names.map(show).join(', ')})`,
+      'set valueColumn to one of them',
       'valueColumn',
       names.map((name) => ({ label: name, options: { valueColumn: name } })),
     ),
@@ -134,17 +136,15 @@ export class Router {
     const text = `${base ?? ''}\0${keys.join('\0')}\0\0${name ?? ''}`;
     const known = this.known.get(text);
     if (known) return known;
-    const route = this.resolve(base, keys, name);
+    const route = this.resolve(base && copyOf(base), keys.map(copyOf), name && copyOf(name));
     if (route instanceof Refusal) return route;
     if (this.known.size === MAX_KEYS || (this.characters += text.length) > MAX_KEY_CHARACTERS)
       throw new GatewayError(
         'PAYLOAD_TOO_LARGE',
         `keyColumns and nameColumn may have ${MAX_KEYS} different values in one file, of ${MAX_KEY_CHARACTERS} characters in all; check that they name the right columns, or split the file`,
       );
-    // These are copies, because a slice of text keeps its whole block of the file in memory.
-    const kept = structuredClone(route);
-    this.known.set(structuredClone(text), kept);
-    return kept;
+    this.known.set(copyOf(text), route);
+    return route;
   }
 
   private resolve(base: string | undefined, keys: string[], name: string | undefined): Route | Refusal {
@@ -172,7 +172,7 @@ export class Router {
 }
 
 export function noDevice(cause: string): Doubt {
-  return new Doubt(`${cause}; set device, as in root.plant.pump1`, 'device');
+  return new Doubt(cause, 'set device, as in root.plant.pump1', 'device');
 }
 
 /** For each row of a table, text that is equal for rows with the same tags. */

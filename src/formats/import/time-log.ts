@@ -53,23 +53,21 @@ export class TimeLog {
     return larger;
   }
 
-  /** Gives the slot of each of `rows`. Rows with the same time share one. */
-  *place(halves: Int32Array, rows: ArrayLike<number>): Steps<Int32Array> {
+  /** Fills in the slot of each of `rows`. Rows with the same time share one. */
+  *place(halves: Int32Array, rows: number[], slots: Int32Array): Steps<void> {
     const needed = 2 * (this.size + rows.length);
     if (needed > this.times.length) {
       const length = Math.max(needed, 2 * Math.ceil(0.75 * this.times.length));
       this.account(4 * (length - this.times.length));
       this.times = grown(this.times, length);
     }
-    const slots = new Int32Array(rows.length);
     const outside = this.placeOutside(halves, rows, slots);
-    if (outside === rows.length) return slots;
+    if (outside === rows.length) return;
     yield* this.updateIndex();
     this.placeByIndex(halves, rows, slots, outside);
-    return slots;
   }
 
-  private placeOutside(halves: Int32Array, rows: ArrayLike<number>, slots: Int32Array): number {
+  private placeOutside(halves: Int32Array, rows: number[], slots: Int32Array): number {
     for (let at = 0; at < rows.length; at++) {
       const time = approximate(halves, rows[at]);
       if (time >= this.first && time <= this.last) return at;
@@ -78,7 +76,7 @@ export class TimeLog {
     return rows.length;
   }
 
-  private placeByIndex(halves: Int32Array, rows: ArrayLike<number>, slots: Int32Array, from: number): void {
+  private placeByIndex(halves: Int32Array, rows: number[], slots: Int32Array, from: number): void {
     for (let at = from; at < rows.length; at++) {
       const entry = this.entryOf(halves, rows[at]);
       if (this.index[entry] === 0) {

@@ -1,5 +1,4 @@
-import type { Row } from '../csv/records.js';
-import type { RowBatch } from '../csv/row-file.js';
+import type { Row } from '../csv/row-table.js';
 import { type Archive, overLimit, unreadable, type XmlHandler } from './archive.js';
 import { type CellStyle, printSerial } from './dates.js';
 import { RichText, type SharedStrings } from './shared-strings.js';
@@ -9,6 +8,12 @@ const MAX_SHEET_COLUMNS = 16_384;
 const MAX_BATCH = { characters: 16 * 2 ** 20, cells: 2_000_000 };
 /** It is no number, so its row is reported rather than stored without the value. */
 const NO_RESULT = '#UNCALCULATED!';
+
+interface RowBatch {
+  rows: Row[];
+  /** How much text their cells hold. */
+  characters: number;
+}
 
 /** What the cells of all sheets refer to. */
 export interface Book {
@@ -31,7 +36,7 @@ function columnOf(reference: string): number {
 class SheetReader implements XmlHandler {
   private batch: RowBatch = { rows: [], characters: 0 };
   private batchCells = 0;
-  private row: Row = { line: 0, cells: [], broken: false };
+  private row: Row = { line: 0, cells: [] };
   private column = -1;
   private type = '';
   private style = 0;
@@ -58,7 +63,7 @@ class SheetReader implements XmlHandler {
     } else if (name === 'row') {
       const line = r === undefined ? this.row.line + 1 : Number(r);
       if (!Number.isSafeInteger(line) || line <= this.row.line) throw unreadable('a row is out of place');
-      this.row = { line, cells: [], broken: false };
+      this.row = { line, cells: [] };
       this.column = -1;
     } else if (name === 'f') this.hasFormula = true;
     else this.content.open(name);

@@ -4,7 +4,8 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import { askForHeader } from '../csv/header-questions.js';
 import { HeaderSearch } from '../csv/header.js';
 import type { CsvChoices } from '../csv/options.js';
-import { FirstRows, inPortions, type RowBatch, type RowFile } from '../csv/row-file.js';
+import { FirstRows, inPortions, type RowFile } from '../csv/row-file.js';
+import type { RowTable } from '../csv/row-table.js';
 import type { TextSource } from '../csv/text-file.js';
 import { askAbout, Doubt } from '../import/questions.js';
 import { Archive, overLimit } from './archive.js';
@@ -75,7 +76,7 @@ async function firstRowsOf(book: Book, { path }: Sheet, choices: CsvChoices): Pr
   const first = new FirstRows(choices);
   let characters = 0;
   for await (const batch of readSheet(book, path)) {
-    for (const row of batch.rows) if (!first.enough) first.add(row, row.line);
+    first.add(batch.rows);
     if (first.enough || (characters += batch.characters) > 2 ** 23) break;
   }
   return new HeaderSearch(first.rows, choices);
@@ -84,7 +85,7 @@ async function firstRowsOf(book: Book, { path }: Sheet, choices: CsvChoices): Pr
 function askForSheet(problem: string, sheets: Sheet[]): GatewayError {
   const names = sheets.slice(0, 20).map(({ name }) => name);
   const choices = names.map((sheet) => ({ label: sheet, options: { sheet } }));
-  return askAbout(new Doubt(`${problem}; set sheet to ${names.map(show).join(' or ')}`, 'sheet', choices));
+  return askAbout(new Doubt(problem, `set sheet to ${names.map(show).join(' or ')}`, 'sheet', choices));
 }
 
 /** The sheet that was named, or else the only one with data. A note of a few words is no data. */
@@ -113,26 +114,29 @@ export async function openWorkbook(
   source: Omit<TextSource, 'firstBytes'>,
   choices: CsvChoices,
 ): Promise<RowFile> {
-  const { chunks, maxRowLength, signal } = source;
+  const { chunks, maxRowLength, signal, found = {} } = source;
+  found.format = 'xlsx';
   const [book, sheets] = await readBook(await Archive.open(chunks, maxRowLength, signal), choices);
   const sheet = await pickSheet(book, sheets, choices);
+  found.sheet = sheet.name;
   const search = await firstRowsOf(book, sheet, choices);
   const header = search.find();
   if (!header) throw askAbout(askForHeader(search, choices));
-  const batches = padded(readSheet(book, sheet.path), header.row.cells.length);
+  async function* fillTable(table: RowTable, width: number) {
+    for await (const { rows, characters } of readSheet(book, sheet.path)) {
+      for (const { line, cells } of rows) {
+        // The names that a caller gives may be more than the first rows have cells.
+        for (let at = 0; at < Math.max(width, cells.length); at++) table.addText(cells.at(at) ?? '');
+        table.endRow(line);
+      }
+      yield characters;
+    }
+  }
   return {
     format: 'xlsx',
     separator: ',',
     sheet: sheet.name,
     header,
-    portions: inPortions(batches, header, signal),
+    portions: inPortions((table) => fillTable(table, header.row.cells.length), header, signal),
   };
-}
-
-/** The names that a caller gives may be more than the first rows have cells. */
-async function* padded(batches: AsyncIterable<RowBatch>, width: number): AsyncGenerator<RowBatch> {
-  for await (const batch of batches) {
-    for (const { cells } of batch.rows) while (cells.length < width) cells.push('');
-    yield batch;
-  }
 }

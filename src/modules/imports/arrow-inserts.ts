@@ -5,7 +5,7 @@ import { accepted, Faults, invalid } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { type ArrowDraft, readArrow } from '../../formats/arrow/reader.js';
 import { Overwrites } from '../../formats/import/overwrites.js';
-import { asking, type Doubt, questionOf } from '../../formats/import/questions.js';
+import { asking, questionOf } from '../../formats/import/questions.js';
 import type { Clashes } from '../../formats/import/repeats.js';
 import type { Clock } from '../../formats/time.js';
 import { readDevice } from '../../iotdb/path.js';
@@ -13,7 +13,8 @@ import type { RequestContext } from '../../pipeline/request-context.js';
 import { runInTurns, Turns } from '../../runtime/turns.js';
 import { type Destination, openDestination } from './destination.js';
 import type { ArrowTableOptions, ArrowTabletOptions, ArrowWritten } from './import.dto.js';
-import { type PlacedTablet, previewOf, toDraft } from './preview.js';
+import { type PlacedTablet, toDraft } from './placed-tablet.js';
+import { previewOf } from './preview.js';
 
 const MAX_REJECTED_ROWS = 1_000_000;
 const MAX_WEIGHT_PER_BYTE = 8;
@@ -78,7 +79,6 @@ class ArrowImport {
     } = this;
     const { maxBodyBytes } = this.ctx.settings;
     const { timeColumn, keyColumns, nameColumn, valueColumn, ignoreColumns, roundTimes } = options;
-    const doubts: Doubt[] = [];
     const reading = {
       ...{
         device,
@@ -94,7 +94,6 @@ class ArrowImport {
       },
       unitStated: options.precision !== undefined,
       maxMessageBytes: 4 * maxBodyBytes,
-      onDoubt: (doubt: Doubt) => doubts.push(doubt),
     };
     try {
       for await (const { drafts, last } of inPortions(
@@ -102,7 +101,7 @@ class ArrowImport {
         (chunks) => readArrow(chunks, reading),
         maxBodyBytes,
       )) {
-        const { clashes, error } = await this.compare(drafts);
+        const { clashes, error } = await this.compare(drafts, last);
         if (options.preview) {
           this.overwrites.count(clashes);
           const isField = table && ((name: string) => table.categoryOf(name) === 'FIELD');
@@ -111,7 +110,7 @@ class ArrowImport {
             written: 0,
             ...this.notes(),
             preview,
-            question: questionOf(error) ?? doubts.at(0)?.toQuestion(),
+            question: questionOf(error),
           };
         }
         if (error) throw error;
@@ -132,6 +131,7 @@ class ArrowImport {
 
   private async compare(
     drafts: ArrowDraft[],
+    last: boolean,
   ): Promise<{ clashes: Clashes; error: GatewayError | undefined }> {
     const context = {
       choices: this.options,
@@ -139,13 +139,13 @@ class ArrowImport {
       intoTable: Boolean(this.destination.table),
       localTimes: false,
     };
-    const { clashes, doubt } = await runInTurns(this.overwrites.check(drafts, context));
+    const { clashes, doubt } = await runInTurns(this.overwrites.check(drafts, last, context));
     if (!doubt) return { clashes, error: undefined };
     const pointer = `row index ${clashes.samples[0].place}`;
     const message = `${pointer}: ${doubt.detail}`;
     return {
       clashes,
-      error: asking(message, [{ pointer, detail: doubt.detail }], doubt.toQuestion(message)),
+      error: asking(message, [{ pointer, detail: doubt.detail }], doubt.toQuestion(pointer)),
     };
   }
 

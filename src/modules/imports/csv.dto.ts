@@ -1,4 +1,4 @@
-import { choice, DATA_TYPE, integer, listOf, mapOf, objectOf, TEXT } from '../../dto/kinds.js';
+import { choice, DATA_TYPE, FLAG, integer, listOf, mapOf, objectOf, TEXT } from '../../dto/kinds.js';
 import { combine } from '../../dto/prop.js';
 import { LAYOUTS } from '../../formats/csv/layout.js';
 import {
@@ -44,6 +44,12 @@ export class CsvOptions extends combine(TreeImportOptions, TableChoices) impleme
     'Which instant a local time means when a clock change repeats it; `order` takes the first after the row before.',
   )
   repeatedTime?: CsvChoices['repeatedTime'];
+
+  @Option(
+    FLAG,
+    'Store dates such as 1970-01-01 and 9999-12-31, which often stand for a missing time, and do not ask.',
+  )
+  keepOddTimes?: boolean;
 
   @Option(TEXT, 'The encoding of a file without a byte-order mark, such as windows-1250 or gbk.')
   encoding?: string;
@@ -189,7 +195,7 @@ export class CsvImported {
 
   @Field(
     objectOf(CsvDetected),
-    'How the file was read. If a preview asks before it has read the header, `columns` is empty and the other fields mean nothing.',
+    'How the file was read. If a preview asks a question early, the fields that are not known yet are empty or 0, and `decimal` and `layout` have their defaults.',
   )
   detected!: CsvDetected;
 

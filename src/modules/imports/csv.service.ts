@@ -3,19 +3,22 @@ import { Writer } from '../../data/writing/writer.js';
 import { invalid } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { openFile } from '../../formats/csv/open.js';
+import type { RowFile } from '../../formats/csv/row-file.js';
 import { type Question, questionOf } from '../../formats/import/questions.js';
 import type { Clashes } from '../../formats/import/repeats.js';
 import { supportsType } from '../../iotdb/capabilities.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
+import { runInTurns } from '../../runtime/turns.js';
 import type { CsvImported, CsvOptions } from './csv.dto.js';
 import { type Destination, openDestination } from './destination.js';
 import { writeJoined } from './joined-drafts.js';
 import { type Portion, PortionReader, type Reading } from './portion-reader.js';
-import { previewOf, toDraft } from './preview.js';
+import { inTimeOrder, toDraft } from './placed-tablet.js';
+import { previewOf } from './preview.js';
 import { badRowsError, notStarted, Progress } from './progress.js';
-import { NOTHING_DETECTED } from './file-report.js';
+import { detectedAtStart } from './file-report.js';
 
-const NOTHING_READ: CsvImported = {
+const NOTHING_READ: Omit<CsvImported, 'detected'> = {
   written: 0,
   rows: 0,
   skipped: 0,
@@ -25,7 +28,6 @@ const NOTHING_READ: CsvImported = {
   duplicates: 0,
   warnings: [],
   devices: [],
-  detected: NOTHING_DETECTED,
 };
 
 /** One import of a CSV file or a workbook. */
@@ -36,7 +38,7 @@ class FileImport {
 
   constructor(
     ctx: RequestContext,
-    file: PortionReader['file'],
+    file: RowFile,
     private readonly destination: Destination,
     private readonly options: CsvOptions,
   ) {
@@ -84,6 +86,7 @@ class FileImport {
   }
 
   private async write(portion: Portion, clashes: Clashes): Promise<void> {
+    if (!this.destination.table) portion.tablets = await runInTurns(inTimeOrder(portion.tablets));
     const drafts = portion.tablets.map((tablet) => toDraft(tablet, 'line'));
     const outcome =
       drafts.length > 0
@@ -134,7 +137,8 @@ export class CsvService {
       );
     if (!chunks) throw invalid('', 'is empty; send the CSV file as the body');
     const charset = /;\s*charset="?([\w:.-]+)/i.exec(contentType)?.[1];
-    const source = { chunks, charset, maxRowLength: ctx.settings.maxBodyBytes, signal: ctx.signal };
+    const found: Partial<RowFile> = {};
+    const source = { found, chunks, charset, maxRowLength: ctx.settings.maxBodyBytes, signal: ctx.signal };
     let fileImport: FileImport;
     try {
       const destination = await openDestination(ctx, this.writer, options);
@@ -144,7 +148,8 @@ export class CsvService {
       fileImport = new FileImport(ctx, await openFile(source, choices), destination, choices);
     } catch (error) {
       const question = options.preview ? questionOf(error) : undefined;
-      if (question) return Object.assign({ question }, NOTHING_READ);
+      if (question)
+        return { ...NOTHING_READ, detected: detectedAtStart(found, ctx.clock(options), options), question };
       throw error instanceof GatewayError ? notStarted(error) : error;
     }
     return fileImport.run();

@@ -3,39 +3,51 @@ import { isTimeOfDay } from '../../formats/csv/dates.js';
 import { where } from '../../formats/csv/header.js';
 import type { CsvChoices } from '../../formats/csv/options.js';
 import { bare } from '../../formats/csv/records.js';
+import type { RowFile } from '../../formats/csv/row-file.js';
 import { isDateText } from '../../formats/csv/time-text.js';
 import { roundedWarning } from '../../formats/import/epochs.js';
 import { asList } from '../../formats/import/questions.js';
-import { unusedWarning } from '../../formats/import/target.js';
+import { MAX_COLUMNS, unusedWarning } from '../../formats/import/target.js';
+import type { Clock } from '../../formats/time.js';
 import type { CsvDetected } from './csv.dto.js';
 import type { PortionReader, Reading } from './portion-reader.js';
 
 const ZONE_HEADING = /^(?:tz(?:_cd)?|time[ _]?zone|zeitzone|utc[ _]?offset)$/i;
 
-/** How a file has been read so far. */
-/** What a reply says before a header has been read. */
-export const NOTHING_DETECTED: CsvDetected = {
-  format: 'csv',
-  encoding: '',
-  separator: '',
-  decimal: 'point',
-  headerLine: 0,
-  layout: 'measurements',
-  columns: [],
-  timeColumn: '',
-  timeZone: '',
-  types: {},
-};
-
-export function detectedBy({ file, reading, columnTypes }: PortionReader): CsvDetected {
-  if (!reading) return NOTHING_DETECTED;
-  const { header, layout, times, conventions } = reading;
+/** What is known about a file before its rows are read. */
+export function detectedAtStart(
+  { format = 'csv', sheet, decoder, separator = '', escapes, header }: Partial<RowFile>,
+  { zone }: Clock,
+  { decimal = 'point', table }: CsvChoices,
+): CsvDetected {
+  const columns = header?.row.cells
+    .slice(0, MAX_COLUMNS)
+    .map((cell) => bare(cell).slice(0, 200).toWellFormed());
   return {
-    format: file.format,
-    sheet: file.sheet,
-    encoding: file.decoder?.encoding ?? 'utf-8',
-    separator: file.separator,
-    escape: file.escapes?.detected === 'backslash' ? 'backslash' : undefined,
+    format,
+    sheet,
+    encoding: decoder?.encoding ?? 'utf-8',
+    separator,
+    escape: escapes?.detected === 'backslash' ? 'backslash' : undefined,
+    decimal,
+    headerLine: header?.row.line ?? 0,
+    layout: table === undefined ? 'measurements' : 'table',
+    columns: columns ?? [],
+    timeColumn: header?.timeIndexes.map((index) => columns?.[index]).join(' + ') ?? '',
+    timeZone: zone.name,
+    types: {},
+  };
+}
+
+/** How a file has been read so far. */
+export function detectedBy({ file, clock, choices, reading, columnTypes }: PortionReader): CsvDetected {
+  if (!reading) return detectedAtStart(file, clock, choices);
+  const { header, layout, times, conventions } = reading;
+  // An ordinary object gets slow when it is given thousands of names.
+  const types = Object.create(null) as CsvDetected['types'];
+  for (const [name, type] of columnTypes) types[name] = type;
+  return {
+    ...detectedAtStart({ ...file, header: undefined }, times.clock, choices),
     decimal: conventions.marks.detected,
     headerLine: header.row.line,
     layout: layout.kind,
@@ -45,8 +57,7 @@ export function detectedBy({ file, reading, columnTypes }: PortionReader): CsvDe
     nameColumn: layout.nameColumn?.name,
     valueColumn: layout.nameColumn && layout.values[0].name,
     timeFormat: times.format,
-    timeZone: times.clock.zone.name,
-    types: Object.fromEntries(columnTypes),
+    types,
   };
 }
 
@@ -123,6 +134,7 @@ export function warningsOf(
     times.small &&
       rows > 0 &&
       `The times are small numbers, and were stored as ${times.clock.unit} since 1970.`,
+    times.odd?.warning ?? false,
     times.intervals && 'The times are intervals, and each row was stored at the start of its interval.',
     roundedWarning(times.dates.rounded, times.clock),
     times.dates.assumed && 'Dates with dots were read day first; if they are not, set dateOrder.',

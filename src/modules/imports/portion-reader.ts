@@ -8,10 +8,11 @@ import { FluxOrigins } from '../../formats/csv/flux.js';
 import type { Header } from '../../formats/csv/header.js';
 import { type Layout, readLayout } from '../../formats/csv/layout.js';
 import type { CsvChoices } from '../../formats/csv/options.js';
-import { bare, isQuoted, type Row } from '../../formats/csv/records.js';
-import type { RowFile, Section } from '../../formats/csv/row-file.js';
+import { bare, isQuoted } from '../../formats/csv/records.js';
+import type { RawPortion, RowFile } from '../../formats/csv/row-file.js';
 import { type RowGroup, RowGrouper } from '../../formats/csv/row-groups.js';
 import { TimeReader } from '../../formats/csv/time-reader.js';
+import { copyOf } from '../../formats/import/copy.js';
 import { asList, Doubt, Fixable } from '../../formats/import/questions.js';
 import type { Block } from '../../formats/import/repeats.js';
 import { Router, type TableTarget, tagIdentities } from '../../formats/import/target.js';
@@ -20,14 +21,14 @@ import { checkWriteLimit } from '../../formats/write-limits.js';
 import type { Column } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import type { SeriesName } from '../../iotdb/series-types.js';
-import { takeRows } from '../../iotdb/write/pieces.js';
 import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
-import type { PlacedTablet } from './preview.js';
+import { onlyRows, type PlacedTablet } from './placed-tablet.js';
 
 const REMEMBERED_SERIES = 200_000;
 /** Each series of a portion takes about a kilobyte of memory. */
 const SERIES_PER_PORTION = 50_000;
-const MANY_GROUPS = 300;
+/** A portion of the size of the first one gives so many groups enough rows each to be worth a tablet. */
+const GROUPS_PER_PORTION = 1000;
 const MAX_REPORTED_TYPES = 100_000;
 
 /** What the reader has to know about the place that the rows go to. */
@@ -92,7 +93,7 @@ export class PortionReader {
 
   constructor(
     readonly file: RowFile,
-    private readonly clock: Clock,
+    readonly clock: Clock,
     readonly choices: CsvChoices,
     private readonly schema: Schema,
   ) {
@@ -105,20 +106,20 @@ export class PortionReader {
     const turns = new Turns();
     // A fault in the header is answered without waiting for a whole portion.
     if (this.file.header) await runInTurns(this.open(this.file.header), turns);
-    for await (const { sections, last, enlargeNext } of this.file.portions)
-      while (sections.length > 0) {
-        const portion = await this.readPortion(sections, turns);
-        // Small portions are quicker to read, but would give each of many series only a few rows in a write.
-        if (portion.tablets.length > MANY_GROUPS) enlargeNext();
-        yield { ...portion, last: last && sections.length === 0 };
+    for await (const raw of this.file.portions)
+      while (raw.sections.length > 0) {
+        const portion = await this.readPortion(raw, turns);
+        raw.nextScale += portion.tablets.length / GROUPS_PER_PORTION;
+        yield { ...portion, last: raw.last && raw.sections.length === 0 };
       }
   }
 
-  /** A paused generator keeps its variables, so the rows stay in here, where they are freed before more are read. */
-  private async readPortion(sections: Section[], turns: Turns): Promise<Omit<Portion, 'last'>> {
+  /** A paused generator keeps its variables, so the groups stay in here, where they are freed before more are read. */
+  private async readPortion(raw: RawPortion, turns: Turns): Promise<Omit<Portion, 'last'>> {
     const bad = new BadRows();
-    const { groups, timed } = await runInTurns(this.takeGroups(sections, bad), turns);
+    const { groups, timed } = await runInTurns(this.takeGroups(raw, bad), turns);
     const untimed = bad.count;
+    if (this.reading?.times.odd?.settle()) await runInTurns(refuseOddTimes(groups, this.reading, bad), turns);
     const unknown = seriesOf(groups).filter(({ known }) => !known);
     const existing = unknown.length > 0 ? await this.schema.lookUp(unknown) : new Map<string, DataType>();
     const built = await runInTurns(this.build(groups, existing, bad), turns);
@@ -126,32 +127,35 @@ export class PortionReader {
   }
 
   /** Takes rows off the front of `sections`, as many as one portion has room for. */
-  private *takeGroups(sections: Section[], bad: BadRows): Steps<{ groups: Group[]; timed: number }> {
+  private *takeGroups(
+    { table, sections }: RawPortion,
+    bad: BadRows,
+  ): Steps<{ groups: Group[]; timed: number }> {
     const groups: Group[] = [];
     let timed = 0;
     let pathCharacters = 0;
     for (let room = SERIES_PER_PORTION; sections.length > 0 && room > 0;) {
       const [section] = sections;
       const [grouper, { conventions }] = yield* this.open(section.header);
-      const found = yield* grouper.group(section.rows, room, bad);
+      const found = yield* grouper.group(table, section, room, bad);
       for (const group of found.groups) {
-        const { device, identity, rows, times, columns } = group;
+        const { device, identity, rows, lines, times, columns } = group;
         const series: Series[] = [];
         for (const column of columns) {
-          const cells = new SeriesCells(column, rows, conventions);
+          const cells = new SeriesCells(column, table, rows, conventions);
           const { measurement } = column;
           const path = `${device}.${measurement}`;
           checkWriteLimit('characters in the paths of its series', (pathCharacters += path.length));
           if (!cells.isEmpty) series.push({ device, measurement, path, cells, known: this.types.get(path) });
           yield;
         }
-        groups.push({ device, identity, rows, times, columns, series });
+        groups.push({ device, identity, rows, lines, times, columns, series });
         room -= group.columns.length;
       }
       timed += found.timed;
-      if (found.taken > 0) this.lastLine = section.rows[found.taken - 1].line;
-      section.rows = section.rows.slice(found.taken);
-      if (section.rows.length > 0) break;
+      if (found.end > section.from) this.lastLine = table.lineOf(found.end - 1);
+      section.from = found.end;
+      if (section.from < section.to) break;
       sections.shift();
     }
     return { groups, timed };
@@ -201,6 +205,7 @@ export class PortionReader {
         file.separator,
         exported,
         quotesAll,
+        file.format === 'influxdb',
       ),
     };
   }
@@ -225,17 +230,17 @@ export class PortionReader {
     for (const group of groups) {
       const columns: Column[] = [];
       if (group.series.some(({ known }) => !known)) group.series = group.series.filter(({ known }) => known);
-      for (const series of group.series) columns.push(yield* buildColumn(series, group.rows, bad));
+      for (const series of group.series) columns.push(yield* buildColumn(series, group.lines, bad));
       built.push(columns);
       yield;
     }
     const tablets: PlacedTablet[] = [];
     const blocks: Block[] = [];
     for (const [at, group] of groups.entries()) {
-      const { device, times, series, rows } = group;
+      const { device, times, series, lines } = group;
       const measurements = series.map(({ measurement }) => measurement);
-      const whole = { device, times, measurements, columns: built[at], placeOf: placesOf(rows) };
-      const good = bad.count > 0 ? withoutBad(whole, rows, bad) : whole;
+      const whole = { device, times, measurements, columns: built[at], placeOf: placesOf(lines) };
+      const good = bad.count > 0 ? yield* withoutBad(whole, bad) : whole;
       tablets.push(good);
       // A row may be bad only because it belongs to another series, which the repeated times then show.
       blocks.push(this.toBlock(group, this.choices.onError === 'skip' ? good : whole));
@@ -255,7 +260,7 @@ export class PortionReader {
     this.types.set(path, series.known);
     const { label } = cells.column;
     if (!this.columnTypes.has(label) && this.columnTypes.size < MAX_REPORTED_TYPES)
-      this.columnTypes.set(structuredClone(label), series.known.type);
+      this.columnTypes.set(copyOf(label), series.known.type);
   }
 
   private toBlock(group: Group, { times, measurements, columns, placeOf }: PlacedTablet): Block {
@@ -282,19 +287,30 @@ function seriesOf(groups: Group[]): Series[] {
   return all;
 }
 
-/** It keeps only the lines in memory, and not the rows. */
-function placesOf(rows: Row[]): Block['placeOf'] {
-  const lines = rows.map(({ line }) => line);
+function* refuseOddTimes(groups: Group[], { times: { odd }, layout }: Reading, bad: BadRows): Steps<void> {
+  for (const { times, lines } of groups)
+    for (let row = 0; row < times.length; row++) {
+      if (row % 1024 === 0) yield;
+      const refusal = odd?.refusalOf(times[row]);
+      if (refusal) bad.add(lines[row], layout.times[0], refusal);
+    }
+}
+
+/** A closure in the caller would keep all its variables in memory. */
+function placesOf(lines: Float64Array): Block['placeOf'] {
   return (row) => lines[row];
 }
 
-function withoutBad(tablet: PlacedTablet, rows: Row[], bad: BadRows): PlacedTablet {
-  const kept = [...rows.keys()].filter((row) => !bad.has(rows[row].line));
-  if (kept.length === rows.length) return tablet;
-  return { ...takeRows({ ...tablet, origin: 0 }, kept), placeOf: placesOf(kept.map((row) => rows[row])) };
+function* withoutBad(tablet: PlacedTablet, bad: BadRows): Steps<PlacedTablet> {
+  const kept: number[] = [];
+  for (let row = 0; row < tablet.times.length; row++) {
+    if (row % 8192 === 0) yield;
+    if (!bad.has(tablet.placeOf(row))) kept.push(row);
+  }
+  return kept.length === tablet.times.length ? tablet : onlyRows(tablet, kept);
 }
 
-function* buildColumn({ cells, path, known }: Series, rows: Row[], bad: BadRows): Steps<Column> {
+function* buildColumn({ cells, path, known }: Series, lines: Float64Array, bad: BadRows): Steps<Column> {
   const { column } = cells;
   const { type, guessed } = known as SeriesType;
   const explained = (refusal: Refusal) => {
@@ -302,15 +318,14 @@ function* buildColumn({ cells, path, known }: Series, rows: Row[], bad: BadRows)
       ? `${type} was chosen from the first values; for another type set types=${asList([column.label])}:TYPE, ` +
         `after deleting ${path} if rows were written`
       : `the type of ${path}`;
-    const detail = `${refusal.detail} (${origin})`;
     return refusal instanceof Fixable
-      ? new Fixable(detail, refusal.option, refusal.choices)
-      : new Refusal(detail);
+      ? new Fixable(refusal.cause, `${refusal.advice} (${origin})`, refusal.option, refusal.choices)
+      : new Refusal(`${refusal.detail} (${origin})`);
   };
   const read = yield* cells.build(column.stated ?? type, (row, refusal) => {
-    bad.add(rows[row], column, column.stated || refusal instanceof Doubt ? refusal : explained(refusal));
+    bad.add(lines[row], column, column.stated || refusal instanceof Doubt ? refusal : explained(refusal));
   });
   return convertColumn(read, type, (row, detail) => {
-    bad.add(rows[row], column, new Refusal(detail));
+    bad.add(lines[row], column, new Refusal(detail));
   });
 }

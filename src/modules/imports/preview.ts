@@ -1,28 +1,10 @@
 import { cellToJson } from '../../formats/cell-printer.js';
-import { builtColumn, type Draft } from '../../formats/draft.js';
 import { type Clock, formatIsoTime } from '../../formats/time.js';
-import { cellAt, type Column, countValues, type Tablet } from '../../iotdb/batch.js';
+import { cellAt, type Column, countValues } from '../../iotdb/batch.js';
 import type { ImportPreview } from './import.dto.js';
+import type { PlacedTablet } from './placed-tablet.js';
 
 const SHOWN = { rows: 20, columns: 50, characters: 200 };
-
-/** Rows that have been read as the types of their series. */
-export interface PlacedTablet extends Tablet {
-  /** The line of a row, or its index in an Arrow upload. */
-  placeOf: (row: number) => number;
-}
-
-export function toDraft(
-  { device, times, measurements, columns, placeOf }: PlacedTablet,
-  placeName: string,
-): Draft {
-  const locate = (row: number) => `${placeName} ${placeOf(row)}`;
-  return {
-    device,
-    times,
-    columns: columns.map((column, at) => builtColumn(measurements[at], column, locate)),
-  };
-}
 
 function cellText(column: Column | undefined, row: number, clock: Clock): string | null {
   const cell = column

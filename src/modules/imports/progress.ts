@@ -49,11 +49,15 @@ export class Progress {
   constructor(private readonly reader: PortionReader) {}
 
   /** Compares a portion with the rows before it. `error` asks about repeated times whose cause the file shows. */
-  async compare({ blocks, bad }: Portion): Promise<{ clashes: Clashes; error: GatewayError | undefined }> {
+  async compare({
+    blocks,
+    bad,
+    last,
+  }: Portion): Promise<{ clashes: Clashes; error: GatewayError | undefined }> {
     const { choices } = this.reader;
     const { layout, times } = this.reader.reading as Reading;
     const { clashes, doubt } = await runInTurns(
-      this.overwrites.check(blocks, {
+      this.overwrites.check(blocks, last, {
         choices,
         clock: times.clock,
         intoTable: layout.kind === 'table',
@@ -68,8 +72,8 @@ export class Progress {
         ? this.overwrites.likelyKey
         : undefined;
     if (!key) return { clashes, error: undefined };
-    const message = `${describeFault(bad.faults[0])}. ${key.detail}`;
-    return { clashes, error: asking(message, bad.faults, key.toQuestion(message)) };
+    const message = `${describeFault(bad.faults[0])}. ${key.detail}.`;
+    return { clashes, error: asking(message, bad.faults, key.toQuestion()) };
   }
 
   add({ tablets, rows, bad, lastLine }: Portion, clashes: Clashes, { written, rejected }: Outcome): void {

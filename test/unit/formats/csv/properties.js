@@ -8,6 +8,7 @@ import { createCsvWriter } from '#gateway/formats/csv/writer.js';
 import { UTC } from '#gateway/formats/time.js';
 import { columnOf } from '#gateway/iotdb/batch.js';
 import { GatewayError } from '#gateway/errors/gateway-error.js';
+import { runAtOnce } from '#gateway/runtime/turns.js';
 import { dateTime, workbook } from '../../../support/workbook.js';
 import { DEVICE, read } from './read.js';
 
@@ -18,8 +19,9 @@ const awkward = textOf([...'",;\t \r\n\'=-a1é😀', '\r\n', 'null', '1.234'], 6
 function split(text, separator, step) {
   const reader = new RecordReader(separator, Infinity);
   const rows = [];
-  for (let at = 0; at < text.length; at += step) rows.push(...reader.push(text.slice(at, at + step), false));
-  return [...rows, ...reader.push('', true)].filter(Boolean);
+  for (let at = 0; at < text.length; at += step)
+    rows.push(...runAtOnce(reader.rows(text.slice(at, at + step), false)));
+  return [...rows, ...runAtOnce(reader.rows('', true))];
 }
 
 const cell = fc.oneof(
@@ -47,7 +49,7 @@ const agreesWithCsvParse = fc.property(
         .split(/\r\n?|\n/).length;
     assert.deepEqual(
       split(lines.join(''), delimiter, step),
-      expected.map((cells, at) => ({ line: lineOf(at), cells, broken: false })),
+      expected.map((cells, at) => ({ line: lineOf(at), cells })),
     );
   },
 );

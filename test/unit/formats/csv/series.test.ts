@@ -86,7 +86,7 @@ describe('repeated times', () => {
 
   test('a row of totals is asked about', async () => {
     const file = 'From,Until,v\n2024-03-01,2024-03-02,1\n2024-03-02,2024-03-03,2\n2024-03-01,2024-03-03,3\n';
-    expect((await questionAbout(file)).text).toMatch(/^line 4: .*totals/);
+    expect((await questionAbout(file)).text).toMatch(/^Line 4: .*totals/);
   });
 
   test('are never silent, also when the memory for them is full', () => {
