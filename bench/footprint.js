@@ -18,7 +18,7 @@ export function peakMegabytes(pid) {
 /** The peak of a new gateway that does only `work`. */
 export async function peakOf({ startGateway }, work) {
   const gateway = await startGateway();
-  await work(gateway.url);
+  await work(gateway.url, gateway.pid);
   const peak = peakMegabytes(gateway.pid);
   await gateway.stop();
   return peak;
@@ -41,8 +41,11 @@ const longCsvOf = (rows, keys) => Buffer.concat([...longCsvFile(rows, { keys })]
 const importCsv = (url, device, file) =>
   post(`${url}/v1/insert/csv?device=${device}`, file, { type: 'text/csv' });
 
+/** Each work is done with this many rows by a new gateway, and then with three times as many. */
+const MEMORY_ROWS = 100_000;
+
 async function memory(servers) {
-  await fill(servers.gateway, DEVICE, CONTENTS.threeDecimals, 1_000_000);
+  await fill(servers.gateway, DEVICE, CONTENTS.threeDecimals, 3 * MEMORY_ROWS);
   const reading = (format, onChunk) => (url, rows) =>
     post(
       `${url}/v1/query/raw?format=${format}`,
@@ -50,28 +53,30 @@ async function memory(servers) {
       { onChunk },
     );
   const works = {
-    'read JSON, 20M points': reading('json'),
-    'read JSON at 20 MB/s, 20M points': reading('json', slowly),
-    'read Arrow, 20M points': reading('arrow'),
-    'read GraphQL, 1M points': (url, rows) =>
+    'read JSON, 6M points': reading('json'),
+    'read JSON at 20 MB/s, 6M points': reading('json', slowly),
+    'read Arrow, 6M points': reading('arrow'),
+    'read GraphQL, 300,000 points': (url, rows) =>
       post(
         `${url}/graphql`,
         JSON.stringify({ query: `{ raw(paths: ["${DEVICE}.*"], limit: ${rows / 20}) { rows } }` }),
       ),
-    'import CSV, 20M points': (url, rows) => importCsv(url, `${DEVICE}.csv${rows}`, csvOf(rows)),
-    'import CSV with 10,000 keys, 1M points': (url, rows) =>
-      importCsv(url, `${DEVICE}.long&nameColumn=tag`, longCsvOf(rows, 10_000)),
+    'import CSV, 6M points': (url, rows) => importCsv(url, `${DEVICE}.csv${rows}`, csvOf(rows)),
+    'import CSV with 10,000 keys, 3M points': (url, rows) =>
+      importCsv(url, `${DEVICE}.long&nameColumn=tag`, longCsvOf(10 * rows, 10_000)),
   };
   const table = [];
   for (const [name, work] of Object.entries(works)) {
-    const [small, large] = [
-      await peakOf(servers, (url) => work(url, 100_000)),
-      await peakOf(servers, (url) => work(url, 1_000_000)),
-    ];
+    let small;
+    const large = await peakOf(servers, async (url, pid) => {
+      await work(url, MEMORY_ROWS);
+      small = peakMegabytes(pid);
+      await work(url, 3 * MEMORY_ROWS);
+    });
     table.push({
       Work: name,
       'Peak MB': large,
-      'Peak MB for a tenth of the points': small,
+      'Peak MB for a third of the points': small,
       Ratio: (large / small).toFixed(2),
     });
   }
@@ -79,23 +84,27 @@ async function memory(servers) {
 }
 
 async function csv(servers) {
-  const files = {
-    '200,000 rows × 20 columns': [csvOf(200_000), '', 4e6],
-    '1M rows of one reading, 100 keys': [longCsvOf(1e6, 100), '&keyColumns=tag', 1e6],
-    '1M rows of one reading, 10,000 keys': [longCsvOf(1e6, 10_000), '&nameColumn=tag', 1e6],
-  };
-  const table = [];
-  for (const [at, [File, [file, options, points]]] of Object.entries(files).entries()) {
-    const device = `${DEVICE}.f${at}`;
-    const times = [];
-    // The first round also creates the series, and the others write the same points again.
-    for (let round = 0; round < 4; round++)
-      times.push(await timed(() => importCsv(servers.gateway.url, device + options, file)));
-    await expectStored(servers, device, points);
-    const rate = (ms) => `${(points / ms / 1000).toFixed(2)}M`;
-    table.push({ File, 'points/s': rate(quantile(times.slice(1), 0.5)), 'First time': rate(times[0]) });
-  }
-  return table;
+  const { gateway, baseline } = servers;
+  const wide = { name: '50,000 rows × 20 columns', file: csvOf(50_000), query: '' };
+  const imports = [
+    wide,
+    ...(baseline ? [{ ...wide, name: 'the same, through the baseline', url: baseline.url }] : []),
+    { name: '1M rows of one reading, 100 keys', file: longCsvOf(1e6, 100), query: '&keyColumns=tag' },
+    { name: '1M rows of one reading, 10,000 keys', file: longCsvOf(1e6, 10_000), query: '&nameColumn=tag' },
+  ].map((each, at) => ({ url: gateway.url, ...each, device: `${DEVICE}.f${at}`, times: [] }));
+  // The first round also creates the series, and the others write the same points again.
+  for (let round = 0; round < 4; round++)
+    for (const { url, device, query, file, times } of imports)
+      times.push(await timed(() => importCsv(url, device + query, file)));
+  for (const { device } of imports) await expectStored(servers, device, 1e6);
+  const usual = ({ times }) => quantile(times.slice(1), 0.5);
+  const rate = (ms) => `${(1000 / ms).toFixed(2)}M`;
+  return imports.map((each) => ({
+    'File of 1M points': each.name,
+    'points/s': rate(usual(each)),
+    'Against the first row': (usual(imports[0]) / usual(each)).toFixed(2),
+    'First time': rate(each.times[0]),
+  }));
 }
 
 async function scaling({ gateway }) {

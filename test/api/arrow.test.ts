@@ -265,7 +265,7 @@ describe.runIf(needs('python3', '-c', 'import pyarrow, pandas'))(
         device,
       );
       expect(asked).toMatchObject({ status: 400, question: { option: 'keyColumns' } });
-      expect(previewed.question.choices[0].options).toEqual({ precision: 's' });
+      expect([previewed.question, previewed.warnings]).toEqual([undefined, seconds.warnings]);
       expect(split).toMatchObject({ written: 3, overwritten: 1, overwrittenRows: [2] });
       expect([...seconds.warnings, ...rounded.warnings].join()).toMatch(/precision=s.*rounded down/);
       expect(await rowsOf(device, ['a.v', 'b.v', 'w'], { end: 5 })).toEqual([[1, 3, 2, 2]]);

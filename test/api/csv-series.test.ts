@@ -134,3 +134,29 @@ describe.runIf(capabilities.tableModel)('into a table', () => {
 test.runIf(!capabilities.tableModel)('a server without tables says so', async () => {
   expect((await send(LONG, { database: 'a', table: 'b' })).status).toBe(501);
 });
+
+test('a preview that asks early tells what it has found', async () => {
+  const detected = async (file) => (await send(file, { preview: true, timeZone: '+02:00' })).body.detected;
+  expect(await detected('Zeit;rpm\n2024-05-01;1\n')).toMatchObject({
+    separator: ';',
+    headerLine: 1,
+    columns: ['Zeit', 'rpm'],
+    timeColumn: 'Zeit',
+    timeZone: '+02:00',
+  });
+  const rows = [
+    ['time', 'a'],
+    [dateTime(45413), 1],
+  ];
+  expect(await detected(workbook({ May: rows, June: rows }))).toMatchObject({ format: 'xlsx', columns: [] });
+});
+
+test('rows in any order are stored, and the last of a time wins', async () => {
+  const device = uniquePath();
+  await send(`time,a\n${T0 + 2},1\n${T0},2\n${T0 + 2},3\n${T0 + 1},4\n`, { device });
+  expect(await api.rows(`${device}.a`)).toEqual([
+    [T0, 2],
+    [T0 + 1, 4],
+    [T0 + 2, 3],
+  ]);
+});

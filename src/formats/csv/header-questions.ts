@@ -75,21 +75,19 @@ export function askForHeader(search: HeaderSearch, { timeColumn, headerLine, col
       [show(name), ...Object.entries(more).map((option) => option.join('='))].join(' with '),
     );
     return new Doubt(
-      'it is not clear which column has the time',
+      'no column is clearly that of the time',
       `set timeColumn to ${advice.join(' or ')}`,
       'timeColumn',
       choices,
     );
   }
   const names = header.cells.slice(0, MAX_NAMED).map(bare).filter(Boolean);
-  const relative =
-    timeColumn === undefined && /^0(?:[.,]0+)?$/.test(bare(sample.cells[0]))
-      ? `. If ${show(bare(header.cells[0]))} holds relative times, also set timeOrigin to the start of the recording`
-      : '';
+  const relative = timeColumn === undefined && /^0(?:[.,]0+)?$/.test(bare(sample.cells[0]));
   return new Doubt(
-    `${lead}. The columns seem to be ${show(asList(names))}`,
-    `set timeColumn to those of the time, ` +
-      `with timePattern if its form is unusual, or set headerLine${relative}`,
+    `${lead}. The columns seem to be ${show(asList(names))}` +
+      (relative ? `, and ${show(bare(header.cells[0]))} may hold relative times` : ''),
+    'set timeColumn to those of the time, with timePattern if its form is unusual, or set headerLine' +
+      (relative ? '. For relative times, also set timeOrigin to the start of the recording' : ''),
     'timeColumn',
     names.map((name) => ({ label: name, options: { timeColumn: name } })),
   );

@@ -13,7 +13,7 @@ const SEARCHED = { rows: 200, lines: 10_000, cells: 3 * MAX_COLUMNS, cellsOfNarr
 /** The first portion settles what is guessed, and a file that fits in it is checked whole before any write. */
 const PORTION = { characters: 4 * 2 ** 20, cells: 600_000 };
 /** The sizes that later portions may have, as multiples of the first. */
-const SCALES = { least: 0.25, most: 4 };
+const SCALES = { least: 0.25, most: 3 };
 
 /** Adds a file's rows to a table. After each few it gives about how many characters they were read from. */
 export type RowSource = (table: RowTable) => AsyncIterable<number>;

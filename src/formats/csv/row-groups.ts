@@ -102,6 +102,8 @@ export class RowGrouper {
   private readonly deciding: number[];
   /** The names as the file has them. */
   private readonly names: string[];
+  /** The code of the first character of the time column's name. */
+  private readonly timeInitial: number;
 
   constructor(
     readonly header: Header,
@@ -115,6 +117,7 @@ export class RowGrouper {
     const { deviceColumn, keys, nameColumn } = layout;
     this.deciding = [deviceColumn, ...keys, nameColumn].flatMap((column) => column?.index ?? []);
     this.names = (header.replaced ?? header.row).cells.map(bare);
+    this.timeInitial = this.names.at(header.timeIndexes[0])?.charCodeAt(0) ?? 0;
   }
 
   /** It stops before a row that would bring the number of series over `room`. `end` is that row. */
@@ -216,9 +219,8 @@ export class RowGrouper {
 
   /** Files that were joined end to end repeat their header. */
   private isHeader(table: RowTable, row: number): boolean {
-    const time = this.header.timeIndexes[0];
-    const first = table.firstCode(row, time);
-    if (isPlain(first) && first !== this.names.at(time)?.charCodeAt(0)) return false;
+    const first = table.firstCode(row, this.header.timeIndexes[0]);
+    if (isPlain(first) && first !== this.timeInitial) return false;
     return this.names.every((name, at) => name === bare(table.cell(row, at)));
   }
 

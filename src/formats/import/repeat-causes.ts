@@ -193,8 +193,8 @@ function otherTimeCause(clashes: Clashes): Doubt | undefined {
   );
   if (!other || fields.length < 2) return undefined;
   return new Doubt(
-    `it has another time in ${show(other.name)}, as a row of totals has`,
-    'remove such rows, or set timeColumn',
+    `it has another time in ${show(other.name)}. If it is a row of totals, remove it from the file`,
+    'if not, set timeColumn',
     'timeColumn',
     [{ label: `The time is in ${other.name}`, options: { timeColumn: other.name } }],
   );

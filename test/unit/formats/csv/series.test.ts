@@ -282,3 +282,29 @@ test('tables of InfluxDB that would share a series are asked about', async () =>
   expect(points).toEqual({ 'min.m.a.v': { [time]: 1 }, 'max.m.a.v': { [time]: 2 } });
   expect((await questionAbout(table('r', 'host', 1) + table('r', 'room', 1))).text).toContain('same path');
 });
+
+test('text and tags of InfluxDB are stored exactly', async () => {
+  const row = (second, value, tag) => `,,0,2024-05-01T08:00:0${second}Z,${value},v,m,${tag}\n`;
+  const { points } = await read(
+    '#datatype,string,long,dateTime:RFC3339,string,string,string,string\n#default,_result,,,,,,\n' +
+      `,result,table,_time,_value,_field,_measurement,host\n` +
+      [row(0, 'on ', 'a'), row(1, '" off"', 'a'), row(0, 'null', 'a '), row(1, '" x"', 'a ')].join(''),
+  );
+  const [first, second] = [at('2024-05-01T08:00:00'), at('2024-05-01T08:00:01')];
+  expect(points).toEqual({
+    'm.a.v': { [first]: 'on ', [second]: ' off' },
+    'm.`a `.v': { [first]: 'null', [second]: ' x' },
+  });
+});
+
+test('a column of full paths is offered as the name column, in plain words', async () => {
+  const file = 'Time,Timeseries,Value\n2024-01-01,root.a.b.c,1\n2024-01-01,root.a.b.d,2\n';
+  const time = at('2024-01-01T00:00');
+  expect((await answered(file, 0, { device: undefined })).points).toEqual({
+    c: { [time]: 1 },
+    d: { [time]: 2 },
+  });
+  const { text, option } = await questionAbout(file);
+  expect(option).toBe('keyColumns');
+  expect(text).toMatch(/^Line 3: [^=]*"Timeseries"[^=]*\?$/);
+});

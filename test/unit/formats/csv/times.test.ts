@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { read } from './read.js';
+import { answered, questionAbout, read } from './read.js';
 
 const file = (times, heading = 'time') => `${heading};v\n${times.map((time) => `${time};1\n`).join('')}`;
 const timesOf = async (times, options = {}, heading = 'time') => {
@@ -118,4 +118,24 @@ test('a time of day beside dates that do not repeat is a value', async () => {
   expect((await read('date,sunrise\n2024-01-01,08:17\n2024-01-02,08:16\n')).columns).toEqual({
     sunrise: ['08:17', '08:16'],
   });
+});
+
+test.each(['1970-01-01 00:00', '1969-12-31 19:00', '2262-04-11 00:00', '9999-12-31 23:59'])(
+  'the date %s among recent ones is asked about',
+  async (odd) => {
+    const text = file([odd, '2024-01-31 12:00']);
+    const recent = Date.parse('2024-01-31T12:00Z');
+    expect(await questionAbout(text)).toMatchObject({ option: 'keepOddTimes' });
+    expect((await answered(text, 0)).times).toEqual([Date.parse(`${odd}Z`), recent]);
+    expect(await answered(text, 1)).toMatchObject({ times: [recent], rows: 1, errors: [{ line: 2 }] });
+  },
+);
+
+test.each([
+  [['1960-01-01', '1970-01-01', '2020-01-01'], []],
+  [['1970-01-01', '1980-01-01', '2020-01-01'], []],
+  [['2020-01-01', '2150-01-01', '2300-01-01'], []],
+  [['1970-01-01', '1970-01-02'], [expect.stringContaining('Dates in 1970')]],
+])('the dates %j are stored without a question', async (times, warnings) => {
+  expect(await read(file(times))).toMatchObject({ rows: times.length, errors: [], warnings });
 });
