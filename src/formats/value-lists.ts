@@ -18,7 +18,7 @@ export interface ValueList {
 
 /** The Writer handles a column of a draft without a pause, so a long list becomes several drafts. */
 const ROWS_PER_DRAFT = 8192;
-const MERGES_PER_STEP = 0xffff;
+const MERGES_PER_STEP = 0xfff;
 
 class ListColumn implements DraftColumn {
   readonly measurement: string;

@@ -83,7 +83,10 @@ class DraftReader {
       );
       drafts[0].weight += (end - start) * rowWeight + batch.expandedBytes - expandedBytes;
       drafts[drafts.length - 1].endsBatch = end === batch.rowCount;
-      yield* drafts;
+      for (const draft of drafts) {
+        yield draft;
+        if (turns.isOver) await turns.next();
+      }
     }
   }
 

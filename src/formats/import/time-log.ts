@@ -1,6 +1,6 @@
 import type { Steps } from '../../runtime/turns.js';
 
-const ROWS_PER_STEP = 16_384;
+const ROWS_PER_STEP = 4096;
 const NONE = new Int32Array(0);
 
 /** A 64-bit time from its halves. It is rounded past 2^53, which keeps its order. */

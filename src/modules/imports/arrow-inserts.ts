@@ -13,6 +13,7 @@ import type { RequestContext } from '../../pipeline/request-context.js';
 import { runInTurns, Turns } from '../../runtime/turns.js';
 import { type Destination, openDestination } from './destination.js';
 import type { ArrowTableOptions, ArrowTabletOptions, ArrowWritten } from './import.dto.js';
+import { writeJoined } from './joined-drafts.js';
 import { type PlacedTablet, toDraft } from './placed-tablet.js';
 import { previewOf } from './preview.js';
 
@@ -182,7 +183,7 @@ class ArrowImport {
     const checked = this.destination.table
       ? (await this.build(drafts)).map((tablet) => toDraft(tablet, 'row index'))
       : drafts;
-    const { written, rejected } = await this.destination.write(checked);
+    const { written, rejected } = await writeJoined(checked, (joined) => this.destination.write(joined));
     this.total.written += written;
     for (const { times } of drafts) this.rowsDone += times.length;
     for (const rejection of rejected) {

@@ -1,5 +1,6 @@
 import type { Outcome } from '../../data/writing/outcome.js';
 import type { Draft } from '../../formats/draft.js';
+import { Turns } from '../../runtime/turns.js';
 
 function haveSameRows(a: Draft, b: Draft): boolean {
   if (a.times.length !== b.times.length || a.device !== b.device) return false;
@@ -18,7 +19,9 @@ export async function writeJoined(
   const joined: Draft[] = [];
   /** For each joined draft, the index of the draft that each measurement came from. */
   const origins: Map<string, number>[] = [];
+  const turns = new Turns();
   for (const [index, draft] of drafts.entries()) {
+    if (turns.isOver) await turns.next();
     const last = joined.length - 1;
     const fits =
       last >= 0 &&
