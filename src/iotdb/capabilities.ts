@@ -31,7 +31,7 @@ const FIRST_VERSIONS = {
   tablePrivileges: ['2.0.2'],
   /** A table write is refused unless it has a FIELD column, which may hold only nulls. */
   tableWritesNeedField: ['2.0.2'],
-  /** Table SQL groups by tags correctly. Older servers split or lose the groups of null tags. */
+  /** Table SQL groups correctly. Older servers split windows, and split or lose the groups of null tags. */
   tableGroupingIsRight: ['2.0.5'],
 
   /** The built-in REST service prints a DATE as `2024-02-29` and a BLOB as `0x00ff`. */

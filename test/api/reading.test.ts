@@ -3,7 +3,7 @@ import { tableFromIPC } from '@uwdata/flechette';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { api, capabilities, uniqueName, uniquePath } from '../support/api.js';
 import { startGatewayWithKeys } from '../support/keys.js';
-import { pointsOf, requiredPoints } from './reading/reference.js';
+import { aggregateOf, pointsOf, requiredPoints, settle } from './reading/reference.js';
 
 const HOUR = 3_600_000;
 const upTo = (count, make) => Array.from({ length: count }, (_, at) => make(at));
@@ -161,6 +161,18 @@ describe('the tree model', () => {
       'DOUBLE',
     ]);
     expectThinnedLongRows(await api.rows([`${device}.smooth`, `${device}.holes`], { maxPoints: 40 }));
+  });
+
+  test('thins out to the stored values where an encoding has rounded them', async () => {
+    const device = uniquePath();
+    await api.ok('/v1/timeseries', { path: `${device}.v`, dataType: 'DOUBLE', encoding: 'RLE' });
+    const column = (name) => LONG_ROWS.map((row) => row[name]);
+    await write(device, column('time'), { v: column('time').map((time) => Math.sin(time + 1)) });
+    await api.execute('FLUSH');
+    const stored = new Map(await api.rows(`${device}.v`));
+    const kept = await api.rows(`${device}.v`, { maxPoints: 8 });
+    expect(kept).toHaveLength(8);
+    expect(kept).toEqual(kept.map(([time]) => [time, stored.get(time)]));
   });
 
   test('thins out the points of a long series that pass a filter', async () => {
@@ -468,6 +480,38 @@ describe.runIf(capabilities.tableModel)('the table model', () => {
     expect((await api.ok(`${long}/rows?columns=time`)).rows).toEqual([[0], [1]]);
     expect((await api.ok(`${long}/last?columns=time`)).rows).toEqual([[1]]);
     expect((await api.ok(`${long}/last`, { where: { smooth: { gt: 0 } } })).rows).toEqual([]);
+  });
+
+  test('aggregates windows of more than a thousand rows that are on disk', async () => {
+    // Each window begins with its most frequent value, which its later rows do not have.
+    const levelAt = (at) => (at % 1300 < 100 ? -Math.floor(at / 1300) - 1 : (at * at) % 1009);
+    const rows = upTo(6000, (at) => ({ time: at, level: at % 7 === 0 ? null : levelAt(at) }));
+    await api.ok('/v1/insert/table', {
+      database,
+      table: 'dense',
+      columns: [
+        { name: 'id', category: 'TAG', dataType: 'STRING' },
+        { name: 'level', category: 'FIELD', dataType: 'INT32' },
+      ],
+      timestamps: rows.map((row) => row.time),
+      values: [rows.map(() => 'a'), rows.map((row) => row.level)],
+    });
+    await api.execute('FLUSH');
+    const aggregations = ['COUNT', 'AVG', 'MIN_VALUE', 'FIRST_VALUE', 'LAST_VALUE', 'STDDEV', 'MODE'];
+    const request = { select: [{ column: 'level', aggregations }], start: 0, end: 6000, interval: 1300 };
+    const actual = await api.ok(`/v1/tables/${database}/dense/aggregate?int64=number`, {
+      ...request,
+      groupBy: ['id'],
+    });
+    const expected = upTo(5, (at) => {
+      const points = pointsOf(rows.slice(1300 * at, 1300 * (at + 1)), 'level');
+      return [
+        1300 * at,
+        'a',
+        ...aggregations.map((name) => (name === 'MODE' ? -at - 1 : aggregateOf(name, points))),
+      ];
+    });
+    expect(actual.rows).toEqual(settle(actual.rows, expected));
   });
 
   test('a cursor outlives a new tag', async () => {

@@ -142,8 +142,11 @@ class Parts {
 /** What to ask IoTDB for, and how to get the aggregates of one window from its answer. */
 export interface AggregatePlan {
   parts: Part[];
-  /** Takes a value for each part. A missing one counts as null. */
-  cellsOf(parts: Row): WindowCells;
+  /**
+   * Takes rows with a value for each part, where a missing one counts as null. Several rows are pieces of one
+   * window, which only derived aggregates can put together.
+   */
+  cellsOf(...pieces: Row[]): WindowCells;
 }
 
 /** The functions that an aggregate needs of each of its sources. The first tells whether there are points. */
@@ -162,12 +165,14 @@ export function planAggregates(aggregates: Aggregate[]): AggregatePlan {
     const { aggregation, type, sources, derived } = aggregate;
     const functions = functionsOf(aggregate);
     const places = sources.map((source) => parts.add(source, functions));
-    return (row: Row) => {
-      const summaries = places
-        .map(
-          (place): Summary =>
-            (part) =>
-              row[place[part] as number] as Cell,
+    return (pieces: Row[]) => {
+      const summaries = pieces
+        .flatMap((row) =>
+          places.map(
+            (place): Summary =>
+              (part) =>
+                row[place[part] as number] as Cell,
+          ),
         )
         .filter((summary) => {
           const witness = summary(functions[0]) as Cell | null | undefined;
@@ -177,7 +182,7 @@ export function planAggregates(aggregates: Aggregate[]): AggregatePlan {
       return derived ? widened(derive(aggregation, summaries), type) : summaries[0](aggregation);
     };
   });
-  return { parts: parts.list, cellsOf: (row) => readers.map((reader) => reader(row)) };
+  return { parts: parts.list, cellsOf: (...pieces) => readers.map((reader) => reader(pieces)) };
 }
 
 function ofOnePoint(aggregation: Aggregation, time: bigint, value: Cell): Cell | null {

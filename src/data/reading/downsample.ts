@@ -4,12 +4,11 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import type { Cell } from '../../iotdb/batch.js';
 import { isWide, type TimeRange } from '../../iotdb/calls/range-sql.js';
 import { type DataType, INT64_MAX, type Precision } from '../../iotdb/data-types.js';
-import { tableLiteral } from '../sql-literals.js';
 import { isNumeric } from './aggregations.js';
 import { isPaged, type PageInput } from './pages.js';
 import type { Order } from './range.js';
 import { byFirstCells, mergeRows, type Row, type Rows } from './rows.js';
-import { and, or, type Test } from './where-sql.js';
+import { and, type Dialect, or, type Test } from './where-sql.js';
 import { evenRun, overflows, type Run, splitRuns } from './windows.js';
 
 export const POINTS_PER_STRETCH = 4;
@@ -19,6 +18,8 @@ const MAX_KEPT_POINTS = 500_000;
 /** Below this many points, or this many for each kept one, reading them all is quicker than to search. */
 const WORTH_STATEMENTS = { points: 50_000, ratio: 40 };
 const WINDOWS_PER_STATEMENT = 250;
+/** IoTDB scans a series with one thread, so its parts are read side by side. */
+const PARALLEL_RUNS = 4;
 
 /** One series with points in the range. In a table, that is one field of one device. */
 export interface Extent {
@@ -31,6 +32,9 @@ export interface Extent {
   first: bigint;
   last: bigint;
 }
+
+/** The functions that give an `Extent`. */
+export const EXTENT = ['COUNT', 'MIN_TIME', 'MAX_TIME'] as const;
 
 /** What IoTDB can tell about a window from its statistics, mostly without reading the points. */
 export const SUMMARY = [
@@ -48,6 +52,7 @@ export type PointTest = (time: string, value: string) => Test;
 
 /** How one model reads the points of its series. */
 export interface PointSource<Series extends Extent> {
+  dialect: Dialect;
   series: Series[];
   /** Hands over every point of these series within `range`, in any order. */
   scan(
@@ -55,7 +60,7 @@ export interface PointSource<Series extends Extent> {
     range: TimeRange,
     visit: (one: Series, time: bigint, value: Cell) => void,
   ): Promise<void>;
-  /** For each window, a row of its start and its `SUMMARY`. */
+  /** For each window, a row of its start and its `SUMMARY`, in any order. */
   summarize(one: Series, run: Run): Promise<Row[]>;
   /** A row of the time and the value for each point that passes `test`, in any order. */
   find(one: Series, range: TimeRange, test: PointTest): Promise<Rows>;
@@ -146,23 +151,41 @@ class Sampler {
   }
 }
 
+/** The lowest and highest value of a window, unless its first or last point has that value already. */
+function soughtIn(summary: Row): (Cell | undefined)[] {
+  const [, , first, , last, low, high] = summary as Cell[];
+  return [low, high].map((cell) => (cell === first || cell === last ? undefined : cell));
+}
+
 /**
- * Finds the lowest and highest point of each window, given their values. As a search tree over the times it
- * costs few comparisons for each point, and lets IoTDB skip every page whose statistics rule it out.
+ * Finds the lowest and highest point of each window, given their values. A search tree over the times lets
+ * IoTDB skip every page whose statistics rule it out. On the other pages, the list of all the values turns
+ * nearly every point away with one lookup.
  */
-function extremesTest(summaries: Row[], type: DataType): PointTest {
+function extremesTest(summaries: Row[], literal: (cell: Cell) => string): PointTest {
+  const sought = summaries.flatMap(soughtIn).filter((cell) => cell !== undefined);
   return (time, value) => {
-    if (summaries.length === 1) {
-      const [, , first, , last, low, high] = summaries[0] as Cell[];
-      const test = (sign: string, cell: Cell) =>
-        cell !== first && cell !== last && `${value} ${sign} ${tableLiteral(cell, type)}`;
-      return or([test('<=', low), test('>=', high)]);
+    if (sought.length === 0) return false;
+    function search(windows: Row[]): Test {
+      if (windows.length === 1)
+        return or(
+          soughtIn(windows[0]).map(
+            (cell, at) => cell !== undefined && `${value} ${'<>'[at]}= ${literal(cell)}`,
+          ),
+        );
+      const half = windows.length >> 1;
+      const middle = windows[half][0] as bigint;
+      return or([
+        and([`${time} < ${middle}`, search(windows.slice(0, half))]),
+        and([`${time} >= ${middle}`, search(windows.slice(half))]),
+      ]);
     }
-    const half = summaries.length >> 1;
-    const middle = summaries[half][0] as bigint;
-    return or([
-      and([`${time} < ${middle}`, extremesTest(summaries.slice(0, half), type)(time, value)]),
-      and([`${time} >= ${middle}`, extremesTest(summaries.slice(half), type)(time, value)]),
+    // No point passes this. Without it, IoTDB copies the tree's times into a filter that it runs before the list.
+    const lowest = summaries.map((row) => row[5] as Cell).reduce((a, b) => (b < a ? b : a));
+    const decoy = `${value} < ${literal(lowest)}`;
+    return and([
+      `${value} IN (${[...new Set(sought)].map(literal).join(', ')})`,
+      or([search(summaries), decoy]),
     ]);
   };
 }
@@ -174,7 +197,9 @@ async function pickFromRun<Series extends Extent>(
   sampler: Sampler,
   run: Run,
 ) {
-  const summaries = (await source.summarize(series, run)).filter((row) => row[1] !== null);
+  const summaries = (await source.summarize(series, run))
+    .filter((row) => row[1] !== null)
+    .sort(byFirstCells(1));
   // A NaN spoils IoTDB's lowest and highest values, and shows in the sum.
   if (!summaries.every((row) => row.every((cell) => cell !== null && isRanked(cell)))) return false;
   if (summaries.length === 0) return true;
@@ -182,7 +207,8 @@ async function pickFromRun<Series extends Extent>(
     sampler.add(firstTime as bigint, first);
     sampler.add(lastTime as bigint, last);
   }
-  for await (const [time, value] of await source.find(series, run, extremesTest(summaries, series.type)))
+  const test = extremesTest(summaries, (cell) => source.dialect.literal(cell, series.type));
+  for await (const [time, value] of await source.find(series, run, test))
     sampler.add(time as bigint, value as Cell);
   return summaries.every(([start, , , , , low, high]) => sampler.hasExtremes(start as bigint, low, high));
 }
@@ -199,11 +225,12 @@ async function pickedByServer<Series extends Extent>(
   if (!isNumeric(series.type) || series.count < Math.max(points, ratio * maxPoints)) return false;
   const whole = evenRun({ start: series.first, end: series.last + 1n }, sampler.stretchLength);
   if (isWide(whole, precision) || overflows(whole)) return false;
-  // IoTDB scans a series with one thread, so two runs go side by side.
-  const runs = [...splitRuns([whole], Math.min(WINDOWS_PER_STATEMENT, Math.ceil(whole.count / 2)))];
+  const runs = [
+    ...splitRuns([whole], Math.min(WINDOWS_PER_STATEMENT, Math.ceil(whole.count / PARALLEL_RUNS))),
+  ];
   while (runs.length > 0) {
     const picked = await Promise.all(
-      runs.splice(0, 2).map((run) => pickFromRun(source, series, sampler, run)),
+      runs.splice(0, PARALLEL_RUNS).map((run) => pickFromRun(source, series, sampler, run)),
     );
     if (picked.includes(false)) return false;
   }
@@ -229,7 +256,11 @@ export async function* downsample<Series extends Extent>(
   const samplers = new Map(source.series.map((series) => [series, new Sampler(series, maxPoints)]));
   const unread: Series[] = [];
   for (const [series, sampler] of samplers)
-    if (!(await pickedByServer(source, series, sampler, maxPoints, precision))) unread.push(series);
+    if (!(await pickedByServer(source, series, sampler, maxPoints, precision))) {
+      // Statistics hold values from before an encoding rounded them, so none of them may stay.
+      samplers.set(series, new Sampler(series, maxPoints));
+      unread.push(series);
+    }
   if (unread.length > 0) {
     const start = unread.reduce((time, { first }) => (first < time ? first : time), INT64_MAX);
     const last = unread.reduce((time, series) => (series.last > time ? series.last : time), start);

@@ -86,7 +86,7 @@ function checkLines(aggregates: Aggregate[], runs: Run[]): void {
   if (countWindows(runs) * (aggregates.length + 1) > MAX_LINEAR_CELLS)
     throw new GatewayError(
       'LIMIT_EXCEEDED',
-      `With "fill": "linear", windows times columns may be ${MAX_LINEAR_CELLS}; ask for fewer of either`,
+      `With "fill": "linear", windows × columns may be ${MAX_LINEAR_CELLS}; ask for fewer of either`,
     );
 }
 

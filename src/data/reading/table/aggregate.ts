@@ -84,7 +84,9 @@ class TableAggregator {
   async *windows(range: TimeRange, runs: Run[], fill: Fill | undefined): Rows {
     const width = this.groups.length;
     const filler = planFill(fill, this.aggregates, runs, this.table.read.clock);
-    const plan = planAggregates(this.aggregates);
+    // A window may come in pieces; see `Table.aggregate`.
+    const isWhole = this.table.read.ctx.client.server.capabilities.tableGroupingIsRight;
+    const plan = planAggregates(this.aggregates.map((one) => (isWhole ? one : { ...one, derived: true })));
     const newest = planNewestPoints(this.aggregates);
     // A group that has gone silent before the range still has a previous value, and so its windows.
     const earlier = fill === 'previous' ? await this.newestPoints(newest, runs[0].start) : [];
@@ -94,14 +96,14 @@ class TableAggregator {
       let next = await rows.next();
       const byGroup = this.byGroup;
       async function* windowsOf(key: Row): AsyncGenerator<Window> {
-        const empty = plan.cellsOf([]);
+        const empty = plan.cellsOf();
         for (const time of windowStarts(runs)) {
-          if (next.done || next.value[width] !== time || byGroup(next.value, key) !== 0)
-            yield { time, cells: empty };
-          else {
-            yield { time, cells: plan.cellsOf(next.value.slice(width + 1)) };
+          const pieces: Row[] = [];
+          while (!next.done && next.value[width] === time && byGroup(next.value, key) === 0) {
+            pieces.push(next.value.slice(width + 1));
             next = await rows.next();
           }
+          yield { time, cells: pieces.length === 0 ? empty : plan.cellsOf(...pieces) };
         }
         if (!next.done && byGroup(next.value, key) <= 0) throw unexpectedOrder();
       }
@@ -141,7 +143,8 @@ class TableAggregator {
       const byKey = new Map<string, Row[number]>();
       const mode = partColumn(table, column, 'MODE');
       const present = and([test, table.isPresent(column)]);
-      for await (const row of rowsOf(await table.aggregate(this.groups, window, [mode], present))) {
+      const result = await table.aggregate(this.groups, window, [mode], present, { whole: true });
+      for await (const row of rowsOf(result)) {
         if (++held > MAX_MODES) throw tooManyModes();
         byKey.set(keyOf(row), row[keyWidth]);
       }
@@ -152,7 +155,7 @@ class TableAggregator {
     const columns = parts.map((part) =>
       partColumn(table, columnOf(part), part.aggregation === 'MODE' ? 'COUNT' : part.aggregation),
     );
-    const rows = rowsOf(await table.aggregate(this.groups, window, columns, test));
+    const rows = rowsOf(await table.aggregate(this.groups, window, columns, test, { sorted: true }));
     async function* withModes(): Rows {
       for await (const row of rows) {
         for (const [at, byKey] of modes) row[at] = byKey.get(keyOf(row)) ?? null;

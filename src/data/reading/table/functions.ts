@@ -1,5 +1,6 @@
 // The table dialect's words for the tree's aggregate functions and windows.
 import type { Aggregation } from '../../../iotdb/calls/queries.js';
+import type { DataType } from '../../../iotdb/data-types.js';
 import type { TableColumn } from '../../tables/describe.js';
 import { resultType } from '../aggregations.js';
 import type { Run } from '../windows.js';
@@ -42,7 +43,11 @@ function functionSql(table: Table, column: TableColumn, aggregation: Aggregation
   }
 }
 
-export function partColumn(table: Table, column: TableColumn, aggregation: Aggregation): Selected {
+export function partColumn(
+  table: Table,
+  column: TableColumn,
+  aggregation: Aggregation,
+): Selected & { type: DataType } {
   return {
     name: `${aggregation}(${column.name})`,
     type: resultType(aggregation, column.dataType),

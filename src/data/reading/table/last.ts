@@ -27,7 +27,7 @@ export async function readLastRows(read: Read, schema: TableSchema, input: LastR
       isPlain(column) ? `last(${sqlName(column)})` : partColumn(table, column, 'LAST_VALUE').sql,
     ),
   );
-  const result = await table.aggregate(groups, undefined, newest, test);
+  const result = await table.aggregate(groups, undefined, newest, test, { sorted: true });
   const places = shown.map((column) => [...groups, ...others].indexOf(column));
   // Where no row matches, IoTDB may still answer with one that has no time.
   async function* rows() {

@@ -2,13 +2,14 @@
 import type { Cell } from '../../../iotdb/batch.js';
 import type { TimeRange } from '../../../iotdb/calls/range-sql.js';
 import type { TableColumn } from '../../tables/describe.js';
-import { type Extent, type PointSource, SUMMARY } from '../downsample.js';
-import { allOf, type Row, rowsOf } from '../rows.js';
+import { planAggregates } from '../aggregations.js';
+import { EXTENT, type Extent, type PointSource, SUMMARY } from '../downsample.js';
+import { type Row, rowsOf } from '../rows.js';
 import { and, or, type Test } from '../where-sql.js';
+import { TABLE_DIALECT } from './dialect.js';
 import { partColumn, windowSql } from './functions.js';
 import { selected, sqlName, type Table } from './table.js';
 
-const EXTENT = ['COUNT', 'MIN_TIME', 'MAX_TIME'] as const;
 const DEVICES_PER_STATEMENT = 200;
 
 async function extentsOf(
@@ -42,6 +43,7 @@ export async function tablePoints(
   const all = await extentsOf(table, labels, fields, and([table.within(range), test]));
   const keyOf = (tags: Row) => JSON.stringify(tags.slice(0, table.tags.length));
   return {
+    dialect: TABLE_DIALECT,
     series: all,
 
     async scan(series, within, visit) {
@@ -65,9 +67,21 @@ export async function tablePoints(
 
     async summarize({ device, column }, run) {
       const window = selected(table.time, windowSql(table, [run]));
-      const columns = SUMMARY.map((aggregation) => partColumn(table, fields[column], aggregation));
+      const field = fields[column];
+      const plan = planAggregates(
+        SUMMARY.map((aggregation) => ({
+          ...partColumn(table, field, aggregation),
+          aggregation,
+          sources: [field.name],
+          derived: true,
+        })),
+      );
+      const columns = plan.parts.map(({ aggregation }) => partColumn(table, field, aggregation));
       const filter = and([table.within(run), test, table.isDevice(device)]);
-      return allOf(rowsOf(await table.aggregate([], window, columns, filter)));
+      const pieces = new Map<Row[number], Row[]>();
+      for await (const [start, ...parts] of rowsOf(await table.aggregate([], window, columns, filter)))
+        pieces.set(start, [...(pieces.get(start) ?? []), parts]);
+      return [...pieces].map(([start, own]) => [start, ...plan.cellsOf(...own).map((cell) => cell ?? null)]);
     },
 
     async find({ device, column }, within, pointTest) {

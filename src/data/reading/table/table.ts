@@ -108,14 +108,16 @@ export class Table {
   }
 
   /** Runs a SELECT. The result's columns have the names and types of `columns`. */
-  async select(columns: Selected[], test: Test, clauses = ''): Promise<Result> {
+  async select(columns: Selected[], test: Test, clauses = '', inShortBlocks = false): Promise<Result> {
     const described = columns.map(({ name, type }) => ({ name, type }));
     if (test === false) return resultOf(described, false, []);
     const list = columns.map(({ sql }) => sql).join(', ');
-    const result = await this.run(
-      `SELECT ${list} FROM ${this.sqlName}${whereClause(test)}${clauses}`,
-      columns,
-    );
+    const rows = this.sqlName + whereClause(test);
+    // A sort hands on its rows in blocks of 1,000. The offset keeps the planner from dropping it.
+    const source = inShortBlocks
+      ? `(SELECT * FROM ${rows} ORDER BY ${this.sqlColumn(this.time).sql} OFFSET 0)`
+      : rows;
+    const result = await this.run(`SELECT ${list} FROM ${source}${clauses}`, columns);
     if (
       result.columns.some(
         ({ type }, at) =>
@@ -129,14 +131,19 @@ export class Table {
   }
 
   /**
-   * Runs an aggregation. Its rows hold the groups, the window if there is one, and then `columns`. They are
-   * sorted by the groups and the window.
+   * Runs an aggregation. Its rows hold the groups, the window if there is one, and then `columns`. If
+   * `sorted`, they come in the order of the groups and the window. IoTDB reserves up to 32 MiB for any sort, and
+   * a small server has room for three at once.
+   *
+   * Older servers hash the rows after the first 1,024 of a block wrongly, and so give a window in several pieces.
+   * The caller has to put those together, or ask for `whole` windows, which takes a sort of all the rows.
    */
   async aggregate(
     groups: TableColumn[],
     window: Selected | undefined,
     columns: Selected[],
     test: Test,
+    { sorted = false, whole = false } = {},
   ): Promise<Result> {
     // Given a plain tag, IoTDB takes short cuts: it sorts by UTF-16, and older servers split groups with nulls.
     const asText = (group: TableColumn) => `CAST(${sqlName(group)} AS TEXT)`;
@@ -153,8 +160,9 @@ export class Table {
       !tableGroupingIsRight && this.filtersRows ? [`count(${this.sqlColumn(this.time).sql}) > 0`] : [];
     if (tableGroupingIsRight && (await this.mustAvoidLastCache(columns)))
       guard.push(`count(${sqlName(this.time)}) > 0`);
-    const clauses = clause('GROUP BY', positions) + clause('HAVING', guard) + clause('ORDER BY', sorting);
-    return this.select([...keys, ...columns], test, clauses);
+    const clauses =
+      clause('GROUP BY', positions) + clause('HAVING', guard) + clause('ORDER BY', sorted ? sorting : []);
+    return this.select([...keys, ...columns], test, clauses, whole && window && !tableGroupingIsRight);
   }
 
   /**

@@ -63,7 +63,7 @@ async function lookUpMeasurements({ ctx }: Read, patterns: string[], measurement
   if (devices.size * measurements.length > MAX_LOOKUPS)
     throw new GatewayError(
       'LIMIT_EXCEEDED',
-      `Devices in the paths times measurements in "where" may be ${MAX_LOOKUPS}; use a pattern for the devices`,
+      `Devices in the paths × measurements in "where" may be ${MAX_LOOKUPS}; use a pattern for the devices`,
     );
   const paths = [...devices].flatMap((device) => measurements.map((name) => `${device}.${name}`));
   // The caller did not name these paths, so one outside its own is only missing, and no reason for a 403.

@@ -84,10 +84,7 @@ export function byTags(all: Aggregate[], tags: string[], values: TagValues): Gro
     members.set(JSON.stringify(key), group);
   }
   if (members.size * columns.length > MAX_GROUPED_CELLS)
-    throw invalid(
-      '/groupBy',
-      `gives more than ${MAX_GROUPED_CELLS} groups times columns; select fewer series`,
-    );
+    throw invalid('/groupBy', `gives more than ${MAX_GROUPED_CELLS} groups × columns; select fewer series`);
   const order = byFirstCells(tags.length);
   const groups = [...members.values()].sort((a, b) => order(a.key, b.key));
   const aggregates = groups.flatMap((group) => {

@@ -5,15 +5,15 @@ import { timeCondition, type TimeRange } from '../../../iotdb/calls/range-sql.js
 import { resultOf } from '../../../iotdb/calls/rows.js';
 import { splitSeries, sqlNode, sqlPath } from '../../../iotdb/path.js';
 import { Turns } from '../../../runtime/turns.js';
-import { type Extent, type PointSource, SUMMARY } from '../downsample.js';
+import { EXTENT, type Extent, type PointSource, SUMMARY } from '../downsample.js';
 import { changedMeanwhile, deadlineOf, type Read, runQuery } from '../read.js';
 import { allOf, project, rowsOf } from '../rows.js';
 import { and, type Test, whereClause } from '../where-sql.js';
+import { TREE_DIALECT } from './dialect.js';
 import { type Filter, groupSql, type SeriesTypes } from './filter.js';
 import { groupForRows, KEY_WIDTH } from './filtered-rows.js';
 import { filteredParts, groupByClause, unfilteredParts } from './parts.js';
 
-const EXTENT = ['COUNT', 'MIN_TIME', 'MAX_TIME'] as const;
 /** IoTDB reserves 64 KiB for each column of raw points, and a server with a 1 GiB heap has no room for 1,000. */
 export const SERIES_PER_RAW_QUERY = 500;
 
@@ -110,6 +110,7 @@ export async function treePoints(
     return rowsOf(project(result, withoutDevice(result.columns), withoutDevice([...result.columns.keys()])));
   }
   return {
+    dialect: TREE_DIALECT,
     series: await extentsOf(read, plan, range),
     scan: (series, within, visit) =>
       filter ? scanFiltered(read, filter, series, within, visit) : scanAll(read, series, within, visit),
