@@ -1,30 +1,18 @@
-import { randomBytes } from 'node:crypto';
 import { connect, graphql, json } from './client.js';
+import { account, id, show, timestamps, trucks } from './fleet.js';
 
 const { rest, run } = connect('root', process.env.IOTDB_PASSWORD ?? 'root');
-const id = randomBytes(4).toString('hex');
 const fleet = `${process.env.DATABASE ?? 'root.examples'}.fleet_${id}`;
 const [t1, t2, t3] = ['acme.t1', 'acme.t2', 'bolt.t3'].map((truck) => `${fleet}.${truck}`);
 const temperatures = `${fleet}.*.*.temperature`;
-const MINUTE = 60_000;
 
-function show(task: string, answer: unknown): void {
-  console.log(`${task}: ${JSON.stringify(answer).replaceAll(`${fleet}.`, '')}`);
-}
-
-// Three trucks have sent a temperature every ten minutes for twelve hours. The first was silent for an hour.
-const timestamps = Array.from({ length: 72 }, (_, at) => Date.now() - (715 - 10 * at) * MINUTE);
-for (const [device, site, temperatureAt] of [
-  [t1, 'north', (at: number) => (at >= 60 && at < 66 ? null : at)],
-  [t2, 'north', (at: number) => (at === 30 ? 95 : 50)],
-  [t3, 'south', () => 20],
-] as const) {
+for (const { customer, truck, site, values } of trucks) {
+  const device = `${fleet}.${customer}.${truck}`;
   await rest.POST('/v1/timeseries', {
     body: { path: `${device}.temperature`, dataType: 'DOUBLE', tags: { site } },
   });
-  const values = [timestamps.map((_, at) => temperatureAt(at))];
   await rest.POST('/v1/insert/tablet', {
-    body: { device, measurements: ['temperature'], timestamps, values },
+    body: { device, measurements: ['temperature'], timestamps, values: [values] },
   });
 }
 
@@ -130,7 +118,7 @@ show(
   rules.find(({ pattern }) => pattern === rule.path.pattern),
 );
 
-const [user, password] = [{ name: `bolt_${id}` }, randomBytes(12).toString('hex')];
+const [user, password] = [{ name: account.name }, account.password];
 await rest.POST('/v1/sql/execute', { body: { sql: 'CREATE USER ? ?', params: [user, password] } });
 await rest.POST('/v1/sql/execute', {
   body: { sql: 'GRANT READ ON ? TO USER ?', params: [{ path: `${fleet}.bolt.**` }, user] },

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { appendFileSync, cpSync, rmSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { api } from '../support/api.js';
+import { api, capabilities } from '../support/api.js';
 
 // The program would compile just as well if its generated types had become `any`.
 const MISTAKES = `
@@ -26,11 +26,14 @@ test(
     });
     appendFileSync(`${cwd}/dashboard.ts`, MISTAKES);
     const env = { ...process.env, GATEWAY_URL: api.url, DATABASE: 'root.test' };
-    const { stdout } = await promisify(execFile)('npm', ['start'], { cwd, env }).catch((error) =>
-      expect.fail(`${error.stdout}${error.stderr}`),
-    );
-    const answers = [...stdout.matchAll(/^\d+\. [^:]+: (.*)$/gm)].map(([, answer]) => JSON.parse(answer));
-    expect(answers).toEqual([
+    async function answersOf(command, ...args) {
+      const { stdout } = await promisify(execFile)(command, args, { cwd, env }).catch((error) =>
+        expect.fail(`${error.stdout}${error.stderr}`),
+      );
+      return [...stdout.matchAll(/^\d+\. [^:]+: (.*)$/gm)].map(([, answer]) => JSON.parse(answer));
+    }
+    const tree = await answersOf('npm', 'start');
+    expect(tree).toEqual([
       ['acme.t1', 'acme.t2'],
       [
         ['acme.t1', 71],
@@ -52,6 +55,25 @@ test(
       { alias: 'coolant', tags: { site: 'east' } },
       { pattern: '**', ttl: 2_592_000_000 },
       ['bolt.t3'],
+      2,
+      72,
+    ]);
+    if (!capabilities.tableModel) return;
+    expect(await answersOf(process.execPath, 'generated/tables.js')).toEqual([
+      [
+        ['acme', 't1', 'north'],
+        ['acme', 't2', 'north'],
+      ],
+      [
+        ['t1', 71],
+        ['t2', 50],
+        ['t3', 20],
+      ],
+      [['t2', 95]],
+      ...tree.slice(3, 8),
+      [['bolt', 't3', 'east']],
+      2_592_000_000,
+      capabilities.tablePrivileges ? 3 : expect.stringContaining('INVALID_SQL'),
       2,
       72,
     ]);
