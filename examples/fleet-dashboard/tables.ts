@@ -40,7 +40,7 @@ const Overview = graphql(`
 const overview = (await run(Overview, { database })).table;
 show(
   '2. Latest temperature',
-  overview?.latest.rows.map(([, truck, , value]) => [truck, value]),
+  overview?.latest.rows.map((row) => [row?.[1], row?.[3]]),
 );
 show('3. Above 80', overview?.hot.rows);
 
