@@ -43,6 +43,9 @@ function* replacements(value, isKnownObject) {
     if (after === undefined) return;
     yield ['many different items', () => `[${numbered(renamed, most)}]`];
     yield ['10,000 different items', () => `[${numbered(renamed, 10_000)}]`];
+    if (!before.includes('root.')) return;
+    const deep = (at) => `${before}${at}${`.${'a'.repeat(140)}`.repeat(10)}${after}`;
+    yield ['10,000 long paths', () => `[${numbered(deep, 10_000)}]`];
   } else if (typeof value === 'object' && value !== null && !isKnownObject) {
     const item = JSON.stringify(Object.values(value)[0] ?? 0);
     yield ['many fields', () => `{${numbered((at) => `"k${at}":${item}`, FIELDS)}}`];

@@ -4,6 +4,7 @@ import type { ApiPropertyOptions } from '@nestjs/swagger';
 import { DATA_TYPES } from '../iotdb/data-types.js';
 import { splitOutsideBackticks } from '../iotdb/path.js';
 import { DurationScalar, LongScalar, MapScalar, PathScalar, TimeScalar, ValueScalar } from './scalars.js';
+import { GatewayError } from '../errors/gateway-error.js';
 
 export type Schema = Partial<
   Record<keyof ApiPropertyOptions | 'enum' | 'additionalProperties' | '$ref', unknown>
@@ -26,6 +27,8 @@ export interface Kind {
   items?: Kind;
   /** The service checks the contents in one loop, as a DTO for each would cost many times the parse. */
   bulk?: boolean;
+  /** Its nodes count towards the limit for all the paths of a request. */
+  countsNodes?: boolean;
 }
 
 export function isObject(value: unknown): value is Record<string, unknown> {
@@ -87,6 +90,7 @@ export const PATH: Kind = {
   openapi: { oneOf: [{ type: 'string' }, { type: 'array', items: { type: 'string' }, minItems: 2 }] },
   expected: 'a path, as text or as an array of node names',
   accepts: (value) => typeof value === 'string' || Array.isArray(value),
+  countsNodes: true,
 };
 
 export const VALUE: Kind = {
@@ -149,3 +153,14 @@ export function listOf(items: Kind, { min = 0, max = Infinity, bulk = false } = 
 
 export const MAX_PATHS = 10_000;
 export const PATHS = listOf(PATH, { min: 1, max: MAX_PATHS });
+
+const MAX_NODES = 150_000;
+
+/** Limits the nodes in all the paths of a request, because every later step does some work for each. */
+export function checkNodeCount(count: number): void {
+  if (count > MAX_NODES)
+    throw new GatewayError(
+      'LIMIT_EXCEEDED',
+      `The paths of a request may have ${MAX_NODES} nodes together; send fewer at once`,
+    );
+}

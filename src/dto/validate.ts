@@ -1,8 +1,9 @@
 import type { Type } from '@nestjs/common';
 import { validateSync, type ValidationError } from 'class-validator';
 import { Faults, pointerTo } from '../errors/faults.js';
+import { MAX_WRITTEN_LENGTH, splitPath } from '../iotdb/path.js';
 import { runAtOnce, runInTurns, type Steps } from '../runtime/turns.js';
-import { isObject, type Kind } from './kinds.js';
+import { checkNodeCount, isObject, type Kind } from './kinds.js';
 import { KIND_VALIDATOR, type PropSpec, propsOf } from './prop.js';
 
 /** `arguments` are GraphQL's, whose schema has already refused unknown names. */
@@ -32,6 +33,7 @@ const hasContents = ({ dto, items, bulk }: Kind) => dto !== undefined || (items 
 /** Builds DTOs from plain input, has class-validator check each, and gives every fault its JSON Pointer. */
 class DtoReader {
   private readonly faults = new Faults();
+  private nodes = 0;
 
   constructor(private readonly source: Source) {}
 
@@ -65,10 +67,17 @@ class DtoReader {
     for (const [name, { kind }] of props) {
       const failure = failures.find(({ property }) => property === name);
       if (failure) this.faults.add(`${pointer}/${name}`, describe(failure, kind));
+      else if (kind.countsNodes) this.countNodes(instance[name]);
       else if (hasContents(kind) && instance[name])
         instance[name] = yield* this.contents(instance[name], kind, `${pointer}/${name}`);
     }
     return instance;
+  }
+
+  /** A path that is too long is refused where it is read, with its place. */
+  private countNodes(path: unknown): void {
+    if ((typeof path === 'string' || Array.isArray(path)) && path.length <= MAX_WRITTEN_LENGTH)
+      checkNodeCount((this.nodes += (typeof path === 'string' ? splitPath(path) : path).length));
   }
 
   private fieldValue(given: unknown, { kind, nullable }: PropSpec): unknown {
@@ -82,6 +91,7 @@ class DtoReader {
     const list = nested ? [...(value as unknown[])] : (value as unknown[]);
     for (let at = 0; at < list.length; at++) {
       if (!items.accepts(list[at])) this.faults.add(`${pointer}/${at}`, `must be ${items.expected}`);
+      else if (items.countsNodes) this.countNodes(list[at]);
       else if (nested) list[at] = yield* this.contents(list[at], items, `${pointer}/${at}`);
       if (nested || (at + 1) % PLAIN_ITEMS_PER_STEP === 0) yield;
     }

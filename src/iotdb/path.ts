@@ -15,7 +15,7 @@ const CONTROL = /\p{Cc}/u;
 const QUOTED = /^`(?:[^`]|``)*`$/;
 const MAX_PATH_LENGTH = 4096;
 /** Needless backticks at most double a path, so anything longer can be refused before it is read. */
-const MAX_WRITTEN_LENGTH = 2 * MAX_PATH_LENGTH;
+export const MAX_WRITTEN_LENGTH = 2 * MAX_PATH_LENGTH;
 const TOO_LONG = new Refusal(`a path may have ${MAX_PATH_LENGTH} characters`);
 
 export function backticked(name: string): string {

@@ -3,7 +3,7 @@ import { request } from 'node:http';
 import { connect } from 'node:net';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { startGateway, uniquePath } from '../support/api.js';
+import { api, startGateway, uniquePath } from '../support/api.js';
 
 const record = JSON.stringify({ device: uniquePath(), time: 1, values: { a: 1 } });
 let gateway;
@@ -106,4 +106,19 @@ test('only the listed origins may call from a page', async () => {
     'https://app.example',
     null,
   ]);
+});
+
+test('the paths of a request may have only so many nodes together', async () => {
+  const device = `root${'.a'.repeat(199)}`;
+  const names = Array.from({ length: 800 }, (_, at) => `s${at}`);
+  const paths = names.map((name) => `${device}.${name}`);
+  for (const [route, body] of [
+    ['raw', { paths }],
+    ['aggregate', { select: paths.map((path) => ({ path, aggregations: ['COUNT'] })) }],
+    ['last', { device, measurements: names }],
+  ])
+    expect(await api.post(`/v1/query/${route}`, body)).toMatchObject({
+      status: 400,
+      body: { code: 'LIMIT_EXCEEDED', detail: expect.stringContaining('150000 nodes') },
+    });
 });

@@ -17,6 +17,8 @@ import { Prop } from '../../dto/prop.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import type { PathInput } from '../../iotdb/path.js';
 
+/** A write has limits of its own, which allow more devices than other requests have paths. */
+const WRITTEN_DEVICE = { ...PATH, countsNodes: false };
 const DEVICE = { example: 'root.plant.pump1' };
 const ALIGNED =
   'Whether the series of a device share one time column. By default as the device is, and not for a new one.';
@@ -45,7 +47,7 @@ abstract class Row {
 
 @InputType({ description: 'The values of one device at one time.' })
 export class InsertRecordInput extends Row {
-  @Prop(PATH, 'The device.', DEVICE)
+  @Prop(WRITTEN_DEVICE, 'The device.', DEVICE)
   device!: PathInput;
 
   @Prop(FLAG, ALIGNED, { optional: true, example: false })
@@ -84,7 +86,7 @@ export class InsertRecordsInput {
 
 @InputType({ description: 'Rows of one device, column by column.' })
 export class TabletInput {
-  @Prop(PATH, 'The device.', DEVICE)
+  @Prop(WRITTEN_DEVICE, 'The device.', DEVICE)
   device!: PathInput;
 
   @Prop(listOf(TEXT), 'The name of each column.', { example: ['rpm', 'running'] })

@@ -89,7 +89,12 @@ export class RecordReader {
       if (!this.isRecord(record, FIELDS_IN_LIST)) continue;
       const shape = this.previousShape(record) ?? (yield* this.readShape(record));
       this.add(record, shape);
-      if ((values += 4 + shape.names.length) < VALUES_PER_STEP) continue;
+      // Checking a long path costs as much as many values.
+      if (
+        (values += 4 + shape.names.length + (this.records[this.records.length - 1].device.length >> 4)) <
+        VALUES_PER_STEP
+      )
+        continue;
       values = 0;
       yield;
     }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { readOptionalTime } from '../../data/reading/range.js';
-import { readEach } from '../../formats/lists.js';
+import { readEachInTurns } from '../../formats/lists.js';
 import { Lifecycle } from '../../pipeline/lifecycle.js';
 import { INT64_MIN } from '../../iotdb/data-types.js';
 import { Deadline } from '../../iotdb/deadline.js';
@@ -32,7 +32,7 @@ export class LiveService {
 
   /** Once this resolves, no later point is missed. */
   async follow(ctx: RequestContext, args: LiveArguments): Promise<LiveStream> {
-    const patterns = [...new Set(readEach(args.paths, '/paths', readPattern))].sort();
+    const patterns = [...new Set(await readEachInTurns(args.paths, '/paths', readPattern))].sort();
     const printing = ctx.printOptions(args);
     const since = readOptionalTime(args.since, printing.clock, '/since');
     const digest = digestOf(patterns);

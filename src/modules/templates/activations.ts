@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { readEach } from '../../formats/lists.js';
+import { readEachInTurns } from '../../formats/lists.js';
 import { activateTemplate, deactivateTemplate } from '../../iotdb/calls/templates.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { show } from '../../errors/faults.js';
@@ -13,8 +13,11 @@ import { TemplatesService } from './templates.service.js';
 
 const TEMPLATE_IN_USE = 515;
 
-function readInput({ name, devices }: TemplateDevicesInput): { name: string; devices: string[] } {
-  return { name: templateName(name), devices: [...new Set(readEach(devices, '/devices', readDevice))] };
+async function readInput({ name, devices }: TemplateDevicesInput) {
+  return {
+    name: templateName(name),
+    devices: [...new Set(await readEachInTurns(devices, '/devices', readDevice))],
+  };
 }
 
 function firstFew(devices: string[]): string {
@@ -40,7 +43,7 @@ export class Activations {
 
   /** The native call takes no name and activates whatever is set above a device, so the name is checked here. */
   async activate(ctx: RequestContext, input: TemplateDevicesInput): Promise<void> {
-    const { name, devices } = readInput(input);
+    const { name, devices } = await readInput(input);
     const deadline = ctx.deadline;
     const setOn = await this.setOnIfVisible(ctx, name);
     const outside = setOn ? devices.filter((device) => !liesAtOrBelow(device, setOn)) : [];
@@ -62,7 +65,7 @@ export class Activations {
 
   /** The server reports success if any of the devices uses the template, which would hide a misspelt one. */
   async deactivate(ctx: RequestContext, input: TemplateDevicesInput): Promise<void> {
-    const { name, devices } = readInput(input);
+    const { name, devices } = await readInput(input);
     const deadline = ctx.deadline;
     const inactive = await this.notUsing(ctx, name, devices);
     if (inactive.length > 0) {
