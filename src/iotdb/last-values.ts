@@ -17,8 +17,11 @@ function ancestryOf(pattern: string): string[] {
 }
 
 /** A pattern that may span a whole database could be slow, and would hold up those that share its call. */
-export function mayShare(pattern: string): boolean {
-  return !pattern.includes('*') || ancestryOf(pattern).length > 2;
+export function mayShare(patterns: string[]): boolean {
+  return (
+    patterns.length <= MAX_MERGED_PATHS &&
+    patterns.every((pattern) => !pattern.includes('*') || ancestryOf(pattern).length > 2)
+  );
 }
 
 /** Several requests in one query. Their branches do not overlap, so a point's path tells which request it is for. */

@@ -40,7 +40,7 @@ export function readLastPoints(
   patterns: string[],
   since?: bigint,
 ): Promise<readonly LastPoint[]> {
-  if (since !== undefined || !patterns.every(mayShare))
+  if (since !== undefined || !mayShare(patterns))
     return lastPoints(ctx.client, patterns, since, ctx.deadline);
   return ctx.account.lastValues.read(patterns, ctx.sharedDeadline);
 }

@@ -1,18 +1,13 @@
 import { Controller, Get } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 import { VERSION } from '../../../config/version.js';
-import { GatewayError } from '../../../errors/gateway-error.js';
 import { Driver } from '../../../iotdb/driver.js';
 import { Policy } from '../../../pipeline/http/route-policy.js';
 import { Lifecycle } from '../../../pipeline/lifecycle.js';
 import { Open } from '../../../pipeline/operation.js';
+import { throwUnlessReady } from '../../health/readiness.js';
 
 const NAME = 'iotdb-gateway';
-
-export function throwUnlessReady({ nodes }: Driver, lifecycle: Lifecycle): void {
-  if (lifecycle.draining) throw new GatewayError('SHUTTING_DOWN', 'This gateway is shutting down');
-  if (nodes.live.length === 0) throw new GatewayError('IOTDB_UNAVAILABLE', nodes.describeOutage());
-}
 
 /** The checks by which the clients of InfluxDB 2 ask whether they can write. */
 @ApiExcludeController()
