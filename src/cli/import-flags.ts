@@ -76,7 +76,7 @@ export function queryOf(flags: Record<string, unknown>): URLSearchParams {
 
 // Options such as "table" and "columns" are ordinary words too, so those only count where they are advised.
 const OPTION_IN_ADVICE = new RegExp(
-  String.raw`(?:^/|(?<=\b(?:set|with) )|(?<=\b(?:in|or|to|needs) )(?=\w+=|[a-z]+[A-Z]))(${NAMES.join('|')})\b`,
+  String.raw`(?:^/|(?<=\b(?:set|with) )|(?<=\b(?:in|or|to|needs) )(?=\w+=|[a-z]+[A-Z]))(${NAMES.join('|')})\b(?:=true\b)?`,
   'g',
 );
 

@@ -46,8 +46,7 @@ export function detectedBy({ file, clock, choices, reading, columnTypes }: Porti
   // An ordinary object gets slow when it is given thousands of names.
   const types = Object.create(null) as CsvDetected['types'];
   for (const [name, type] of columnTypes) types[name] = type;
-  return {
-    ...detectedAtStart({ ...file, header: undefined }, times.clock, choices),
+  return Object.assign(detectedAtStart({ ...file, header: undefined }, times.clock, choices), {
     decimal: conventions.marks.detected,
     headerLine: header.row.line,
     layout: layout.kind,
@@ -58,7 +57,7 @@ export function detectedBy({ file, clock, choices, reading, columnTypes }: Porti
     valueColumn: layout.nameColumn && layout.values[0].name,
     timeFormat: times.format,
     types,
-  };
+  });
 }
 
 function unpairedClock({ header: { sample }, layout }: Reading): string | false {
