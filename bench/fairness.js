@@ -1,4 +1,5 @@
 // How long one account's small requests take while another account floods the same gateway.
+import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CONTENTS, FIRST_TIME, range, recordsOf, tabletOf } from './data.js';
 import { closedLoop, post, quantile, wrk } from './load.js';
@@ -24,42 +25,57 @@ async function probe({ url, authorization }, seconds) {
   return [0.5, 0.99].map((share) => quantile(latencies, share));
 }
 
-export async function fairness({ gateway }) {
-  const quiet = await gateway.createUser('READ, WRITE ON root.bench.quiet.**');
+function many(clients, url, body) {
+  const bytes = Buffer.from(JSON.stringify(body));
+  return (seconds) =>
+    closedLoop(
+      range(clients).map(() => () => post(url, bytes)),
+      seconds,
+    );
+}
+
+const record = { ...recordsOf(FLOODED, 1, 1)[0], device: `${FLOODED}.dDEVICE`, time: 'TIME' };
+const FLOODS = {
+  '256 connections of single records': (url) => (seconds) =>
+    wrk(`${url}/v1/insert/record`, JSON.stringify(record), 256, seconds, FIRST_TIME),
+  '32 connections of tablets': (url) =>
+    many(32, `${url}/v1/insert/tablet`, tabletOf(`${FLOODED}.t`, CONTENTS.threeDecimals)),
+  '16 connections that read 1M points': (url) =>
+    many(16, `${url}/v1/query/raw`, { paths: [`${FLOODED}.read.*`] }),
+};
+
+export async function fairness({ gateway, startGateway }) {
+  const { authorization } = await gateway.createUser('READ, WRITE ON root.bench.quiet.**');
   await fill(gateway, `${FLOODED}.read`, CONTENTS.threeDecimals, 50_000);
-  const many = (clients, path, body) => {
-    const bytes = Buffer.from(JSON.stringify(body));
-    const send = () => post(gateway.url + path, bytes);
-    return (seconds) =>
-      closedLoop(
-        range(clients).map(() => send),
-        seconds,
-      );
-  };
-  const record = { ...recordsOf(FLOODED, 1, 1)[0], device: `${FLOODED}.dDEVICE`, time: 'TIME' };
-  const floods = {
-    '256 connections of single records': (seconds) =>
-      wrk(`${gateway.url}/v1/insert/record`, JSON.stringify(record), 256, seconds, FIRST_TIME),
-    '32 connections of tablets': many(
-      32,
-      '/v1/insert/tablet',
-      tabletOf(`${FLOODED}.t`, CONTENTS.threeDecimals),
-    ),
-    '16 connections that read 1M points': many(16, '/v1/query/raw', { paths: [`${FLOODED}.read.*`] }),
-  };
+  // IoTDB has a query thread for each processor. With no more sessions than that, one account cannot fill them all.
+  const fitted = await startGateway({ IOTDB_POOL_SIZE: availableParallelism() });
   const table = [];
-  for (const [name, flood] of Object.entries(floods)) {
-    await Promise.all([flood(3), probe(quiet, 3)]);
-    await gateway.execute('FLUSH');
-    const alone = await probe(quiet, SECONDS);
-    const [flooded] = await Promise.all([probe(quiet, SECONDS), flood(SECONDS)]);
-    const show = (figures) => figures.map((ms) => ms.toFixed(1)).join(' / ');
-    table.push({
-      'The other account sends': name,
-      'Quiet p50 / p99 ms': show(alone),
-      'Flooded p50 / p99 ms': show(flooded),
-      'Ratio of p99': (flooded[1] / alone[1]).toFixed(1),
-    });
-  }
+  for (const [pool, { url }, idle] of [
+    ['default', gateway, fitted],
+    [availableParallelism(), fitted, gateway],
+  ])
+    for (const [name, floodOf] of Object.entries(FLOODS)) {
+      const [quiet, flood] = [{ url, authorization }, floodOf(url)];
+      // Through a gateway that is not flooded, the same requests show how much of their wait is IoTDB's.
+      const aside = { url: idle.url, authorization };
+      await Promise.all([flood(2), probe(quiet, 2), probe(aside, 2)]);
+      await gateway.execute('FLUSH');
+      const alone = await probe(quiet, SECONDS);
+      const [flooded, control] = await Promise.all([
+        probe(quiet, SECONDS),
+        probe(aside, SECONDS),
+        flood(SECONDS),
+      ]);
+      const show = (figures) => figures.map((ms) => ms.toFixed(1)).join(' / ');
+      table.push({
+        'The other account sends': name,
+        '`IOTDB_POOL_SIZE`': pool,
+        'Quiet p50 / p99 ms': show(alone),
+        'Flooded p50 / p99 ms': show(flooded),
+        'Ratio of p99': (flooded[1] / alone[1]).toFixed(1),
+        'The same through an idle gateway': (control[1] / alone[1]).toFixed(1),
+      });
+    }
+  await fitted.stop();
   return table;
 }

@@ -1,6 +1,6 @@
 import { type Batch, type ResultColumn, sliceColumn } from '../../iotdb/batch.js';
 
-const SLICE_BYTES = 1024 * 1024;
+const SLICE_BYTES = 256 * 1024;
 
 /** The characters and bytes of a column's text and BLOBs. */
 export function textBytes({ values }: ResultColumn): number {
