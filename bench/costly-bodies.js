@@ -1,5 +1,6 @@
 // Bodies that are within the size limit and cost much to read. They are made from each route's own example.
 import { gzipSync } from 'node:zlib';
+import { tableFromArrays, tableToIPC } from '@uwdata/flechette';
 
 const BYTES = 15 * 1024 * 1024;
 /** These are just below the JSON parser's limits, so that the work goes on behind it. */
@@ -116,7 +117,17 @@ export const COSTLY_CSV = shapes({
   'one long cell': () => `time,a\n1700000000000,"${repeated('""', Infinity, '')}"`,
 });
 
-export const COSTLY_BYTES = shapes({
+const timesOf = (rows, step) =>
+  new BigInt64Array(rows).map((_, row) => BigInt(1.7e12 + ((row * step) % rows)));
+const arrowOf = (columns) => tableToIPC(tableFromArrays(columns), {});
+
+export const COSTLY_ARROW = shapes({
   zeros: () => Buffer.alloc(BYTES),
   ones: () => Buffer.alloc(BYTES, 255),
+  'many rows': () => arrowOf({ time: timesOf(900_000, 1), a: new Float64Array(900_000) }),
+  'shuffled rows': () => arrowOf({ time: timesOf(900_000, 7919), a: new Float64Array(900_000) }),
+  'many columns': () => {
+    const columns = Array.from({ length: 9000 }, (_, at) => [`c${at}`, new Float64Array(100)]);
+    return arrowOf({ time: timesOf(100, 1), ...Object.fromEntries(columns) });
+  },
 });

@@ -85,8 +85,8 @@ function* documentedRoutes() {
         else
           yield {
             ...route,
-            url: `${url}?device=root.bench.d`,
-            bodies: type === 'text/csv' ? costly.COSTLY_CSV : costly.COSTLY_BYTES,
+            url: `${url}?${path.endsWith('/table') ? 'database=benchtables&table=t' : 'device=root.bench.d'}`,
+            bodies: type === 'text/csv' ? costly.COSTLY_CSV : costly.COSTLY_ARROW,
           };
       }
 }
