@@ -129,6 +129,33 @@ describe.runIf(capabilities.tableModel)('into a table', () => {
     expect((await send(FILE, { database, table: 'twin', tags: 'rpm' })).body.detail).toContain('FIELD');
     await sql('execute', `DROP DATABASE ${database}`);
   });
+
+  test('rows keep their own tags, and repeats are found, where a part of the file lacks a tag', async () => {
+    const database = uniqueName();
+    const sql = (route, text) => api.ok(`/v1/sql/${route}`, { sql: text, dialect: 'table' });
+    await sql('execute', `CREATE DATABASE ${database}`);
+    const long = 'time,site,name,v\n2024-05-01,,a,1\n2024-05-01,x,b,2\n';
+    await send(long, { database, table: 'named', tags: 'site', nameColumn: 'name' });
+    expect((await sql('query', `SELECT site, a, b FROM ${database}.named ORDER BY a`)).rows).toEqual([
+      [null, 1, null],
+      ['x', null, 2],
+    ]);
+
+    const fluxTable = (tags, ...rows) =>
+      '#group,false,false,false,true,true,false\n#datatype,string,long,dateTime:RFC3339,string,string,double\n' +
+      `,result,table,_time,${tags},v\n${rows.map((row) => `,,0,2024-05-01T00:00:00Z,${row}\n`).join('')}\n`;
+    const flux =
+      fluxTable('room,host', 'r,h,1', 'r,,2', ',,3') +
+      fluxTable('host,room', 'h,r,4') +
+      fluxTable('room,host', 'r,,5') +
+      fluxTable('room,host', ',,6') +
+      fluxTable('room,host', ',r,7');
+    expect((await send(flux, { database, table: 'flux' })).body).toMatchObject({
+      overwritten: 3,
+      overwrittenLines: [11, 16, 21],
+    });
+    await sql('execute', `DROP DATABASE ${database}`);
+  });
 });
 
 test.runIf(!capabilities.tableModel)('a server without tables says so', async () => {

@@ -159,7 +159,7 @@ class DraftReader {
     const { clock, table } = this.options;
     const columns: DraftColumn[] = [];
     const fields: NamedCells[] = [];
-    const tags: ArrowArray[] = [];
+    const tags = new Map<string, ArrowArray>();
     for (const field of values) {
       const array = arrayOf(field);
       const measurement = (route.measurement ?? measurements.get(field)) as string;
@@ -177,10 +177,10 @@ class DraftReader {
       const array = field.type.kind === 'text' ? arrayOf(field) : asText(arrayOf(field));
       const measurement = measurements.get(field) as string;
       const column = { type: 'STRING', values: array.values as string[], nulls: array.nulls } as const;
-      if (table?.categoryOf(measurement) === 'TAG') tags.push(array);
+      if (table?.categoryOf(measurement) === 'TAG') tags.set(measurement, array);
       columns.push(builtColumn(measurement, column, (row) => placeIn(field, placeOf(row))));
     }
-    const identity = tags.length > 0 ? tagIdentities(tags, times.length) : route.identity;
+    const identity = tagIdentities(tags, times.length, route.identity);
     const weight = OVERHEAD.column * columns.length;
     return { device: route.device, times, columns, identity, fields, placeOf, weight, endsBatch: false };
   }

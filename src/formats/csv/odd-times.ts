@@ -46,9 +46,9 @@ export class OddTimes {
 
   /** Call this once all times of a portion are noted. It tells whether any may be refused. */
   settle(): boolean {
-    const eras = [...this.seen];
-    this.startsOdd ||= eras.length > 0 && eras.every((era) => era === 'epoch' || era === 'far');
-    return eras.some((era) => this.refuses(era));
+    const kept = [...this.seen].filter((era) => !this.refuses(era));
+    this.startsOdd ||= kept.length > 0 && kept.every((era) => era === 'epoch' || era === 'far');
+    return kept.length < this.seen.size;
   }
 
   note(time: bigint): void {

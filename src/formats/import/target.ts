@@ -175,11 +175,15 @@ export function noDevice(cause: string): Doubt {
   return new Doubt(cause, 'set device, as in root.plant.pump1', 'device');
 }
 
-/** For each row of a table, text that is equal for rows with the same tags. */
-export function tagIdentities(tags: Cells[], rowCount: number): string[] {
+/**
+ * For each row of a table, text that is equal for rows with the same tags, or `untagged` if it has none.
+ * An empty tag adds nothing, because another part of the file may lack its column.
+ */
+export function tagIdentities(tags: Map<string, Cells>, rowCount: number, untagged: string) {
+  if (tags.size === 0) return untagged;
   const identities = new Array<string>(rowCount).fill('');
-  for (const { values, nulls } of tags)
+  for (const [name, { values, nulls }] of [...tags].sort(([a], [b]) => (a < b ? -1 : 1)))
     for (let row = 0; row < rowCount; row++)
-      identities[row] += nulls?.[row] ? '\0\0' : `${String(values[row])}\0\x01`;
-  return identities;
+      if (!nulls?.[row]) identities[row] += `${name}\0${String(values[row])}\0\x01`;
+  return identities.map((identity) => identity || untagged);
 }

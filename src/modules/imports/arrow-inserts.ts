@@ -183,7 +183,7 @@ class ArrowImport {
     const checked = this.destination.table
       ? (await this.build(drafts)).map((tablet) => toDraft(tablet, 'row index'))
       : drafts;
-    const { written, rejected } = await writeJoined(checked, (joined) => this.destination.write(joined));
+    const { written, rejected } = await writeJoined(checked, this.destination);
     this.total.written += written;
     for (const { times } of drafts) this.rowsDone += times.length;
     for (const rejection of rejected) {

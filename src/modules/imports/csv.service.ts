@@ -89,9 +89,7 @@ class FileImport {
     if (!this.destination.table) portion.tablets = await runInTurns(inTimeOrder(portion.tablets));
     const drafts = portion.tablets.map((tablet) => toDraft(tablet, 'line'));
     const outcome =
-      drafts.length > 0
-        ? await writeJoined(drafts, (joined) => this.destination.write(joined))
-        : { written: 0, rejected: [] };
+      drafts.length > 0 ? await writeJoined(drafts, this.destination) : { written: 0, rejected: [] };
     this.progress.add(portion, clashes, outcome);
     if (this.options.onError !== 'skip') this.progress.throwIfRejected();
   }

@@ -1,6 +1,7 @@
 import type { Outcome } from '../../data/writing/outcome.js';
 import type { Draft } from '../../formats/draft.js';
 import { Turns } from '../../runtime/turns.js';
+import type { Destination } from './destination.js';
 
 function haveSameRows(a: Draft, b: Draft): boolean {
   if (a.times.length !== b.times.length || a.device !== b.device) return false;
@@ -14,8 +15,12 @@ function haveSameRows(a: Draft, b: Draft): boolean {
  */
 export async function writeJoined(
   drafts: Draft[],
-  write: (joined: Draft[]) => Promise<Outcome>,
+  destination: Pick<Destination, 'table' | 'write'>,
 ): Promise<Outcome> {
+  // In a table the tags name the device, so joining would give one draft's tags to the other's values.
+  const hasTags = ({ columns }: Draft) =>
+    columns.some(({ measurement }) => destination.table?.categoryOf(measurement) === 'TAG');
+  if (destination.table && drafts.some(hasTags)) return destination.write(drafts);
   const joined: Draft[] = [];
   /** For each joined draft, the index of the draft that each measurement came from. */
   const origins: Map<string, number>[] = [];
@@ -36,7 +41,7 @@ export async function writeJoined(
       origins[joined.length - 1].set(column.measurement, index);
     }
   }
-  const { written, rejected } = await write(joined);
+  const { written, rejected } = await destination.write(joined);
   return {
     written,
     rejected: rejected.map((rejection) => {

@@ -265,17 +265,17 @@ export class PortionReader {
 
   private toBlock(group: Group, { times, measurements, columns, placeOf }: PlacedTablet): Block {
     const { series } = group;
-    const tags: Column[] = [];
+    const tags = new Map<string, Column>();
     const fields: Block['fields'] = [];
     columns.forEach((column, at) => {
       const measurement = measurements[at];
       const category = this.schema.table?.categoryOf(measurement) ?? 'FIELD';
       const { values, nulls } = column;
-      if (category === 'TAG') tags.push(column);
+      if (category === 'TAG') tags.set(measurement, column);
       if (category === 'FIELD')
         fields.push({ name: series[at].cells.column.name, measurement, values, nulls });
     });
-    const identity = tags.length > 0 ? tagIdentities(tags, times.length) : group.identity;
+    const identity = tagIdentities(tags, times.length, group.identity);
     return { times, identity, fields, placeOf };
   }
 }

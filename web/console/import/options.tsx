@@ -51,6 +51,7 @@ const OPTIONS: Record<string, Option> = {
     choices: { '': 'Ask', earlier: 'The earlier one', later: 'The later one', order: 'By the order of rows' },
   },
   roundTimes: { label: 'Times that are too precise', choices: { '': 'Ask', true: 'Round down' } },
+  keepOddTimes: { label: 'Dates such as 1970-01-01', choices: { '': 'Ask', true: 'Store them' } },
   onRepeat: { label: 'Two values for one time', choices: { '': 'Ask', last: 'Keep the later one' } },
   decimal: { label: 'Decimal mark', choices: { ...DETECT, point: 'Point', comma: 'Comma' } },
   separator: {

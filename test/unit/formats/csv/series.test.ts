@@ -225,7 +225,7 @@ test('series with the same times share a tablet, and a rejection still names its
     draft('e', [2n], 'x'),
   ];
   let sent;
-  const { rejected } = await writeJoined(drafts, async (joined) => {
+  const write = async (joined) => {
     sent = joined.map(({ columns }) => columns.map(({ measurement }) => measurement).join());
     return {
       written: 3,
@@ -234,7 +234,8 @@ test('series with the same times share a tablet, and a rejection still names its
         { index: 1, measurement: 'a' },
       ],
     };
-  });
+  };
+  const { rejected } = await writeJoined(drafts, { write });
   expect(sent).toEqual(['a,b', 'a', 'c', 'e']);
   expect(rejected.map(({ index }) => index)).toEqual([1, 2]);
 });

@@ -131,6 +131,13 @@ test.each(['1970-01-01 00:00', '1969-12-31 19:00', '2262-04-11 00:00', '9999-12-
   },
 );
 
+test('dates in 1970 get their warning beside a skipped one', async () => {
+  expect(await read(file(['1970-01-01', '9999-12-31']), { onError: 'skip' })).toMatchObject({
+    times: [0],
+    warnings: [expect.stringContaining('Dates in 1970')],
+  });
+});
+
 test.each([
   [['1960-01-01', '1970-01-01', '2020-01-01'], []],
   [['1970-01-01', '1980-01-01', '2020-01-01'], []],
