@@ -62,7 +62,7 @@ const MEANING_BY_TEXT: [text: RegExp, code: ErrorCode, advice?: string][] = [
   [/is not a legal path|^Unknown data type: |^Please ensure your input/, 'VALIDATION_FAILED'],
   [/UnsupportedOperationException: \w+ is not supported/, 'NOT_SUPPORTED'],
   [
-    /^Unsupported |is not supported|^Only supports? |^Table \S+ has no prefix|^From clause must not|NullColumn$|\.planner\.node\.\w+ cannot be cast/,
+    /^Unsupported |is not supported|^Only supports? |^Table \S+ has no prefix|^From clause must not|^Not a valid IR expression|NullColumn$|\.planner\.node\.\w+ cannot be cast/,
     'NOT_SUPPORTED',
     ADVICE.rewrite,
   ],
@@ -74,6 +74,11 @@ const MEANING_BY_TEXT: [text: RegExp, code: ErrorCode, advice?: string][] = [
   ],
   [
     /^For input string: |^Argument exception|^Function \w+ must |^No enum constant | near index \d|" cannot be cast to \[|^Text '.*' could not be parsed|^\/ by zero|^(?:integer|long) overflow/s,
+    'INVALID_SQL',
+    ADVICE.literal,
+  ],
+  [
+    / is out of range of \w+ value|^Invalid (?:text input for|date format)|^Parameter \S+ should be /,
     'INVALID_SQL',
     ADVICE.literal,
   ],
