@@ -1,6 +1,7 @@
 // Sends costly bodies to every route of a gateway with a small heap, and watches its health check meanwhile.
 import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { parse } from 'yaml';
 import { Client } from '../test/support/client.js';
 import * as costly from './costly-bodies.js';
 import { range } from './data.js';
@@ -30,6 +31,15 @@ const RECORDS = {
   data_types_list: [['DOUBLE']],
   values_list: [[1]],
 };
+const TABLE_TABLET = {
+  database: 'benchtables',
+  table: 't',
+  timestamps: [1],
+  column_names: ['a'],
+  column_catogories: ['FIELD'],
+  data_types: ['DOUBLE'],
+  values: [[1]],
+};
 const INSERT = 'mutation ($input: InsertRecordsInput!) { insertRecords(input: $input) { written } }';
 
 /** The routes of GraphQL and of other tools, which the OpenAPI file does not describe. */
@@ -46,6 +56,11 @@ const OTHER_ROUTES = [
   ['/rest/v2/query', costly.costlyJson({ sql: 'SELECT a FROM root.bench.d' })],
   ['/rest/v2/insertTablet', costly.costlyJson({ ...TABLET, is_aligned: false })],
   ['/rest/v2/insertRecords', costly.costlyJson({ ...RECORDS, is_aligned: false })],
+  ...['/rest/v2/nonQuery', '/rest/table/v1/query', '/grafana/v1/variable'].map((url) => [
+    url,
+    costly.costlyJson({ sql: 'SHOW VERSION' }),
+  ]),
+  ['/rest/table/v1/insertTablet', costly.costlyJson(TABLE_TABLET)],
   ['/grafana/v1/node', costly.costlyJson(['root', 'bench'])],
   [
     '/grafana/v1/query/expression',
@@ -102,6 +117,19 @@ function send(gateway, authorization, { method, url, type }, body, headers) {
   });
 }
 
+function chartLimitMegabytes() {
+  const { resources } = parse(
+    readFileSync(new URL('../deploy/helm/iotdb-gateway/values.yaml', import.meta.url), 'utf8'),
+  );
+  const [, amount, unit] = /^(\d+)([MG])i$/.exec(resources.limits.memory);
+  return (amount * 2 ** (unit === 'G' ? 30 : 20)) / 1e6;
+}
+
+function fail(reason) {
+  console.error(reason);
+  process.exitCode = 1;
+}
+
 export async function stalls(servers, { only }) {
   // They may write to one device, so that valid bodies are stored without making a million series.
   const users = await Promise.all(
@@ -122,9 +150,7 @@ export async function stalls(servers, { only }) {
     );
     const statuses = [...new Set(replies)].join(', ');
     if (longest > LONGEST_ALLOWED_MS || /50[02]/.test(statuses))
-      console.error(
-        `${route.method} ${route.name}, ${copies} × ${name}: ${statuses}, held ${Math.round(longest)} ms`,
-      );
+      fail(`${route.method} ${route.name}, ${copies} × ${name}: ${statuses}, held ${Math.round(longest)} ms`);
     if (longest === Infinity) gateway = await gateway.kill().then(start);
     return { shape: { name, make, headers }, longest };
   }
@@ -137,7 +163,6 @@ export async function stalls(servers, { only }) {
     for (const shape of route.bodies) tries.push(await attempt(route, shape, 1));
     const worst = tries.reduce((a, b) => (b.longest > a.longest ? b : a));
     const together = await attempt(route, worst.shape, AT_ONCE);
-    if (Math.max(worst.longest, together.longest) > LONGEST_ALLOWED_MS) process.exitCode = 1;
     table.push({
       Route: `${route.method} ${route.name}`,
       Bodies: tries.length,
@@ -147,6 +172,7 @@ export async function stalls(servers, { only }) {
       'Peak MB so far': peakMegabytes(gateway.pid),
     });
   }
+  if (peakMegabytes(gateway.pid) > chartLimitMegabytes()) fail("The peak is over the chart's memory limit");
   await Promise.all([gateway.stop(), watch.stop()]);
   return table;
 }
