@@ -52,7 +52,7 @@ const MEANING_BY_TEXT: [text: RegExp, code: ErrorCode, advice?: string][] = [
   [/Query has executed more than|query is time ?out/i, 'TIMEOUT'],
   [/connect to AINode/, 'NOT_SUPPORTED'],
   [
-    /no available \w*RegionGroup|Fail to connect to any config node|can't connect to node/i,
+    /no available \w*RegionGroup|Fail to connect to any config node|can't connect to node|^Fail to send plan node/i,
     'IOTDB_UNAVAILABLE',
   ],
   // Another DataNode, which ran a part of the query, has gone.

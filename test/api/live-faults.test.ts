@@ -6,7 +6,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { makeKey, updateKeyFile } from '#gateway/pipeline/auth/key-file.js';
 import { api, Client, servers, startGateway, uniquePath } from '../support/api.js';
 import { eventually, follow, liveUrl, writeTimes } from '../support/live.js';
-import { startProxy, when } from '../support/proxy.js';
+import { dropTimeConditions, startProxy, when } from '../support/proxy.js';
 import { connect, openSocket } from '../support/websocket.js';
 
 const MAX_SUBSCRIPTIONS = 6;
@@ -53,6 +53,36 @@ afterAll(async () => {
 const idle = () => eventually(() => gateway.api.metric('subscriptions')).toBe(0);
 const callsOf = (method) => proxy.calls.filter((name) => name === method).length;
 const polls = () => callsOf('executeLastDataQueryV2');
+
+describe('when IoTDB drops the time range of a query', () => {
+  const device = uniquePath();
+  // This is more than one page of a stream, so that the page without the range ends before the range begins.
+  beforeAll(() =>
+    writeTimes(
+      api,
+      device,
+      'a',
+      Array.from({ length: 12_000 }, (_, time) => time),
+    ),
+  );
+
+  test('a read fails, and does not give other rows', async () => {
+    const range = { paths: [`${device}.a`], start: 11_000, limit: 5 };
+    for (const request of [range, { ...range, where: { a: { isNull: false } } }]) {
+      proxy.onCall = dropTimeConditions();
+      expect(await gateway.api.post('/v1/query/raw', request)).toMatchObject({
+        status: 503,
+        body: { detail: expect.stringContaining('outside the time range') },
+      });
+    }
+  });
+
+  test('a stream asks again', async () => {
+    proxy.onCall = dropTimeConditions(1);
+    const stream = await follow(gateway.api, { paths: `${device}.a`, since: 11_998 });
+    expect(await stream.seen(2)).toEqual(['a@11998', 'a@11999']);
+  });
+});
 
 test('a stream resumes on another gateway', async () => {
   const device = uniquePath();

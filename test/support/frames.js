@@ -66,3 +66,16 @@ export function sqlOf(method, frame) {
     ? decodeFrame(frame, structs.Statement).sql
     : undefined;
 }
+
+/** For `onCall`: drops the time conditions of the first `times` queries, as IoTDB does when it plans one again. */
+export function dropTimeConditions(times = Infinity) {
+  return (method, frame) => {
+    const sql = sqlOf(method, frame);
+    // The statement keeps its length, and so the frame stays whole.
+    const without = sql?.replace(/time [<>]=? \d+/g, (condition) => 'time > -1'.padEnd(condition.length));
+    if (without === sql || times-- <= 0) return undefined;
+    const changed = Buffer.from(frame);
+    changed.write(without, frame.indexOf(sql));
+    return changed;
+  };
+}

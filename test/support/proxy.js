@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { editReplies, sqlOf } from './frames.js';
 
-export { answerStatus, decodeFrame, editReplies, sqlOf, structs } from './frames.js';
+export { answerStatus, decodeFrame, dropTimeConditions, editReplies, sqlOf, structs } from './frames.js';
 
 /** Calls `onFrame` with each whole Thrift frame of a stream, its length included. */
 export function splitFrames(socket, onFrame) {

@@ -29,7 +29,8 @@ export async function lastPoints(
   const isSafe = since === undefined || !startsInFirstPartition(since, client.server.precision);
   const reply = await queryLastAsText(client, patterns, isSafe ? since : undefined, deadline);
   const found = await exactLastPoints(client, reply, deadline);
-  const points = isSafe ? found : found.filter(({ time }) => time >= since);
+  // IoTDB drops the condition when it plans a query a second time, so it is always applied here too.
+  const points = since === undefined ? found : found.filter(({ time }) => time >= since);
   const reported = points.map(({ path }) => path);
   const aliases = await resolveAliases(client, patterns, reported, deadline);
   for (const point of points) point.path = aliases.get(point.path) ?? point.path;

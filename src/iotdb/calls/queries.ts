@@ -17,6 +17,7 @@ import {
 import { i64 } from '../wire/protocols.js';
 import { CAUTIOUS_FETCH_SIZE, Cursor } from './cursor.js';
 import { sparingLastCache } from './last-cache.js';
+import { checkedAgainst } from './range-check.js';
 import { refuseExhaustingRange } from './range-guard.js';
 import { isWide, selectSql, sqlColumn, type TimeRange, WIDE_YEARS } from './range-sql.js';
 import { collectRows, type NamedRow } from './rows.js';
@@ -168,13 +169,14 @@ export async function queryRaw(
   // The native call has neither an order nor a limit.
   if (!empty && (order === 'desc' || limit !== undefined || isWide(range, precision))) {
     const sql = `${selectSql(paths.map(sqlColumn), range, client.server)} ORDER BY TIME ${order}`;
-    return querySql(client, limit === undefined ? sql : `${sql} LIMIT ${limit}`, deadline, options);
+    const limited = limit === undefined ? sql : `${sql} LIMIT ${limit}`;
+    return checkedAgainst(range, await querySql(client, limited, deadline, options));
   }
   const times = { startTime: i64(range.start ?? INT64_MIN), endTime: i64(range.end ?? INT64_MAX) };
   const result = await open(client, readNeeds(options), options, deadline, (session, common) =>
     session.call('executeRawDataQueryV2', deadline, new RawQuery({ ...common, paths, ...times })),
   );
-  return withoutSystemData(result, paths);
+  return checkedAgainst(range, withoutSystemData(result, paths));
 }
 
 /** The server's own last query. Its values are text, and its types cannot be trusted: see `lastPoints`. */

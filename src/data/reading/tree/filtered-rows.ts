@@ -19,6 +19,7 @@ import {
 } from '../rows.js';
 import { and, or } from '../where-sql.js';
 import { type DeviceGroup, type Filter, groupDevices, groupSql, type SeriesTypes } from './filter.js';
+import { checkedAgainst } from '../../../iotdb/calls/range-check.js';
 
 /** How many cells all groups together hold while their rows are merged. */
 const MERGED_CELLS = 200_000;
@@ -125,7 +126,7 @@ export class FilteredRows {
     const [items] = group.devices.values();
     const hasType = (item: number, at: number) =>
       result.columns.at(KEY_WIDTH + at)?.type === this.filter.types.get(this.paths[item]);
-    if (items.every(hasType)) return result;
+    if (items.every(hasType)) return checkedAgainst(range, result);
     result.close();
     throw changedMeanwhile();
   }

@@ -13,6 +13,7 @@ import { TREE_DIALECT } from './dialect.js';
 import { type Filter, groupSql, type SeriesTypes } from './filter.js';
 import { groupForRows, KEY_WIDTH } from './filtered-rows.js';
 import { filteredParts, groupByClause, unfilteredParts } from './parts.js';
+import { checkedAgainst } from '../../../iotdb/calls/range-check.js';
 
 /** IoTDB reserves 64 KiB for each column of raw points, and a server with a 1 GiB heap has no room for 1,000. */
 export const SERIES_PER_RAW_QUERY = 500;
@@ -59,7 +60,7 @@ async function scanAll(read: Read, series: Series[], range: TimeRange, visit: Vi
 async function scanFiltered(read: Read, filter: Filter, series: Series[], range: TimeRange, visit: Visit) {
   const paths = series.map(({ path }) => path);
   for (const group of await groupForRows(filter, paths))
-    for await (const row of rowsOf(await runQuery(read, groupSql(read, group, range))))
+    for await (const row of rowsOf(checkedAgainst(range, await runQuery(read, groupSql(read, group, range)))))
       group.devices.get(row[1] as string)?.forEach((item, at) => {
         const value = row[KEY_WIDTH + at];
         if (value !== null) visit(series[item], row[0] as bigint, value);
