@@ -9,6 +9,9 @@ process.env.NODE_ENV ??= 'production';
 
 // On a large machine V8 would let the heap grow to four times what is in use, and a long import would fill that.
 setFlagsFromString('--heap-growing-percent=80');
+// After one large request, V8 would put the objects of all later ones into its old generation. There they keep
+// the rest of their request alive, which makes every small collection take three times as long.
+setFlagsFromString('--no-allocation-site-pretenuring');
 
 const SIGTERM_EXIT_CODE = 143;
 
