@@ -38,11 +38,16 @@ class DtoReader {
   constructor(private readonly source: Source) {}
 
   *read<T extends object>(dto: Type<T>, plain: unknown): Steps<T> {
-    // Most requests have no query string, and should not pay for checking one.
-    if (this.source !== 'body' && isEmpty(plain) && hasOnlyOptionalFields(dto)) return new dto();
+    // Most requests give no options, and should not pay for checking them.
+    if (this.givesNothing(dto, plain) && hasOnlyOptionalFields(dto)) return new dto();
     const instance = yield* this.object(dto, plain, '');
     this.faults.throwIfAny();
     return instance as T;
+  }
+
+  private givesNothing(dto: Type<object>, plain: unknown): boolean {
+    if (this.source === 'body' || !isObject(plain)) return false;
+    return Object.keys(plain).every((name) => this.source === 'arguments' && !propsOf(dto).has(name));
   }
 
   private *object(dto: Type<object>, plain: unknown, pointer: string): Steps<object> {
@@ -111,10 +116,6 @@ export function readDtoInTurns<T extends object>(
   source: Source,
 ): T | Promise<T> {
   return runInTurns(new DtoReader(source).read(dto, plain));
-}
-
-function isEmpty(plain: unknown): boolean {
-  return isObject(plain) && Object.keys(plain).length === 0;
 }
 
 const onlyOptional = new Map<Type<object>, boolean>();
