@@ -84,6 +84,8 @@ interface Stretch {
 const isRanked = (value: Cell) =>
   typeof value === 'number' ? Number.isFinite(value) : typeof value !== 'object';
 
+const ascending = (a: Cell, b: Cell) => (a < b ? -1 : Number(a > b));
+
 /** Picks the points that one series keeps. */
 class Sampler {
   readonly stretchLength: bigint;
@@ -134,7 +136,7 @@ class Sampler {
         high ?? last,
         last,
       ]);
-    points.sort((a, b) => (a.time < b.time ? -1 : Number(a.time > b.time)));
+    points.sort((a, b) => ascending(a.time, b.time));
     if (order === 'desc') points.reverse();
     for (const [at, { time, value }] of points.entries())
       if (at === 0 || time !== points[at - 1].time) yield [time, ...device, column, value];
@@ -180,13 +182,17 @@ function extremesTest(summaries: Row[], literal: (cell: Cell) => string): PointT
         and([`${time} >= ${middle}`, search(windows.slice(half))]),
       ]);
     }
-    // No point passes this. Without it, IoTDB copies the tree's times into a filter that it runs before the list.
-    const lowest = summaries.map((row) => row[5] as Cell).reduce((a, b) => (b < a ? b : a));
-    const decoy = `${value} < ${literal(lowest)}`;
-    return and([
+    const [lows, highs] = [5, 6].map((at) => summaries.map((row) => row[at] as Cell).sort(ascending));
+    const [highestLow, lowestHigh] = [lows[lows.length - 1], highs[0]];
+    const tests = [
+      // In a steady signal, nearly all points lie between the lows and the highs, and this is the cheapest test.
+      highestLow >= lowestHigh ||
+        or([`${value} <= ${literal(highestLow)}`, `${value} >= ${literal(lowestHigh)}`]),
       `${value} IN (${[...new Set(sought)].map(literal).join(', ')})`,
-      or([search(summaries), decoy]),
-    ]);
+      search(summaries),
+    ];
+    // No point passes the second part. Without it, IoTDB would run the tests in any order, and the tree's times first.
+    return or([and(tests), `${value} < ${literal(lows[0])}`]);
   };
 }
 
