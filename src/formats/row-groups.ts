@@ -41,7 +41,8 @@ export class RowGroup {
   /** Sets a value of the newest row. If it is set twice, the later one counts. */
   setValue(list: SparseList, value: unknown): void {
     const row = this.times.length - 1;
-    if (list.rows.at(-1) === row) list.values[list.values.length - 1] = value;
+    if (list.rows.length > 0 && list.rows[list.rows.length - 1] === row)
+      list.values[list.values.length - 1] = value;
     else {
       list.rows = appended(list.rows, row);
       list.values = appended(list.values, value);

@@ -1,8 +1,10 @@
 // Reads the elements of a line. Each comes as raw text with one character per byte, so that a byte that is
 // no UTF-8 spoils only its own line.
 import { isUtf8 } from 'node:buffer';
+import { LRUCache } from 'lru-cache';
 import { Refusal, show } from '../../errors/faults.js';
 import { fitsInt64 } from '../cell-reader.js';
+import { copyOf } from '../import/copy.js';
 
 /** A float is a number; signed and unsigned integers are bigints. */
 export type FieldValue = number | bigint | string | boolean;
@@ -43,8 +45,24 @@ function decode(raw: string): string | Refusal {
   return isUtf8(bytes) ? bytes.toString() : NOT_UTF8;
 }
 
+// A collector names the same series in every batch, and taking a key apart costs as much as ten lines.
+const knownKeys = new LRUCache<string, SeriesKey | Refusal>({
+  maxSize: 1_000_000,
+  sizeCalculation: (_, raw) => raw.length + 32,
+});
+
 export function readSeriesKey(raw: string): SeriesKey | Refusal {
-  const text = raw.length > MAX_KEY_BYTES ? TOO_LONG : decode(raw);
+  if (raw.length > MAX_KEY_BYTES) return TOO_LONG;
+  const known = knownKeys.get(raw);
+  if (known) return known;
+  const copy = copyOf(raw);
+  const key = splitSeriesKey(copy);
+  knownKeys.set(copy, key);
+  return key;
+}
+
+function splitSeriesKey(raw: string): SeriesKey | Refusal {
+  const text = decode(raw);
   if (text instanceof Refusal) return text;
   const [measurement, ...pairs] = text.split(/(?<!\\),/);
   if (measurement === '') return new Refusal('the measurement is missing');
@@ -113,7 +131,8 @@ export function readTimestamp(raw: string, nanosPerUnit: TimestampUnit): bigint 
   if (!/^-?\d{1,40}$/.test(raw))
     return new Refusal(`${showRaw(raw)} is no timestamp; write an integer, and escape spaces in names`);
   const time = BigInt(raw);
-  const nanos = time * (nanosPerUnit === 'auto' ? guessUnit(time) : nanosPerUnit);
+  const nanos =
+    nanosPerUnit === 1n ? time : time * (nanosPerUnit === 'auto' ? guessUnit(time) : nanosPerUnit);
   if (nanos >= -MAX_NANOS && nanos <= MAX_NANOS) return nanos;
   return new Refusal(`the time ${raw} is outside the years 1677 to 2262; check the precision parameter`);
 }

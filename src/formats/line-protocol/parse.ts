@@ -1,6 +1,7 @@
 import { GatewayError } from '../../errors/gateway-error.js';
 import { Refusal } from '../../errors/faults.js';
 import type { Steps } from '../../runtime/turns.js';
+import { EXACT_POWERS } from '../print/powers-of-ten.js';
 import { checkWriteLimit } from '../write-limits.js';
 import {
   type FieldValue,
@@ -30,9 +31,13 @@ const SPACE = 0x20;
 const QUOTE = 0x22;
 const HASH = 0x23;
 const COMMA = 0x2c;
+const MINUS = 0x2d;
+const POINT = 0x2e;
 const EQUALS = 0x3d;
 const BACKSLASH = 0x5c;
-const REMEMBERED_KEYS = 10_000;
+const LETTER_I = 0x69;
+/** A double holds this many digits exactly. */
+const EXACT_DIGITS = 15;
 const NO_FIELDS = new Refusal('the line has no fields; write measurement field=value');
 const UTF16_MARKS: Partial<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
 
@@ -50,7 +55,8 @@ class Scanner {
   line = 1;
   private at = 0;
   private readonly text: string;
-  private readonly keys = new Map<string, SeriesKey | Refusal>();
+  /** The field keys of earlier lines, by position. The next line mostly has the same. */
+  private readonly earlierFields: { raw: string; name: string | Refusal }[] = [];
 
   constructor(
     private readonly bytes: Buffer,
@@ -72,7 +78,7 @@ class Scanner {
 
   /** Reads on after a fault, so that text in a later string of several lines is never taken for points. */
   readPoint(): Point | Refusal {
-    const key = this.seriesKey(this.token(SPACE, SPACE));
+    const key = readSeriesKey(this.token(SPACE, SPACE));
     while (this.take(SPACE));
     if (this.atLineEnd()) return NO_FIELDS;
     let fault: Refusal | undefined;
@@ -81,8 +87,7 @@ class Scanner {
     let count = 0;
     do {
       checkWriteLimit('measurements in a line or list', ++count);
-      const rawField = this.token(COMMA, EQUALS);
-      const field = readFieldKey(rawField);
+      const { raw: rawField, name: field } = this.fieldKey(count - 1);
       const value = this.take(EQUALS)
         ? this.value()
         : (fault ??
@@ -100,16 +105,51 @@ class Scanner {
     return fault ?? (time instanceof Refusal ? time : { key, fields, values, time });
   }
 
-  private seriesKey(raw: string): SeriesKey | Refusal {
-    let key = this.keys.get(raw);
-    if (key) return key;
-    if (this.keys.size === REMEMBERED_KEYS) this.keys.clear();
-    this.keys.set(raw, (key = readSeriesKey(raw)));
-    return key;
+  private fieldKey(position: number): { raw: string; name: string | Refusal } {
+    const earlier = this.earlierFields.at(position);
+    if (earlier && this.takeBeforeEquals(earlier.raw)) return earlier;
+    const raw = this.token(COMMA, EQUALS);
+    return (this.earlierFields[position] = { raw, name: readFieldKey(raw) });
+  }
+
+  /** Steps over a token that was read before, if it stands here again and ends at an equals sign. */
+  private takeBeforeEquals(raw: string): boolean {
+    const { bytes, at } = this;
+    const end = at + raw.length;
+    if (bytes[end] !== EQUALS || bytes[end - 1] === BACKSLASH) return false;
+    for (let index = 0; index < raw.length; index++)
+      if (bytes[at + index] !== raw.charCodeAt(index)) return false;
+    this.at = end;
+    return true;
+  }
+
+  /** Reads a value such as -21.375 or 42i without making a string of it. Any other is left to `readBareValue`. */
+  private shortNumber(): number | bigint | undefined {
+    const { bytes } = this;
+    const sign = bytes[this.at] === MINUS ? -1 : 1;
+    let at = sign < 0 ? this.at + 1 : this.at;
+    let mantissa = 0;
+    let digits = 0;
+    let beforePoint = -1;
+    for (; digits <= EXACT_DIGITS; at++) {
+      const digit = bytes[at] - 0x30;
+      if (digit >= 0 && digit <= 9) {
+        mantissa = mantissa * 10 + digit;
+        digits++;
+      } else if (bytes[at] === POINT && beforePoint < 0) beforePoint = digits;
+      else break;
+    }
+    const isInteger = beforePoint < 0 && bytes[at] === LETTER_I;
+    if (isInteger) at++;
+    if (digits === 0 || digits > EXACT_DIGITS || (bytes[at] !== COMMA && bytes[at] !== SPACE))
+      return undefined;
+    this.at = at;
+    if (isInteger) return BigInt(sign * mantissa);
+    return (sign * mantissa) / EXACT_POWERS[beforePoint < 0 ? 0 : digits - beforePoint];
   }
 
   private value(): FieldValue | Refusal {
-    if (!this.take(QUOTE)) return readBareValue(this.token(COMMA, COMMA));
+    if (!this.take(QUOTE)) return this.shortNumber() ?? readBareValue(this.token(COMMA, COMMA));
     const { at: start } = this;
     this.skipString();
     if (!this.take(QUOTE))

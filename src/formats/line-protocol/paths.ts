@@ -33,9 +33,17 @@ export function prefixOf(database: string, policy: string): string[] | Refusal {
   return policy === '' || policy === 'autogen' ? nodes : [...nodes, pairNode('rp', policy)];
 }
 
-export function deviceOf(prefix: string[], { measurement, tags }: SeriesKey): string | Refusal {
-  const tagNodes = tags.map(([key, value]) => pairNode(key, value));
-  return readDevice([...prefix, unreserved(escapeName(measurement)), ...tagNodes]);
+/** The device that each key last stood for. */
+const devices = new WeakMap<SeriesKey, { prefix: string[]; device: string | Refusal }>();
+
+export function deviceOf(prefix: string[], key: SeriesKey): string | Refusal {
+  const known = devices.get(key);
+  if (known?.prefix.length === prefix.length && known.prefix.every((node, at) => node === prefix[at]))
+    return known.device;
+  const tagNodes = key.tags.map(([name, value]) => pairNode(name, value));
+  const device = readDevice([...prefix, unreserved(escapeName(key.measurement)), ...tagNodes]);
+  devices.set(key, { prefix, device });
+  return device;
 }
 
 export function measurementOf(field: string): string | Refusal {
