@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { Refusal, show } from '../errors/faults.js';
+import { interned } from './wire/short-strings.js';
 
 /** A path as callers give it: text in IoTDB's syntax, or an array of plain nodes. */
 export type PathInput = string | string[];
@@ -112,8 +113,7 @@ function remembering(read: (input: unknown) => string | Refusal): (input: unknow
     const remembered = known.get(input);
     if (remembered !== undefined) return remembered;
     const name = read(input);
-    // A copy, because a slice of a request body would keep the whole body alive.
-    if (typeof name === 'string') known.set(structuredClone(input), structuredClone(name));
+    if (typeof name === 'string') known.set(interned(input), interned(name));
     return name;
   };
 }

@@ -6,6 +6,7 @@ import { Coalescer } from './coalescer.js';
 import type { DataType } from './data-types.js';
 import type { Deadline } from './deadline.js';
 import type { Lane } from './slots.js';
+import { interned } from './wire/short-strings.js';
 
 export interface SeriesName {
   device: string;
@@ -77,11 +78,10 @@ export class SeriesTypes {
   private remember({ device, measurement }: SeriesName, type: DataType | undefined): void {
     const types = this.byDevice.peek(device) ?? new Map<string, DataType>();
     if (types.get(measurement) === type) return;
-    // The names are copied, because a slice of a request body would keep the whole body alive.
-    if (type) types.set(Buffer.from(measurement).toString(), type);
+    if (type) types.set(interned(measurement), type);
     else types.delete(measurement);
     // The cache measures an entry only when it is added.
     this.byDevice.delete(device);
-    this.byDevice.set(Buffer.from(device).toString(), types);
+    this.byDevice.set(interned(device), types);
   }
 }

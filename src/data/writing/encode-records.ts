@@ -4,7 +4,7 @@ import { ByteSink } from '../../formats/print/byte-sink.js';
 import { maxCellBytes, putCell } from '../../iotdb/codec/values.js';
 import { DATA_TYPE_CODES, type DataType } from '../../iotdb/data-types.js';
 import type { SeriesName } from '../../iotdb/series-types.js';
-import type { EncodedRecord } from '../../iotdb/wire/record-list.js';
+import type { EncodedRecord } from '../../iotdb/wire/list-request.js';
 import type { Steps } from '../../runtime/turns.js';
 import type { DataContext } from '../data-context.js';
 import { isSafeWithoutLookup, mayBeRounded } from './remembered-types.js';
@@ -22,12 +22,14 @@ export class EncodedRecords {
   points = 0;
   private readonly doubted = new Map<string, Map<string, DataType>>();
   private readonly sink = new ByteSink();
-  private readonly single: unknown[] = [null];
+  private readonly doublesAreSafe: boolean;
 
   private constructor(
     private readonly ctx: DataContext,
     private readonly format: CellFormat,
-  ) {}
+  ) {
+    this.doublesAreSafe = isSafeWithoutLookup(ctx, 'DOUBLE', 'DOUBLE', false);
+  }
 
   static *of(ctx: DataContext, { records, format }: RecordDrafts): Steps<EncodedRecords | undefined> {
     const encoded = new EncodedRecords(ctx, format);
@@ -47,26 +49,19 @@ export class EncodedRecords {
   }
 
   private add({ device, time, shape, values }: RecordDraft): boolean {
-    const { ctx, format, sink, single } = this;
+    const { ctx, sink } = this;
     const types = ctx.account.seriesTypes.remembered(device);
     const start = sink.at;
     let count = 0;
     for (let at = 0; at < values.length; at++) {
-      if ((single[0] = values[at]) === null) continue;
+      const value = values[at];
+      if (value === null) continue;
       const stated = shape.stated[at];
       const type = types?.get(shape.measurements[at]);
       if (!type || (stated && stated !== type)) return false;
-      const cell = format.read(values[at], type, stated !== undefined);
-      if (cell instanceof Refusal) return false;
-      if (
-        !isSafeWithoutLookup(ctx, type, stated ?? format.guess(single), stated !== undefined) ||
-        mayBeRounded(type, cell)
-      )
-        this.doubt(device, shape.measurements[at], type);
+      if (type === 'DOUBLE' && this.doublesAreSafe && Number.isFinite(value)) this.addDouble(value as number);
+      else if (!this.addValue(device, shape.measurements[at], type, stated, value)) return false;
       count++;
-      sink.reserve(1 + maxCellBytes(cell));
-      sink.bytes[sink.at] = DATA_TYPE_CODES[type];
-      sink.at = putCell(sink.bytes, sink.at + 1, type, cell);
     }
     if (count === 0) return true;
     const measurements =
@@ -74,6 +69,34 @@ export class EncodedRecords {
     this.points += count;
     // When the sink grows, it leaves its old buffer as it is, so earlier records stay right.
     this.records.push({ device, time, measurements, bytes: sink.bytes, start, end: sink.at });
+    return true;
+  }
+
+  /** Most values are of this kind, and need none of the checks of `addValue`. */
+  private addDouble(value: number): void {
+    const { sink } = this;
+    sink.reserve(9);
+    sink.view.setUint8(sink.at, DATA_TYPE_CODES.DOUBLE);
+    sink.view.setFloat64(sink.at + 1, value);
+    sink.at += 9;
+  }
+
+  private addValue(
+    device: string,
+    measurement: string,
+    type: DataType,
+    stated: DataType | undefined,
+    value: unknown,
+  ): boolean {
+    const { ctx, format, sink } = this;
+    const cell = format.read(value, type, stated !== undefined);
+    if (cell instanceof Refusal) return false;
+    const natural = stated ?? format.guess([value]);
+    if (!isSafeWithoutLookup(ctx, type, natural, stated !== undefined) || mayBeRounded(type, cell))
+      this.doubt(device, measurement, type);
+    sink.reserve(1 + maxCellBytes(cell));
+    sink.bytes[sink.at] = DATA_TYPE_CODES[type];
+    sink.at = putCell(sink.bytes, sink.at + 1, type, cell);
     return true;
   }
 

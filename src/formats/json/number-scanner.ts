@@ -63,6 +63,14 @@ export class NumberScanner {
     this.view = padded(bytes);
   }
 
+  /** Whether the `length` bytes at `at` equal those at `earlier`. */
+  repeats(earlier: number, at: number, length: number): boolean {
+    const { view } = this;
+    for (; length > 4; length -= 4, earlier += 4, at += 4)
+      if (view.getInt32(earlier, true) !== view.getInt32(at, true)) return false;
+    return (view.getInt32(earlier, true) ^ view.getInt32(at, true)) << (32 - 8 * length) === 0;
+  }
+
   /**
    * Reads up to `max` comma-separated numbers into `target`, a null as NaN, and returns how many. It stops
    * before anything else, and before a number that is malformed, a big integer or too close to call.

@@ -22,6 +22,7 @@ const MAX_FIELDS = 100_000;
 const MAX_ITEMS = 2_000_000;
 const MAX_KEY_BYTES = 65_536;
 const MAX_NUMBER_BYTES = 4096;
+const MAX_EARLIER_KEYS = 64;
 const MAX_NUMBER_RUN = 100_000;
 const BYTES_PER_STEP = 32 * 1024;
 
@@ -30,9 +31,8 @@ const UNFINISHED = Symbol('unfinished');
 
 const NUMBER = /^-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 const NUMBER_SIGNS = new Set(Buffer.from('+-.eE'));
-const IS_SIMPLE_ESCAPE = Uint8Array.from({ length: 256 }, (_, byte) =>
-  Number(Buffer.from('"\\/bfnrt').includes(byte)),
-);
+const SIMPLE_ESCAPES = Buffer.from('"\\/bfnrt');
+const IS_SIMPLE_ESCAPE = Uint8Array.from({ length: 256 }, (_, byte) => Number(SIMPLE_ESCAPES.includes(byte)));
 const MAX_BIGINT_DIGITS = 400;
 const MAX_ARRAY_INDEX = 2 ** 32 - 2;
 
@@ -57,6 +57,14 @@ function makeSparse(object: Record<string, unknown>): void {
   Reflect.deleteProperty(object, MAX_ARRAY_INDEX);
 }
 
+/** A key, where it stood with its colon, and the `keyBits` of its object up to there. */
+interface EarlierKey {
+  key: string;
+  start: number;
+  length: number;
+  keyBits: number;
+}
+
 /** An array or object whose end has not been reached yet. */
 class OpenContainer {
   /** It is undefined for an array, whose items are gathered in the parser's own list. */
@@ -67,6 +75,8 @@ class OpenContainer {
   /** There is a bit for each key, by its hash, which spares most look-ups for a repeated key. */
   keyBits = 0;
   sparse = false;
+  /** The first keys of the newest object at this depth. The next object mostly has the same. */
+  readonly earlierKeys: EarlierKey[] = [];
 }
 
 class Parser {
@@ -196,6 +206,26 @@ class Parser {
   }
 
   private readKey(container: OpenContainer, object: Record<string, unknown>): void {
+    const { earlierKeys, count } = container;
+    const { at: start } = this;
+    if (count < earlierKeys.length) {
+      const earlier = earlierKeys[count];
+      if (start + earlier.length <= this.end && this.scanner.repeats(earlier.start, start, earlier.length)) {
+        container.count++;
+        container.key = earlier.key;
+        container.keyBits = earlier.keyBits;
+        this.at += earlier.length;
+        return;
+      }
+      earlierKeys.length = count;
+    }
+    this.readNewKey(container, object);
+    const { key, keyBits, sparse } = container;
+    if (count < MAX_EARLIER_KEYS && !sparse)
+      earlierKeys.push({ key, start, length: this.at - start, keyBits });
+  }
+
+  private readNewKey(container: OpenContainer, object: Record<string, unknown>): void {
     if (this.peek() !== QUOTE) throw this.expected('a key in double quotes');
     if (++container.count > MAX_FIELDS) throw this.overLimit(`an object has more than ${MAX_FIELDS} fields`);
     const start = this.at;

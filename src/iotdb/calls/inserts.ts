@@ -7,8 +7,14 @@ import { type Session, SESSION_ID as sessionId, type TableScope } from '../sessi
 import { checkStatus } from '../statuses.js';
 import * as wire from '../thrift/generated/session_types.js';
 import { i64 } from '../wire/protocols.js';
-import { type EncodedRecord, RecordList, valuesOf } from '../wire/record-list.js';
-import { type EncodedTablet, transpose } from '../write/transpose.js';
+import {
+  type EncodedRecord,
+  type EncodedTablet,
+  RecordList,
+  TabletList,
+  valuesOf,
+} from '../wire/list-request.js';
+import { transpose } from '../write/transpose.js';
 
 export interface InsertOptions {
   /**
@@ -46,16 +52,7 @@ function sendTablets(tablets: EncodedTablet[], { aligned, test }: CallOptions, d
     const request = new wire.Tablet({ ...tablets[0], sessionId, aligned });
     return (session) => session.call(test ? 'testInsertTablet' : 'insertTablet', deadline, request);
   }
-  const request = new wire.Tablets({
-    sessionId,
-    devices: tablets.map(({ device }) => device),
-    measurements: tablets.map(({ measurements }) => measurements),
-    values: tablets.map(({ values }) => values),
-    times: tablets.map(({ times }) => times),
-    dataTypes: tablets.map(({ dataTypes }) => dataTypes),
-    rowCounts: tablets.map(({ rowCount }) => rowCount),
-    aligned,
-  });
+  const request = new TabletList(tablets, aligned) as unknown as wire.Tablets;
   return (session) => session.call(test ? 'testInsertTablets' : 'insertTablets', deadline, request);
 }
 

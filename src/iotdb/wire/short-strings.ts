@@ -17,3 +17,11 @@ export function cachedAscii(bytes: Buffer, start: number, end: number, hash: num
   lengths[slot] = end - start;
   return (strings[slot] = bytes.toString('latin1', start, end));
 }
+
+/**
+ * The one copy of a name that V8 keeps for property keys. Two such strings are compared by their address alone.
+ * Unlike a slice of a request body, it does not keep that body alive.
+ */
+export function interned(name: string): string {
+  return Object.keys({ __proto__: null, [name]: 0 })[0];
+}

@@ -1,5 +1,5 @@
 import { DATA_TYPE_CODES as CODES } from '../data-types.js';
-import type { EncodedRecord } from '../wire/record-list.js';
+import type { EncodedRecord, EncodedTablet } from '../wire/list-request.js';
 
 /** With fewer, the server is as quick at records. */
 const MIN_ROWS_PER_DEVICE = 4;
@@ -12,16 +12,6 @@ const VALUE_BYTES = new Map<number, number>([
   [CODES.DOUBLE, 8],
 ]);
 
-/** A tablet in its wire form. */
-export interface EncodedTablet {
-  device: string;
-  measurements: string[];
-  dataTypes: number[];
-  rowCount: number;
-  times: Buffer;
-  values: Buffer;
-}
-
 function followsAlike(record: EncodedRecord, before: EncodedRecord): boolean {
   const { measurements, time, start, end } = record;
   if (time <= before.time || end - start !== before.end - before.start) return false;
@@ -30,6 +20,13 @@ function followsAlike(record: EncodedRecord, before: EncodedRecord): boolean {
     (measurements.length === before.measurements.length &&
       measurements.every((name, at) => name === before.measurements[at]))
   );
+}
+
+function copyWord(source: Buffer, from: number, target: Buffer, to: number): void {
+  target[to] = source[from];
+  target[to + 1] = source[from + 1];
+  target[to + 2] = source[from + 2];
+  target[to + 3] = source[from + 3];
 }
 
 function toTablet(rows: EncodedRecord[]): EncodedTablet | undefined {
@@ -47,7 +44,8 @@ function toTablet(rows: EncodedRecord[]): EncodedTablet | undefined {
       const { bytes, start } = rows[row];
       let from = start + offset;
       if (bytes[from++] !== code) return undefined;
-      for (const end = to + size; to < end;) values[to++] = bytes[from++];
+      if (size === 1) values[to++] = bytes[from];
+      else for (const end = to + size; to < end; to += 4, from += 4) copyWord(bytes, from, values, to);
     }
     dataTypes.push(code);
     offset += 1 + size;

@@ -33,9 +33,13 @@ function hasKeys(object: Fields, keys: string[]): boolean {
   return at === keys.length;
 }
 
-/** `Object.values` is the quickest way for a few fields, and by far the slowest for very many. */
+/** For a few fields this loop is the quickest way, and for very many it is by far the slowest. */
 function valuesOf(object: Fields, keys: string[]): unknown[] {
-  return keys.length < VALUES_PER_STEP ? Object.values(object) : keys.map((key) => object[key]);
+  if (keys.length >= VALUES_PER_STEP) return keys.map((key) => object[key]);
+  const values = new Array<unknown>(keys.length);
+  let at = 0;
+  for (const key in object) values[at++] = object[key];
+  return values;
 }
 
 function areSameTypes(a: unknown, b: unknown): boolean {
