@@ -1,16 +1,18 @@
 // How long one account's small requests take while another account floods the same gateway.
-import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CONTENTS, FIRST_TIME, range, recordsOf, tabletOf } from './data.js';
-import { closedLoop, post, quantile, wrk } from './load.js';
+import { CONTENTS, FIRST_TIME, range, recordsOf, stamper, tabletOf } from './data.js';
+import { closedLoop, post, quantile, repeater, wrk } from './load.js';
 import { fill } from './reads.js';
 
-const SECONDS = 5;
+const SECONDS = 15;
+/** The start of a flood is measured by itself, because the gateway has yet to learn that it is one. */
+const ONSET_SECONDS = 10;
 const PAUSE_MS = 10;
+let devices = 0;
 const FLOODED = 'root.bench.flood';
 
 /** A write and a read in turn, at the pace of a busy dashboard. */
-async function probe({ url, authorization }, seconds) {
+async function probe(url, authorization, seconds) {
   const device = 'root.bench.quiet.d';
   const latencies = [];
   for (const end = performance.now() + 1000 * seconds; performance.now() < end; await sleep(PAUSE_MS)) {
@@ -25,57 +27,51 @@ async function probe({ url, authorization }, seconds) {
   return [0.5, 0.99].map((share) => quantile(latencies, share));
 }
 
-function many(clients, url, body) {
-  const bytes = Buffer.from(JSON.stringify(body));
-  return (seconds) =>
-    closedLoop(
-      range(clients).map(() => () => post(url, bytes)),
-      seconds,
-    );
+// The floods come from wrk or from bare sockets. A heavier client would hold up the probes in this very process.
+function tablets(url) {
+  const clients = range(32).map(() => {
+    const body = Buffer.from(JSON.stringify(tabletOf(`${FLOODED}.t${++devices}`, CONTENTS.threeDecimals)));
+    return repeater(`${url}/v1/insert/tablet`, 'application/json', body, (bytes) => stamper(bytes, 'text'));
+  });
+  return (seconds) => closedLoop(clients, seconds);
 }
 
 const record = { ...recordsOf(FLOODED, 1, 1)[0], device: `${FLOODED}.dDEVICE`, time: 'TIME' };
 const FLOODS = {
   '256 connections of single records': (url) => (seconds) =>
     wrk(`${url}/v1/insert/record`, JSON.stringify(record), 256, seconds, FIRST_TIME),
-  '32 connections of tablets': (url) =>
-    many(32, `${url}/v1/insert/tablet`, tabletOf(`${FLOODED}.t`, CONTENTS.threeDecimals)),
-  '16 connections that read 1M points': (url) =>
-    many(16, `${url}/v1/query/raw`, { paths: [`${FLOODED}.read.*`] }),
+  '32 connections of tablets': tablets,
+  '16 connections that read 1M points': (url) => (seconds) =>
+    wrk(`${url}/v1/query/raw`, JSON.stringify({ paths: [`${FLOODED}.read.*`] }), 16, seconds),
 };
 
-export async function fairness({ gateway, startGateway }) {
+export async function fairness({ gateway, startGateway }, { only }) {
   const { authorization } = await gateway.createUser('READ, WRITE ON root.bench.quiet.**');
   await fill(gateway, `${FLOODED}.read`, CONTENTS.threeDecimals, 50_000);
-  // IoTDB has a query thread for each processor. With no more sessions than that, one account cannot fill them all.
-  const fitted = await startGateway({ IOTDB_POOL_SIZE: availableParallelism() });
+  // Through a gateway that is not flooded, the same requests show how much of their wait is IoTDB's.
+  const idle = await startGateway();
+  const probeBoth = (seconds) =>
+    Promise.all([gateway, idle].map(({ url }) => probe(url, authorization, seconds)));
+  await probeBoth(ONSET_SECONDS);
   const table = [];
-  for (const [pool, { url }, idle] of [
-    ['default', gateway, fitted],
-    [availableParallelism(), fitted, gateway],
-  ])
-    for (const [name, floodOf] of Object.entries(FLOODS)) {
-      const [quiet, flood] = [{ url, authorization }, floodOf(url)];
-      // Through a gateway that is not flooded, the same requests show how much of their wait is IoTDB's.
-      const aside = { url: idle.url, authorization };
-      await Promise.all([flood(2), probe(quiet, 2), probe(aside, 2)]);
-      await gateway.execute('FLUSH');
-      const alone = await probe(quiet, SECONDS);
-      const [flooded, control] = await Promise.all([
-        probe(quiet, SECONDS),
-        probe(aside, SECONDS),
-        flood(SECONDS),
-      ]);
-      const show = (figures) => figures.map((ms) => ms.toFixed(1)).join(' / ');
-      table.push({
-        'The other account sends': name,
-        '`IOTDB_POOL_SIZE`': pool,
-        'Quiet p50 / p99 ms': show(alone),
-        'Flooded p50 / p99 ms': show(flooded),
-        'Ratio of p99': (flooded[1] / alone[1]).toFixed(1),
-        'The same through an idle gateway': (control[1] / alone[1]).toFixed(1),
-      });
-    }
-  await fitted.stop();
+  for (const [name, floodOf] of Object.entries(FLOODS).filter(([name]) => new RegExp(only).test(name))) {
+    await gateway.execute('FLUSH');
+    const [quiet] = await probeBoth(SECONDS);
+    const flood = floodOf(gateway.url)(ONSET_SECONDS + SECONDS);
+    const [onset] = await probeBoth(ONSET_SECONDS);
+    const [[flooded, control], { count, seconds }] = await Promise.all([probeBoth(SECONDS), flood]);
+    const show = (figures) => figures.map((ms) => ms.toFixed(1)).join(' / ');
+    const ratio = ([, p99]) => (p99 / quiet[1]).toFixed(1);
+    table.push({
+      'The other account sends': name,
+      'Its requests/s': Number((count / seconds).toPrecision(2)),
+      'Quiet p50 / p99 ms': show(quiet),
+      'Flooded p50 / p99 ms': show(flooded),
+      'Ratio of p99': ratio(flooded),
+      'Through an idle gateway': ratio(control),
+      [`In the first ${ONSET_SECONDS} s`]: ratio(onset),
+    });
+  }
+  await idle.stop();
   return table;
 }

@@ -4,6 +4,7 @@ import { GatewayError } from '../errors/gateway-error.js';
 import { Metrics } from '../observability/metrics.js';
 import { Lifecycle } from './lifecycle.js';
 import type { Deadline } from '../iotdb/deadline.js';
+import { ExportLine } from './export-line.js';
 import { type Claim, HeapRoom } from './heap-room.js';
 
 /** One request's place in the gateway, until `leave`. */
@@ -20,6 +21,7 @@ export interface Ticket {
 interface Usage {
   requests: number;
   bytes: number;
+  line?: ExportLine;
 }
 
 /** When a limit is reached, a caller who uses less than this part of it is still admitted. */
@@ -55,11 +57,13 @@ export class Admission implements OnModuleInit {
     this.metrics.gauge('body_bytes_in_flight', 'Body bytes held for requests in progress', () => this.bytes);
   }
 
-  /** Whether this caller's next request should wait for a turn, so that other callers stay quick. */
-  isCrowding(share: string): boolean {
+  /** A caller's line, if its next request should wait for a turn, so that other callers stay quick. */
+  lineIfCrowding(share: string): ExportLine | undefined {
     if (share !== this.lastShare) this.sharedUntil = performance.now() + SHARED_FOR_MS;
     this.lastShare = share;
-    return (this.byShare.get(share)?.requests ?? 0) > FEW_REQUESTS && performance.now() < this.sharedUntil;
+    const own = this.byShare.get(share);
+    if (!own || own.requests <= FEW_REQUESTS || performance.now() >= this.sharedUntil) return undefined;
+    return (own.line ??= new ExportLine());
   }
 
   /** `share` names whose request it is: a caller's `share`, or the client's address during a login. */

@@ -9,6 +9,7 @@ import { Metrics } from '../../observability/metrics.js';
 import { Admission } from '../admission.js';
 import type { Caller } from '../auth/account.js';
 import { Authenticator } from '../auth/authenticator.js';
+import type { ExportLine } from '../export-line.js';
 import { RequestContext } from '../request-context.js';
 import { refuseForgery } from './forgery.js';
 import { nextTurn } from '../../runtime/turns.js';
@@ -31,6 +32,20 @@ function closeWithSocket({ socket }: IncomingMessage, response: ServerResponse):
   const close = () => response.destroy().emit('close');
   socket.setMaxListeners(0).once('close', close);
   response.once('socket', () => socket.off('close', close));
+}
+
+/** The turn of a request whose caller has many others under way. */
+function waitForTurn(line: ExportLine, { ctx, socket }: FastifyRequest, reply: FastifyReply): Promise<void> {
+  const bytesBefore = socket.bytesWritten;
+  const over = new Promise<void>((resolve) => {
+    reply.raw.once('close', () => {
+      // A request that was refused or given up says nothing about the caller's results.
+      if (reply.raw.writableFinished && reply.statusCode < 400)
+        line.noteReply(socket.bytesWritten - bytesBefore);
+      resolve();
+    });
+  });
+  return line.isNeeded ? line.join(over, ctx.cancellableDeadline) : nextTurn();
 }
 
 /** Admits and authenticates every request before its body is read, and measures it when it is over. */
@@ -71,11 +86,12 @@ export class RequestHooks {
     const known = this.authenticator.recognize(header);
     if (known) {
       admit(known);
-      if (this.admission.isCrowding(known.share))
+      const line = this.admission.lineIfCrowding(known.share);
+      if (line)
         void request.ctx.holdDuring(
-          nextTurn().then(() => {
+          waitForTurn(line, request, reply).then(() => {
             done();
-          }),
+          }, done),
         );
       else done();
       return;
