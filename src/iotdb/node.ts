@@ -27,6 +27,8 @@ export class DataNode implements Endpoint {
   info: ServerInfo | undefined;
   /** Why the last probe failed. */
   fault = '';
+  /** When it last went down or came back, by `performance.now()`. */
+  changedAt = -Infinity;
   /** Sessions open to this node, over all accounts. */
   sessions = 0;
   private connection: Connection | undefined;
@@ -92,6 +94,7 @@ export class DataNode implements Endpoint {
 
   private record(up: boolean): void {
     const changed = up !== this.up;
+    if (up !== (this.up ?? true)) this.changedAt = performance.now();
     this.up = up;
     this.timer = setTimeout(() => void this.probe(), up ? PROBE_INTERVAL_MS : this.backoffMs).unref();
     this.backoffMs = up ? FIRST_BACKOFF_MS : Math.min(this.backoffMs * 2, MAX_BACKOFF_MS);

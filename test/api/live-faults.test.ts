@@ -77,6 +77,33 @@ describe('when IoTDB drops the time range of a query', () => {
     }
   });
 
+  test('a slow result without times is refused, but only while a DataNode is failing', async () => {
+    const other = await startProxy(servers.iotdbPort);
+    const cluster = await startGateway({ IOTDB_NODES: `127.0.0.1:${proxy.port},127.0.0.1:${other.port}` });
+    const count = () =>
+      cluster.api.post('/v1/query/aggregate', {
+        select: [{ path: `${device}.a`, aggregations: ['COUNT'] }],
+        start: 11_000,
+        end: 20_000,
+      });
+    const bySql = (condition) =>
+      cluster.api.post('/v1/sql/query', { sql: `SELECT count(a) FROM ${device} ${condition}` });
+    try {
+      proxy.onReply = other.onReply = when(/^execute/, 2100);
+      expect((await count()).body.rows).toEqual([[1000]]);
+      other.stop();
+      await eventually(() => cluster.api.metric(`node_up{node="127.0.0.1:${other.port}"`)).toBe(0);
+      const replies = await Promise.all([count(), bySql('WHERE time >= 11000'), bySql('')]);
+      expect(replies.map(({ status }) => status)).toEqual([503, 503, 200]);
+      expect(replies[0].body.detail).toContain('may have ignored the time range');
+      proxy.onReply = undefined;
+      expect((await count()).body.rows).toEqual([[1000]]);
+    } finally {
+      other.stop();
+      await cluster.stop();
+    }
+  });
+
   test('a stream asks again', async () => {
     proxy.onCall = dropTimeConditions(1);
     const stream = await follow(gateway.api, { paths: `${device}.a`, since: 11_998 });

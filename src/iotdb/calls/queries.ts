@@ -17,7 +17,7 @@ import {
 import { i64 } from '../wire/protocols.js';
 import { CAUTIOUS_FETCH_SIZE, Cursor } from './cursor.js';
 import { sparingLastCache } from './last-cache.js';
-import { checkedAgainst } from './range-check.js';
+import { checkedAgainst, mayNameTimes, refuseIfReplanned } from './range-check.js';
 import { refuseExhaustingRange } from './range-guard.js';
 import { isWide, selectSql, sqlColumn, type TimeRange, WIDE_YEARS } from './range-sql.js';
 import { collectRows, type NamedRow } from './rows.js';
@@ -70,10 +70,11 @@ export interface SqlOptions extends ReadOptions {
 
 type Common = Pick<Statement, 'sessionId' | 'statementId' | 'fetchSize' | 'timeout'>;
 
+/** `timed` marks a query of the tree model that has a condition on time. */
 function open(
   client: Client,
   needs: SessionNeeds,
-  { streamed = false, pageRows }: ReadOptions,
+  { streamed = false, pageRows, timed }: ReadOptions & { timed?: boolean },
   deadline: Deadline,
   start: (session: Session, common: Common) => Promise<FirstPage>,
 ): Promise<Result> {
@@ -81,6 +82,7 @@ function open(
   return client.hold(needs, deadline, async (lease) => {
     // The server's timeout also counts the time between fetches, and cannot be extended later.
     const timeoutMs = streamed ? streamTimeoutMs : Math.max(1, Math.ceil(deadline.remainingMs));
+    const startedAt = performance.now();
     const first = await start(lease.session, {
       sessionId: SESSION_ID,
       statementId: lease.session.statementId,
@@ -88,6 +90,11 @@ function open(
       timeout: i64(timeoutMs),
     });
     try {
+      if (timed && first.columns)
+        refuseIfReplanned(
+          startedAt,
+          client.driver.nodes.all.filter((node) => node !== lease.node),
+        );
       return new Cursor(lease, first, deadline, { fetchSize, streamed, pageRows });
     } catch (error) {
       if (first.moreData) lease.session.close();
@@ -113,8 +120,9 @@ async function prepareFor(
 
 /** Runs a statement that is known to change nothing: the server would run a DELETE here just as well. */
 export function querySql(client: Client, sql: string, deadline: Deadline, options: SqlOptions = {}) {
+  const timed = !options.table && mayNameTimes(sql);
   const run = (text: string) =>
-    open(client, readNeeds(options), options, deadline, async (session, common) => {
+    open(client, readNeeds(options), { ...options, timed }, deadline, async (session, common) => {
       await prepareFor(text, client, session, options, deadline);
       return session.execute('executeQueryStatementV2', deadline, new Statement({ ...common, sql: text }));
     });
@@ -142,7 +150,8 @@ export function executeSql(
   options: SqlOptions & { sticky?: boolean } = {},
 ) {
   const needs: SessionNeeds = { lane: options.lane ?? 'write', redo: false, table: options.table };
-  return open(client, needs, options, deadline, async (session, common) => {
+  const timed = !options.table && mayNameTimes(sql);
+  return open(client, needs, { ...options, timed }, deadline, async (session, common) => {
     await prepareFor(sql, client, session, options, deadline);
     if (options.sticky) session.reusable = false;
     return session.execute('executeUpdateStatementV2', deadline, new Statement({ ...common, sql }));
@@ -190,7 +199,7 @@ export async function queryLastAsText(
   const result = await open(
     client,
     readNeeds({}),
-    { pageRows: LAST_PAGE_ROWS },
+    { pageRows: LAST_PAGE_ROWS, timed: since !== undefined },
     deadline,
     (session, common) =>
       session.call(
@@ -237,7 +246,8 @@ export async function queryAggregation(
     interval: interval === undefined ? undefined : i64(interval),
     slidingStep: slidingStep === undefined ? undefined : i64(slidingStep),
   };
-  const result = await open(client, readNeeds(options), options, deadline, (session, common) =>
+  const timed = ranged && interval === undefined;
+  const result = await open(client, readNeeds(options), { ...options, timed }, deadline, (session, common) =>
     session.call('executeAggregationQueryV2', deadline, new AggregationQuery({ ...common, ...fields })),
   );
   return withoutSystemData(result, paths);

@@ -1,7 +1,15 @@
+// When a DataNode cannot reach another, it plans a query of the tree model a second time. By then it has dropped
+// the conditions on time, so the result covers all time. These checks turn such a result into an error.
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Batch, Result } from '../batch.js';
 import { INT64_MAX, INT64_MIN } from '../data-types.js';
+import type { DataNode } from '../node.js';
 import type { TimeRange } from './range-sql.js';
+
+/** IoTDB waits this long before it plans a query again. */
+const REPLAN_PAUSE_MS = 2000;
+/** After this long, the cluster knows that a DataNode has failed or come back, and plans accordingly. */
+const NOTICE_MS = 30_000;
 
 function rangeLost(): GatewayError {
   return new GatewayError(
@@ -10,10 +18,7 @@ function rangeLost(): GatewayError {
   );
 }
 
-/**
- * Fails a result that has rows outside `range`. When a DataNode cannot reach another, it plans
- * the query a second time, and by then it has dropped the conditions on time.
- */
+/** Fails a result that has rows outside `range`. */
 export function checkedAgainst({ start, end }: TimeRange, result: Result): Result {
   if (start === undefined && end === undefined) return result;
   const [first, last] = [start ?? INT64_MIN, end === undefined ? INT64_MAX : end - 1n];
@@ -33,4 +38,21 @@ export function checkedAgainst({ start, end }: TimeRange, result: Result): Resul
       result.close();
     },
   };
+}
+
+export function mayNameTimes(sql: string): boolean {
+  return /\bwhere\b/i.test(sql) && /\btime(?:stamp)?\b/i.test(sql);
+}
+
+/**
+ * For a result whose rows do not show their times. It throws if the first page took long enough for a second
+ * plan, while one of the `others`, the nodes that were not asked, was failing.
+ */
+export function refuseIfReplanned(startedAt: number, others: DataNode[]): void {
+  if (performance.now() - startedAt < REPLAN_PAUSE_MS) return;
+  if (others.some(({ changedAt }) => changedAt > startedAt - NOTICE_MS))
+    throw new GatewayError(
+      'IOTDB_UNAVAILABLE',
+      'A DataNode has just failed or come back, and IoTDB may have ignored the time range of this query; try again',
+    );
 }
