@@ -10,7 +10,7 @@ import { type Claim, HeapRoom } from './heap-room.js';
 /** One request's place in the gateway, until `leave`. */
 export interface Ticket {
   /** Raises the body bytes that this request holds to `bytes`, or throws if the gateway is full. */
-  hold(bytes: number): void;
+  hold: (bytes: number) => void;
   /** Takes heap room for parsing `bytes` of body, until `leave`. It gives a promise if it has to wait for that. */
   roomToParse(bytes: number, deadline: Deadline): Promise<void> | undefined;
   /** Gives that room back early, when the reply begins and the parsed body is no longer needed. */

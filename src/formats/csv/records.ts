@@ -256,6 +256,11 @@ export class RecordReader {
     return this.line + countLineEnds(this.pending);
   }
 
+  /** The characters of the row that has not ended yet. */
+  get pendingLength(): number {
+    return this.pending.length;
+  }
+
   /** The rows that `more` completes, for a small piece of text. */
   *rows(more: string, last: boolean): Steps<Row[]> {
     const table = new RowTable();

@@ -27,7 +27,7 @@ type Options = ArrowTabletOptions & ArrowTableOptions;
 async function* inPortions(
   upload: AsyncIterable<Buffer>,
   read: (chunks: AsyncIterable<Buffer>) => AsyncIterable<ArrowDraft>,
-  bytes: number,
+  { settings: { maxBodyBytes: bytes }, ticket }: RequestContext,
 ) {
   let size = { received: 0, weight: 0, columns: 0 };
   let drafts: ArrowDraft[] = [];
@@ -43,6 +43,8 @@ async function* inPortions(
     drafts.push(draft);
     size.weight += draft.weight;
     size.columns += draft.columns.length;
+    // With dictionaries or compression, a few bytes of the upload stand for many in memory.
+    ticket?.hold(size.weight);
     const heavy = size.weight > MAX_WEIGHT_PER_BYTE * bytes || size.columns >= MAX_COLUMNS_PER_PORTION;
     if (!heavy && !(draft.endsBatch && (begun || size.received > bytes))) continue;
     begun = !draft.endsBatch;
@@ -100,7 +102,7 @@ class ArrowImport {
       for await (const { drafts, last } of inPortions(
         upload,
         (chunks) => readArrow(chunks, reading),
-        maxBodyBytes,
+        this.ctx,
       )) {
         const { clashes, error } = await this.compare(drafts, last);
         if (options.preview) {

@@ -45,6 +45,7 @@ class FileImport {
     this.reader = new PortionReader(file, ctx.clock(options), options, {
       table: destination.table,
       supports: (type) => supportsType(ctx.client.server, type),
+      hold: ctx.ticket?.hold,
       // The write that is under way may create some of the series.
       lookUp: (series) => this.writing.then(() => destination.lookUp(series)),
     });
@@ -136,7 +137,15 @@ export class CsvService {
     if (!chunks) throw invalid('', 'is empty; send the CSV file as the body');
     const charset = /;\s*charset="?([\w:.-]+)/i.exec(contentType)?.[1];
     const found: Partial<RowFile> = {};
-    const source = { found, chunks, charset, maxRowLength: ctx.settings.maxBodyBytes, signal: ctx.signal };
+    const { settings, ticket, signal } = ctx;
+    const source = {
+      found,
+      chunks,
+      charset,
+      maxRowLength: settings.maxBodyBytes,
+      hold: ticket?.hold,
+      signal,
+    };
     let fileImport: FileImport;
     try {
       const destination = await openDestination(ctx, this.writer, options);

@@ -25,8 +25,9 @@ import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
 import { onlyRows, type PlacedTablet } from './placed-tablet.js';
 
 const REMEMBERED_SERIES = 200_000;
-/** Each series of a portion takes about a kilobyte of memory. */
 const SERIES_PER_PORTION = 50_000;
+/** The memory that a series, a device and a cell of a portion take until they are written. */
+const BYTES_PER = { series: 1000, group: 1000, cell: 16 };
 /** A portion of the size of the first one gives so many groups enough rows each to be worth a tablet. */
 const GROUPS_PER_PORTION = 1000;
 const MAX_REPORTED_TYPES = 100_000;
@@ -36,6 +37,8 @@ export interface Schema {
   table?: TableTarget;
   lookUp: (series: SeriesName[]) => Promise<ReadonlyMap<string, DataType>>;
   supports: (type: DataType) => boolean;
+  /** Gets the bytes of memory that a portion needs. It throws when the gateway is full. */
+  hold?: (bytes: number) => void;
 }
 
 /** Some rows of a file, checked and ready to write. The tablets lack the bad ones. */
@@ -134,12 +137,15 @@ export class PortionReader {
     const groups: Group[] = [];
     let timed = 0;
     let pathCharacters = 0;
+    let bytes = 0;
     for (let room = SERIES_PER_PORTION; sections.length > 0 && room > 0;) {
       const [section] = sections;
       const [grouper, { conventions }] = yield* this.open(section.header);
       const found = yield* grouper.group(table, section, room, bad);
       for (const group of found.groups) {
         const { device, identity, rows, lines, times, columns } = group;
+        bytes += BYTES_PER.group + columns.length * (BYTES_PER.series + times.length * BYTES_PER.cell);
+        this.schema.hold?.(bytes + pathCharacters);
         const series: Series[] = [];
         for (const column of columns) {
           const cells = new SeriesCells(column, table, rows, conventions);
