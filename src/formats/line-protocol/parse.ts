@@ -2,7 +2,7 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import { Refusal } from '../../errors/faults.js';
 import type { Steps } from '../../runtime/turns.js';
 import { EXACT_POWERS } from '../print/powers-of-ten.js';
-import { checkWriteLimit } from '../write-limits.js';
+import { checkWriteLimit, WRITE_LIMITS } from '../write-limits.js';
 import {
   type FieldValue,
   readBareValue,
@@ -41,6 +41,12 @@ const EXACT_DIGITS = 15;
 const NO_FIELDS = new Refusal('the line has no fields; write measurement field=value');
 const UTF16_MARKS: Partial<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
 
+const BLANKS_PER_STEP = 1024;
+
+type Receive = (point: Point | Refusal, line: number) => void;
+
+const isBlank = (byte: number) => byte === LF || byte === CR || byte === SPACE || byte === TAB;
+
 function asUtf8(body: Buffer): Buffer {
   if (body.toString('hex', 0, 3) === 'efbbbf') return body.subarray(3);
   const encoding = UTF16_MARKS[body.toString('hex', 0, 2)];
@@ -52,8 +58,10 @@ function asUtf8(body: Buffer): Buffer {
 }
 
 class Scanner {
-  line = 1;
+  private line = 1;
   private at = 0;
+  /** A line is read without a pause, so the reading stops here if the line has not ended. */
+  private end = 0;
   private readonly text: string;
   /** The field keys of earlier lines, by position. The next line mostly has the same. */
   private readonly earlierFields: { raw: string; name: string | Refusal }[] = [];
@@ -65,19 +73,27 @@ class Scanner {
     this.text = bytes.toString('latin1');
   }
 
-  /** Moves past blank lines and comments. False at the end of the body. */
-  findPoint(): boolean {
-    while (this.at < this.bytes.length) {
-      const byte = this.bytes[this.at];
-      if (byte === HASH) this.restOfLine();
-      else if (byte === LF || byte === CR || byte === SPACE || byte === TAB) this.step();
-      else return true;
-    }
-    return false;
+  get isDone(): boolean {
+    return this.at >= this.bytes.length;
+  }
+
+  /** Reads a point, or else moves past a comment or some blank lines. */
+  next(receive: Receive): void {
+    const { bytes } = this;
+    const stop = Math.min(bytes.length, this.at + BLANKS_PER_STEP);
+    while (this.at < stop && isBlank(bytes[this.at])) this.step();
+    if (this.at === stop) return;
+    const { line, at: start } = this;
+    this.end = Math.min(bytes.length, start + WRITE_LIMITS['bytes in a line'] + 1);
+    let point: Point | Refusal | undefined;
+    if (bytes[start] === HASH) this.restOfLine();
+    else point = this.readPoint();
+    checkWriteLimit('bytes in a line', this.at - start);
+    if (point) receive(point, line);
   }
 
   /** Reads on after a fault, so that text in a later string of several lines is never taken for points. */
-  readPoint(): Point | Refusal {
+  private readPoint(): Point | Refusal {
     const key = readSeriesKey(this.token(SPACE, SPACE));
     while (this.take(SPACE));
     if (this.atLineEnd()) return NO_FIELDS;
@@ -162,11 +178,11 @@ class Scanner {
     );
   }
 
-  /** A string may fill the whole body, so this loop keeps its state in local variables. */
+  /** A string may be long, so this loop keeps its state in local variables. */
   private skipString(): void {
-    const { bytes } = this;
+    const { bytes, end } = this;
     let { at, line } = this;
-    for (; at < bytes.length && bytes[at] !== QUOTE; at++) {
+    for (; at < end && bytes[at] !== QUOTE; at++) {
       let byte = bytes[at];
       if (byte === BACKSLASH) byte = bytes[++at];
       if (byte <= CR && (byte === LF || (byte === CR && bytes[at + 1] !== LF))) line++;
@@ -177,9 +193,9 @@ class Scanner {
 
   /** The text up to the end of the line, or up to a space or one of two other bytes that is not escaped. */
   private token(stop: number, otherStop: number): string {
-    const { bytes, at: start } = this;
+    const { bytes, at: start, end } = this;
     let at = start;
-    for (; at < bytes.length; at++) {
+    for (; at < end; at++) {
       const byte = bytes[at];
       if (byte > EQUALS) continue;
       if (byte === LF || byte === CR) break;
@@ -195,11 +211,11 @@ class Scanner {
   }
 
   private atLineEnd(): boolean {
-    return this.at >= this.bytes.length || this.bytes[this.at] === LF || this.bytes[this.at] === CR;
+    return this.at >= this.end || this.bytes[this.at] === LF || this.bytes[this.at] === CR;
   }
 
   private take(byte: number): boolean {
-    if (this.bytes[this.at] !== byte) return false;
+    if (this.at >= this.end || this.bytes[this.at] !== byte) return false;
     this.at++;
     return true;
   }
@@ -211,15 +227,10 @@ class Scanner {
 }
 
 /** Hands over each point of a body, or why its line cannot be read, with the number of its first line. */
-export function* parseLines(
-  body: Buffer,
-  nanosPerUnit: TimestampUnit,
-  receive: (point: Point | Refusal, line: number) => void,
-): Steps<void> {
+export function* parseLines(body: Buffer, nanosPerUnit: TimestampUnit, receive: Receive): Steps<void> {
   const scanner = new Scanner(asUtf8(body), nanosPerUnit);
-  while (scanner.findPoint()) {
-    const { line } = scanner;
-    receive(scanner.readPoint(), line);
+  while (!scanner.isDone) {
+    scanner.next(receive);
     yield;
   }
 }

@@ -29,7 +29,7 @@ export const LIMITS = {
   characters: 4 * 1024 * 1024,
   tokens: 250_000,
   lines: 250_000,
-  backslashes: 250_000,
+  backslashes: 50_000,
   brackets: 64,
   definitions: 500,
   depth: 20,

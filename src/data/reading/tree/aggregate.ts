@@ -37,6 +37,9 @@ export type TagLookup = (patterns: string[], series: string[], tags: string[]) =
 
 const TIME: ColumnInfo = { name: 'Time', type: 'TIMESTAMP' };
 
+/** The call is encoded without a pause, and repeats a path for each of its functions. */
+const MAX_PATH_CHARACTERS = 2_000_000;
+
 /** The server gives MIN_TIME and MAX_TIME as INT64, but they are times and follow the caller's unit and format. */
 function withTimeType(column: ColumnInfo): ColumnInfo {
   return /^(?:MIN|MAX)_TIME\(/.test(column.name) ? { ...column, type: 'TIMESTAMP' } : column;
@@ -46,6 +49,12 @@ function withTimeType(column: ColumnInfo): ColumnInfo {
 function readColumnName(name: string): { aggregation: Aggregation; path: string } {
   const bracket = name.indexOf('(');
   return { aggregation: name.slice(0, bracket) as Aggregation, path: name.slice(bracket + 1, -1) };
+}
+
+function checkPathCharacters(select: Selection[]): void {
+  if (select.reduce((sum, { path }) => sum + path.length, 0) <= MAX_PATH_CHARACTERS) return;
+  const detail = `The paths of all aggregations together may have ${MAX_PATH_CHARACTERS} characters; use a pattern, or ask for fewer`;
+  throw new GatewayError('LIMIT_EXCEEDED', detail, { errors: [{ pointer: '/select', detail }] });
 }
 
 function checkCombination(functions: Aggregation[], input: AggregateInput, { runs }: Timeline): void {
@@ -187,6 +196,7 @@ export async function readAggregate(
   const select = (await narrowEach(read.ctx, patterns)).flatMap((paths, at) =>
     selected[at].aggregations.flatMap((aggregation) => paths.map((path) => ({ path, aggregation }))),
   );
+  checkPathCharacters(select);
   if (select.length === 0) select.push({ path: NO_SERIES, aggregation: 'COUNT' });
 
   const [run, ...otherRuns] = timeline.runs ?? [undefined];

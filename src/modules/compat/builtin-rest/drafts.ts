@@ -17,8 +17,7 @@ export function checkLength({ length }: unknown[], pointer: string, expected: nu
   if (length !== expected) throw invalid(pointer, `has ${length} entries for ${expected} ${what}`);
 }
 
-/** `measurementsOf` cannot pause for other requests, so the number of names is limited first. */
-function readMeasurements(list: unknown, pointer: string): string[] {
+function readMeasurements(list: unknown, pointer: string): Steps<string[]> {
   checkWriteLimit('measurements in a line or list', asList(list, pointer).length);
   return measurementsOf(list, pointer);
 }
@@ -32,7 +31,7 @@ export function* readTablet(body: BodyFields, clock: Clock, size: WriteSize): St
   const device = deviceOf(body.text('device'), body.pointer('device'));
   const types = body.list('data_types');
   const values = body.list('values');
-  const measurements = readMeasurements(body.list('measurements'), '/measurements');
+  const measurements = yield* readMeasurements(body.list('measurements'), '/measurements');
   if (times.length === 0) throw invalid('/timestamps', 'is empty');
   checkLength(types, body.pointer('data_types'), measurements.length, 'measurements');
   checkLength(values, '/values', measurements.length, 'measurements');
@@ -74,7 +73,7 @@ export function* readRecords(body: BodyFields, clock: Clock): Steps<RecordDrafts
     const time = faults.take(readRecordTime(times[at], clock), `/timestamps/${at}`) ?? 0;
     const device = deviceOf(deviceTexts[at], `${devicesAt}/${at}`);
     if (!shape || !areSame(allNames[at], allNames[at - 1]) || !areSame(allTypes[at], allTypes[at - 1])) {
-      const measurements = readMeasurements(allNames[at], `${namesAt}/${at}`);
+      const measurements = yield* readMeasurements(allNames[at], `${namesAt}/${at}`);
       checkLength(
         asList(allTypes[at], `${typesAt}/${at}`),
         `${typesAt}/${at}`,

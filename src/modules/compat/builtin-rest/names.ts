@@ -1,5 +1,6 @@
 import { Refusal } from '../../../errors/faults.js';
 import { readDevice, readMeasurement, readDevicePattern, splitPath } from '../../../iotdb/path.js';
+import type { Steps } from '../../../runtime/turns.js';
 import { asTexts } from './body-fields.js';
 import { CODES, ServiceError } from './status.js';
 
@@ -26,9 +27,9 @@ export function deviceOf(written: string, pointer: string): string {
   return device;
 }
 
-export function measurementsOf(list: unknown, pointer: string): string[] {
+export function* measurementsOf(list: unknown, pointer: string): Steps<string[]> {
   const seen = new Set<string>();
-  return asTexts(list, pointer).map((written, at) => {
+  for (const [at, written] of asTexts(list, pointer).entries()) {
     const name = readMeasurement(written);
     if (name instanceof Refusal) throw illegalPath(written, `${pointer}/${at}`, name.detail);
     // A name only grows if it needed backticks and had none.
@@ -40,8 +41,9 @@ export function measurementsOf(list: unknown, pointer: string): string[] {
         `${pointer}/${at}: the name is there twice`,
       );
     seen.add(name);
-    return name;
-  });
+    if (at % 256 === 255) yield;
+  }
+  return [...seen];
 }
 
 /** The nodes of a path or pattern, in canonical form. */

@@ -26,6 +26,47 @@ test.each([
   expect(parsed(`m v=${text}`)[0].fields).toEqual([['v', value]]);
 });
 
+test('reads a number the same, whatever follows it', () => {
+  const property = fc.property(fc.stringMatching(/^-?\d{0,17}\.?\d{0,4}i?$/), (text) => {
+    const [[last], [middle]] = [parsed(`m v=${text}`), parsed(`m v=${text},w=1`)];
+    expect(middle.fields?.[0] ?? middle).toEqual(last.fields?.[0] ?? last);
+  });
+  fc.assert(property, cases(300));
+});
+
+test('reads the field keys of a line by themselves, however like those of the line before', () => {
+  const lines = [
+    'm a=1,b=2',
+    'm ab=1,b=2',
+    String.raw`m ab\=c=1`,
+    'm ab\\',
+    String.raw`m ab\=d=1`,
+    'm a=1,c=2',
+    'm =1',
+  ];
+  const withoutLine = (point) => (typeof point === 'string' ? point.replace(/^line \d+/, '') : point);
+  expect(parsed(lines.join('\n')).map(withoutLine)).toEqual(
+    lines.map((line) => withoutLine(parsed(line)[0])),
+  );
+});
+
+test('puts the same series key below the database of each request', () => {
+  const devices = ['one', 'two', 'one'].map(
+    (name) =>
+      runAtOnce(readLines(Buffer.from('m v=1'), { ...OPTIONS, prefix: ['root', name] })).drafts[0].device,
+  );
+  expect(devices).toEqual(['root.one.m', 'root.two.m', 'root.one.m']);
+});
+
+test.each(['m v="TEXT"', 'm v=1 TEXT', 'm,t=TEXT v=1', 'm v=TEXT', '#TEXT'])(
+  'a line like %s may have 2 MiB',
+  (line) => {
+    const sized = (size) => line.replace('TEXT', 'a'.repeat(size + 4 - line.length));
+    expect(parsed(`${sized(2 ** 21)}\n${' \n'.repeat(2000)}m w=2`).at(-1).fields).toEqual([['w', 2]]);
+    expect(() => parsed(`${sized(2 ** 21 + 1)}\nm w=2`)).toThrow('2097152 bytes in a line');
+  },
+);
+
 test('keeps quotes and other backslashes in names', () => {
   expect(parsed(String.raw`"m"=\ x,path=\\host\new\ dir a\=b=1   -7 `, 1000n)).toEqual([
     {
