@@ -1,6 +1,7 @@
-import { buildSchema, getIntrospectionQuery } from 'graphql';
+import { buildSchema, getIntrospectionQuery, parse, validate } from 'graphql';
 import { describe, expect, test } from 'vitest';
 import { checkLimits, parseWithinLimits } from '#gateway/modules/graphql/limits.js';
+import { validateInSteps } from '#gateway/modules/graphql/validate.js';
 import { runAtOnce } from '#gateway/runtime/turns.js';
 
 const schema = buildSchema(`
@@ -66,4 +67,12 @@ describe('GraphQL limits', () => {
       }),
     );
   });
+});
+
+test.each([100, 101])('validation reports %i mistakes as graphql-js does', (count) => {
+  const document = parse(`{ node { ${times(count, (at) => `missing${at}`)} } }`);
+  const messages = (errors) => errors.map(({ message }) => message);
+  expect(messages(runAtOnce(validateInSteps(schema, document)))).toEqual(
+    messages(validate(schema, document)),
+  );
 });

@@ -2,7 +2,7 @@ import {
   type ASTNode,
   type ASTVisitFn,
   type DocumentNode,
-  type GraphQLError,
+  GraphQLError,
   type GraphQLSchema,
   isExecutableDefinitionNode,
   specifiedRules,
@@ -15,6 +15,7 @@ import type { Steps } from '../../runtime/turns.js';
 
 const NODES_PER_STEP = 1024;
 const MAX_ERRORS = 100;
+const TOO_MANY = 'Too many validation errors, error limit reached. Validation aborted.';
 
 type Visitor = Record<'enter' | 'leave', ASTVisitFn<ASTNode>>;
 type Parent = ASTNode | ASTNode[];
@@ -28,6 +29,7 @@ export function* validateInSteps(schema: GraphQLSchema, document: DocumentNode):
   const types = new TypeInfo(schema);
   const context = new ValidationContext(schema, document, types, (error) => {
     if (errors.length < MAX_ERRORS) errors.push(error);
+    else if (errors.length === MAX_ERRORS) errors.push(new GraphQLError(TOO_MANY));
   });
   // The context remembers these. Finding them is a walk of its own, which would otherwise lengthen another step.
   for (const definition of document.definitions.filter(isExecutableDefinitionNode)) {
@@ -40,7 +42,7 @@ export function* validateInSteps(schema: GraphQLSchema, document: DocumentNode):
   let nodes = 0;
 
   function* walk(item: Parent, key?: string | number, parent?: Parent): Steps<void> {
-    if (errors.length === MAX_ERRORS) return;
+    if (errors.length > MAX_ERRORS) return;
     if (++nodes % NODES_PER_STEP === 0) yield;
     if (isNode(item)) enter(item, key, parent, [], ancestors);
     if (parent) ancestors.push(parent);
