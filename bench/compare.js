@@ -5,6 +5,7 @@ import { readFileSync } from 'node:fs';
 import { Client } from '../test/support/client.js';
 import { quantile } from './load.js';
 
+const ROUNDS = 3;
 const TICKS_PER_SECOND = 100;
 // Compiling a path takes the JVM and V8 a few seconds.
 const WARM_UP_SECONDS = 3;
@@ -43,7 +44,7 @@ export async function race(servers, workload, choices, options) {
   for (const [name, open, gateway] of choices)
     entries.push([name, { pid: gateway.pid, ...(await open(gateway)) }]);
   const all = entries.map(() => []);
-  for (let round = 0; round <= Number(options.rounds); round++)
+  for (let round = 0; round <= Number(options.rounds || workload.rounds || ROUNDS); round++)
     // Each round starts with another contender, so that none always follows the same one.
     for (let turn = 0; turn < entries.length; turn++) {
       const at = (round + turn) % entries.length;

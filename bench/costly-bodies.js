@@ -94,7 +94,7 @@ export const COSTLY_FOR_THE_PARSER = shapes({
 export const COSTLY_DOCUMENTS = shapes({
   'inline values': () => `{ sql(sql: "", params: [${repeated('1', 240_000)}]) { rows } }`,
   'inline objects': () => `{ sql(sql: "", params: [${repeated('{a:1}', 49_000)}]) { rows } }`,
-  'one long string': () => `{ sql(sql: "${'aaaaaaaaaaaaaa\\n'.repeat(249_000)}") { rows } }`,
+  'one long string': () => `{ sql(sql: "${`${'a'.repeat(80)}\\n`.repeat(49_000)}") { rows } }`,
   aliases: () => `{ ${numbered((at) => `a${at}: databases { name }`, 490, ' ')} }`,
 }).map(({ name, make }) => ({ name, make: () => JSON.stringify({ query: make() }) }));
 
@@ -105,12 +105,17 @@ export const COSTLY_LINES = shapes({
   'many fields': () => `m ${numbered((at) => `v${at}=1`, Infinity)}`,
   'many tags': () => `m,${numbered((at) => `t${at}=1`, Infinity)} v=1`,
   'bad lines': () => repeated('m', Infinity, '\n'),
+  'blank lines': () => '\n'.repeat(BYTES),
   'one long token': () => `m v="${'a'.repeat(BYTES)}"`,
+  'long strings': () => numbered((at) => `m v="${'\\\\'.repeat(1e6)}" ${at}000000`, 7, '\n'),
 });
 
 export const COSTLY_CSV = shapes({
   'many rows': () => `time,a\n${numbered((at) => `${1_700_000_000_000 + at},1`, Infinity, '\n')}`,
   'many columns': () => `time,${numbered((at) => `c${at}`, Infinity)}`,
+  '9,000 columns': () =>
+    `time,${numbered((at) => `c${at}`, 9000)}\n${numbered((at) => `${1_700_000_000_000 + at}${',1'.repeat(9000)}`, Infinity, '\n')}`,
+  'one long line': () => Buffer.alloc(BYTES),
   'empty cells': () => `time,a\n${repeated('', Infinity)}`,
   'bad rows': () => `time,a\n1700000000000,1\n${repeated('x,y', Infinity, '\n')}`,
   'blank lines': () => `time,a\n${'\n'.repeat(BYTES)}`,

@@ -7,6 +7,7 @@ import { READS } from './reads.js';
 import { WRITES } from './writes.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
+const ROUNDS = '5';
 const SECONDS = '2';
 
 const THROUGH_NEST = `return (prototype, method, descriptor) => {
@@ -59,7 +60,10 @@ export async function fastPaths(servers, { only, rounds, seconds }) {
       workload.contenders[through],
       gateway,
     ]);
-    const [off, on] = await race(servers, workload, choices, { rounds, seconds: seconds || SECONDS });
+    const [off, on] = await race(servers, workload, choices, {
+      rounds: rounds || ROUNDS,
+      seconds: seconds || SECONDS,
+    });
     await variant.stop();
     table.push({
       'Fast path': name,

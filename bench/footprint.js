@@ -109,7 +109,16 @@ async function csv(servers) {
 
 async function scaling({ gateway }) {
   const write = (route, body) => [`/v1/insert/${route}`, JSON.stringify(body)];
-  const read = (device) => ['/v1/query/raw', JSON.stringify({ paths: [`${DEVICE}.${device}.*`] })];
+  // The reads have devices of their own. IoTDB is several times slower at points that were overwritten.
+  async function read(name, rows, columns) {
+    const device = `${DEVICE}.read.${name}`;
+    await post(
+      gateway.url + '/v1/insert/tablet',
+      JSON.stringify(tabletOf(device, CONTENTS.threeDecimals, rows, columns)),
+    );
+    await gateway.execute('FLUSH');
+    return ['/v1/query/raw', JSON.stringify({ paths: [`${device}.*`] })];
+  }
   const works = {
     'write 5,000 rows × 20': (factor) =>
       write('tablet', tabletOf(`${DEVICE}.rows${factor}`, CONTENTS.threeDecimals, 5000 * factor)),
@@ -117,13 +126,13 @@ async function scaling({ gateway }) {
       write('tablet', tabletOf(`${DEVICE}.columns${factor}`, CONTENTS.threeDecimals, 500, 200 * factor)),
     'write 1,000 devices × 5': (factor) =>
       write('records', { records: recordsOf(`${DEVICE}.devices`, 1000 * factor, 1000 * factor) }),
-    'read 5,000 rows × 20': (factor) => read(`rows${factor}`),
-    'read 200 columns × 500': (factor) => read(`columns${factor}`),
+    'read 5,000 rows × 20': (factor) => read(`rows${factor}`, 5000 * factor, 20),
+    'read 200 columns × 500': (factor) => read(`columns${factor}`, 500, 200 * factor),
   };
   const table = [];
   for (const [name, requestOf] of Object.entries(works)) {
     const times = [[], []];
-    const requests = [1, 10].map(requestOf);
+    const requests = [await requestOf(1), await requestOf(10)];
     for (let round = 0; round < 9; round++)
       for (const [at, [path, body]] of requests.entries())
         times[at].push(await timed(() => post(gateway.url + path, body)));

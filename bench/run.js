@@ -13,6 +13,7 @@ import { fairness } from './fairness.js';
 import { fastPaths } from './fast-paths.js';
 import { FOOTPRINT } from './footprint.js';
 import { describeMachine } from './machine.js';
+import { profiles } from './profiles.js';
 import { READS } from './reads.js';
 import { SHAPED_READS } from './shaped-reads.js';
 import { stalls } from './stalls.js';
@@ -20,14 +21,14 @@ import { WRITES } from './writes.js';
 import { TABLE_DATABASE } from './data.js';
 
 const COMPARISONS = { ...WRITES, ...READS, ...ACCESS };
-const FIGURES = { ...SHAPED_READS, ...FOOTPRINT, 'fast-paths': fastPaths, fairness, stalls };
+const FIGURES = { ...SHAPED_READS, ...FOOTPRINT, profiles, 'fast-paths': fastPaths, fairness, stalls };
 const WORKLOADS = Object.keys({ ...COMPARISONS, ...FIGURES });
 
 const text = (fallback) => ({ type: 'string', default: fallback });
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: text('3'),
+    rounds: text(''),
     seconds: text(''),
     only: text(''),
     wal: text('ASYNC'),

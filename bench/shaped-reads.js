@@ -10,12 +10,12 @@ const PAGE_SIZE = 100;
 const DEVICES = 10_000;
 const MAX_CALLS = 8;
 
-/** The median times of two pieces of work that take turns, after one round to warm up. */
+/** The median times of two pieces of work that take turns, after two rounds to warm up. */
 async function pair(work, yardstick, rounds) {
   const times = [[], []];
-  for (let round = 0; round < rounds + 1; round++)
+  for (let round = 0; round < rounds + 2; round++)
     for (const [at, run] of [work, yardstick].entries()) times[at].push(await timed(run));
-  const [ms, other] = times.map((each) => quantile(each.slice(1), 0.5));
+  const [ms, other] = times.map((each) => quantile(each.slice(2), 0.5));
   return { Figure: `${ms.toFixed(1)} ms`, Against: `${other.toFixed(1)} ms`, Ratio: (ms / other).toFixed(2) };
 }
 
@@ -67,7 +67,14 @@ async function shapedReads(servers) {
   const paths = [`${DEVICE}.s0`];
   const thinned = (points) =>
     JSON.stringify({ paths, start: FIRST_TIME, end: FIRST_TIME + points, maxPoints: 1000 });
-  const windows = `SELECT min_value(s0), max_value(s0) FROM ${DEVICE} GROUP BY ([${FIRST_TIME}, ${FIRST_TIME + POINTS}), ${POINTS / 250}ms)`;
+  const windows = (count) =>
+    `SELECT min_value(s0), max_value(s0) FROM ${DEVICE} GROUP BY ([${FIRST_TIME}, ${FIRST_TIME + POINTS}), ${POINTS / count}ms)`;
+  const againstWindows = (count) =>
+    pair(
+      () => post(`${gateway.url}/v1/query/raw`, thinned(POINTS)),
+      () => gateway.execute(windows(count)),
+      7,
+    );
   const peak = (points) => peakOf(servers, (url) => post(`${url}/v1/query/raw`, thinned(points)));
   const [large, small] = [await peak(POINTS), await peak(POINTS / 10)];
 
@@ -78,11 +85,10 @@ async function shapedReads(servers) {
       `/v1/tables/${TABLE_DATABASE}/paged/rows`,
       {},
     ),
-    "`maxPoints=1000` over 10M points, against IoTDB's windowed min and max": await pair(
-      () => post(`${gateway.url}/v1/query/raw`, thinned(POINTS)),
-      () => gateway.execute(windows),
-      3,
-    ),
+    // A window gives two values and a stretch up to four, so these two have the same stretches or the same size.
+    "`maxPoints=1000` over 10M points, against IoTDB's min and max of the same 250 windows":
+      await againstWindows(250),
+    'The same, against 500 windows, which give 1,000 values too': await againstWindows(500),
     'Its peak memory, against 1M points': {
       Figure: `${large} MB`,
       Against: `${small} MB`,

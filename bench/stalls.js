@@ -1,5 +1,6 @@
 // Sends costly bodies to every route of a gateway with a small heap, and watches its health check meanwhile.
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
+import { constants, setPriority } from 'node:os';
 import { request } from 'node:http';
 import { parse } from 'yaml';
 import { Client } from '../test/support/client.js';
@@ -100,6 +101,7 @@ function* documentedRoutes() {
         else
           yield {
             ...route,
+            isUpload: true,
             url: `${url}?${path.endsWith('/table') ? 'database=benchtables&table=t' : 'device=root.bench.d'}`,
             bodies: type === 'text/csv' ? costly.COSTLY_CSV : costly.COSTLY_ARROW,
           };
@@ -125,6 +127,16 @@ function chartLimitMegabytes() {
   return (amount * 2 ** (unit === 'G' ? 30 : 20)) / 1e6;
 }
 
+/** IoTDB stays busy with some bodies for minutes. It must not take the processors that the gateway is timed on. */
+function lowerPriority(pid) {
+  for (const thread of readdirSync(`/proc/${pid}/task`))
+    try {
+      setPriority(Number(thread), constants.priority.PRIORITY_LOW);
+    } catch (error) {
+      if (error.info?.code !== 'ESRCH') throw error;
+    }
+}
+
 function fail(reason) {
   console.error(reason);
   process.exitCode = 1;
@@ -137,6 +149,7 @@ export async function stalls(servers, { only }) {
   );
   const start = () => servers.startGateway({ REQUEST_TIMEOUT_MS: DEADLINE_MS }, { flags: [HEAP] });
   let gateway = await start();
+  lowerPriority(servers.iotdbPid);
   const watch = new HealthWatch();
   // The first requests of a process load and compile code, whatever their body is.
   for (const { authorization } of users) await new Client(gateway.url, authorization).get('/v1/databases');
@@ -151,7 +164,10 @@ export async function stalls(servers, { only }) {
     const statuses = [...new Set(replies)].join(', ');
     if (longest > LONGEST_ALLOWED_MS || /50[02]/.test(statuses))
       fail(`${route.method} ${route.name}, ${copies} × ${name}: ${statuses}, held ${Math.round(longest)} ms`);
-    if (longest === Infinity) gateway = await gateway.kill().then(start);
+    if (longest === Infinity) {
+      console.error(gateway.output.slice(-40).join('\n'));
+      gateway = await gateway.kill().then(start);
+    }
     return { shape: { name, make, headers }, longest };
   }
 
@@ -162,13 +178,16 @@ export async function stalls(servers, { only }) {
     const tries = [];
     for (const shape of route.bodies) tries.push(await attempt(route, shape, 1));
     const worst = tries.reduce((a, b) => (b.longest > a.longest ? b : a));
-    const together = await attempt(route, worst.shape, AT_ONCE);
+    // An upload is not parsed in one place, so the one that needs the most memory may be any of them.
+    const crowds = [];
+    for (const { shape } of route.isUpload ? tries : [worst])
+      crowds.push(await attempt(route, shape, AT_ONCE));
     table.push({
       Route: `${route.method} ${route.name}`,
       Bodies: tries.length,
       'Worst body': worst.shape.name,
       'Held ms': Math.round(worst.longest),
-      [`Held ms, ${AT_ONCE} at once`]: Math.round(together.longest),
+      [`Held ms, ${AT_ONCE} at once`]: Math.round(Math.max(...crowds.map(({ longest }) => longest))),
       'Peak MB so far': peakMegabytes(gateway.pid),
     });
   }

@@ -28,9 +28,10 @@ let prefixes = 0;
 export async function expectStored({ gateway }, prefix, least, most = least) {
   let stored = 0;
   const below = async (pattern) => (await gateway.ok(`/v1/devices?pattern=${pattern}`)).devices;
-  for (const { path } of [...(await below(prefix)), ...(await below(`${prefix}.**`))]) {
+  const devices = [...(await below(prefix)), ...(await below(`${prefix}.**`))];
+  while (devices.length > 0) {
     const { rows } = await gateway.ok('/v1/query/aggregate', {
-      select: [{ path: `${path}.*`, aggregations: ['COUNT'] }],
+      select: devices.splice(0, 20).map(({ path }) => ({ path: `${path}.*`, aggregations: ['COUNT'] })),
     });
     for (const count of rows[0]) stored += count;
   }
@@ -155,7 +156,14 @@ const singleRecords = (connections) => async (servers) => {
     GraphQL: ({ url }) =>
       add(`${url}/graphql`, (record) => mutation('insertRecord', 'InsertRecordInput', record)),
   };
-  return { unit: 'requests', perRequest: 1, writes: true, seconds: connections > 1 ? 3 : 1, contenders };
+  return {
+    unit: 'requests',
+    perRequest: 1,
+    writes: true,
+    seconds: connections > 1 ? 2 : 1,
+    rounds: 7,
+    contenders,
+  };
 };
 
 /** Telegraf sends a thousand lines at once, with sorted tags and times in nanoseconds. Here 100 hosts report. */
