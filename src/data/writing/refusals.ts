@@ -1,5 +1,5 @@
 import { GatewayError } from '../../errors/gateway-error.js';
-import { checkTimeUnit } from '../../iotdb/calls/inserts.js';
+import { checkTimeUnit, isUnusualTime } from '../../iotdb/calls/inserts.js';
 import type { Client } from '../../iotdb/client.js';
 import type { Deadline } from '../../iotdb/deadline.js';
 import { queryRows } from '../../iotdb/calls/queries.js';
@@ -50,7 +50,8 @@ export async function checkTimes(
     if (last > latest) latest = last;
   }
   try {
-    await checkTimeUnit(client, [latest, earliest], deadline);
+    for (const time of [latest, earliest])
+      if (isUnusualTime(client, time)) await checkTimeUnit(client, time, deadline);
   } catch (error) {
     throw isRefusal(error)
       ? explainRefusal(error, ' If the times are in another unit, name it with ?precision=.')

@@ -86,7 +86,7 @@ export class TreeWrite {
     const fast =
       calls?.every(({ bytes }) => bytes <= callLimit(maxFrameBytes)) &&
       encoded &&
-      (await this.confirm(encoded));
+      (encoded.doubtful.length === 0 || (await this.confirm(encoded)));
     if (fast) {
       await checkTimes(ctx.client, encoded.records, deadline);
       if (
@@ -112,7 +112,6 @@ export class TreeWrite {
 
   /** Whether the series still have the types that the records were encoded with. */
   private async confirm({ doubtful }: EncodedRecords): Promise<boolean> {
-    if (doubtful.length === 0) return true;
     const found = await this.ctx.account.seriesTypes.lookUp(doubtful, this.deadline);
     return doubtful.every((series) => found.get(pathOf(series)) === series.type);
   }

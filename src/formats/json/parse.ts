@@ -5,7 +5,7 @@ import { show } from '../../errors/faults.js';
 import { isSpace, NumberScanner, SHARED_SCAN_BYTES } from './number-scanner.js';
 import { cachedAscii, MAX_CACHED_LENGTH } from '../../iotdb/wire/short-strings.js';
 import { describeCharacter, errorAt, findInvalidUtf8 } from './syntax-error.js';
-import { runAtOnce, type Steps } from '../../runtime/turns.js';
+import type { Steps } from '../../runtime/turns.js';
 
 const END = -1;
 const QUOTE = 0x22;
@@ -351,17 +351,22 @@ class Parser {
  * repeated key is refused. `maxDepth` counts nested arrays and objects: `[[]]` has a depth of 2.
  */
 export function parseJson(bytes: Buffer, maxDepth: number): unknown {
-  return runAtOnce(parseJsonInSteps(bytes, maxDepth));
+  const parser = new Parser(withoutBom(bytes), maxDepth);
+  while (!parser.read(bytes.length));
+  return parser.result;
 }
 
 /** As `parseJson`, but a long document can be paused. */
 export function* parseJsonInSteps(bytes: Buffer, maxDepth: number): Steps<unknown> {
-  const hasBom = bytes.length >= 3 && bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-  const text = hasBom ? bytes.subarray(3) : bytes;
+  const text = withoutBom(bytes);
+  if (text.length <= SHARED_SCAN_BYTES) return parseJson(bytes, maxDepth);
   const parser = new Parser(text, maxDepth);
-  if (text.length <= SHARED_SCAN_BYTES) while (!parser.read(text.length));
-  else
-    do yield;
-    while (!parser.read(BYTES_PER_STEP));
+  do yield;
+  while (!parser.read(BYTES_PER_STEP));
   return parser.result;
+}
+
+function withoutBom(bytes: Buffer): Buffer {
+  const hasBom = bytes.length >= 3 && bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
+  return hasBom ? bytes.subarray(3) : bytes;
 }

@@ -1,6 +1,9 @@
-const MIN_CAPACITY = 2048;
+const MIN_CAPACITY = 256;
+/** The size of a longer text is measured, and not estimated. */
+const MAX_ESTIMATED = 2048;
 const MAX_HAND_COPIED = 48;
 const NO_BYTES = Buffer.alloc(0);
+const NO_VIEW = new DataView(NO_BYTES.buffer, 0, 0);
 
 /** Constant text, such as punctuation, made ready to be copied four bytes at a time. */
 export class Snippet {
@@ -18,7 +21,7 @@ export class Snippet {
 export class ByteSink {
   at = 0;
   bytes = NO_BYTES;
-  view = new DataView(NO_BYTES.buffer, 0, 0);
+  view = NO_VIEW;
   private capacity = 0;
 
   /** Makes room for `count` more bytes. This may replace `bytes` and `view`. */
@@ -41,7 +44,7 @@ export class ByteSink {
   /** Appends text as UTF-8, without quotes or escapes. */
   text(text: string): void {
     if (text.length <= MAX_HAND_COPIED && this.shortAscii(text)) return;
-    this.reserve(text.length > MIN_CAPACITY ? Buffer.byteLength(text) : text.length * 3);
+    this.reserve(text.length > MAX_ESTIMATED ? Buffer.byteLength(text) : text.length * 3);
     this.at += this.bytes.write(text, this.at);
   }
 
@@ -68,7 +71,7 @@ export class ByteSink {
 
   private grow(count: number): void {
     const bytes = Buffer.allocUnsafe(Math.max(MIN_CAPACITY, this.at + count, this.at * 2));
-    this.bytes.copy(bytes, 0, 0, this.at);
+    if (this.at > 0) this.bytes.copy(bytes, 0, 0, this.at);
     this.use(bytes);
   }
 

@@ -156,27 +156,24 @@ export function insert(
 /** The greatest distance from 1970 at which IoTDB takes a time for one in its own unit. */
 const USUAL_TIMES = { ms: 1e13, us: 1e16, ns: Infinity };
 
+export function isUnusualTime({ server }: Client, time: bigint | number): boolean {
+  const limit = USUAL_TIMES[server.precision];
+  return time > limit || time < -limit;
+}
+
 /**
  * Refuses a time that seems to be in a finer unit than the server's. Which of its calls IoTDB checks for that
  * depends on its version, and the check can be turned off. All versions check a record, even an empty one that
  * stores nothing, so an unusual time is put to the server in that form before any write.
  */
-export async function checkTimeUnit(
-  client: Client,
-  times: (bigint | number)[],
-  deadline: Deadline,
-): Promise<void> {
-  const limit = USUAL_TIMES[client.server.precision];
-  for (const time of times)
-    if (time > limit || time < -limit) {
-      const empty = {
-        device: 'root.check.time_unit',
-        times: BigInt64Array.of(BigInt(time)),
-        measurements: [],
-        columns: [],
-      };
-      await insertRecords(client, [encodeRecord(empty)], { aligned: false }, deadline);
-    }
+export function checkTimeUnit(client: Client, time: bigint | number, deadline: Deadline): Promise<void> {
+  const empty = {
+    device: 'root.check.time_unit',
+    times: BigInt64Array.of(BigInt(time)),
+    measurements: [],
+    columns: [],
+  };
+  return insertRecords(client, [encodeRecord(empty)], { aligned: false }, deadline);
 }
 
 /** A table-model tablet, whose `device` is the table's name and whose names are plain. */

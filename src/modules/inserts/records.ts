@@ -27,6 +27,9 @@ const NO_TIME = new Refusal(
   'is missing; it must be an integer, or RFC 3339 text such as "2024-02-29T12:00:00Z"',
 );
 
+/** The shape of the last record that came alone and without types. The next such request mostly has the same. */
+let lastLoneShape: Shape = { names: [], measurements: [], stated: [] };
+
 function hasKeys(object: Fields, keys: string[]): boolean {
   let at = 0;
   for (const key in object) if (key !== keys[at++]) return false;
@@ -67,7 +70,11 @@ export class RecordReader {
   /** The body of a single record, which may also hold the fields that a list has once for all. */
   *readOne(body: unknown): Steps<RecordDrafts> {
     if (this.isRecord(body, FIELDS_ALONE)) {
-      this.add(body, yield* this.readShape(body));
+      const isUntyped = body.types === undefined;
+      const known = isUntyped && hasKeys(body.values, lastLoneShape.names) ? lastLoneShape : undefined;
+      const shape = known ?? (yield* this.readShape(body));
+      if (isUntyped && this.faults.count === 0 && shape.names.length < VALUES_PER_STEP) lastLoneShape = shape;
+      this.add(body, shape);
       for (const flag of FLAGS)
         if (typeof (body[flag] ?? false) !== 'boolean') this.faults.add(`/${flag}`, 'must be true or false');
     }

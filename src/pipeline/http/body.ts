@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import type { Settings } from '../../config/settings.js';
 import { GatewayError } from '../../errors/gateway-error.js';
-import { parseJsonInSteps } from '../../formats/json/parse.js';
+import { parseJson, parseJsonInSteps } from '../../formats/json/parse.js';
 import { nextTurn, runInTurns } from '../../runtime/turns.js';
 import { openBody, tooSlow } from './body-stream.js';
 import { mediaTypeOf } from './route-policy.js';
@@ -14,11 +14,13 @@ const LARGE_BODY_BYTES = 16 * 1024;
 const HUGE_BODY_BYTES = 1024 * 1024;
 /** Every chunk takes heap however short it is, so this many are joined into one. */
 const MAX_LOOSE_CHUNKS = 1000;
-const JSON_TYPE = /^application\/(?:[\w.-]+\+)?json$/;
+
+const isJson = (type: string) => type === 'application/json' || /^application\/[\w.-]+\+json$/.test(type);
 
 /** Parses JSON from a client, and lets other requests in before, during and after long work. */
 export async function parseJsonBody(bytes: Buffer, maxDepth = MAX_JSON_DEPTH): Promise<unknown> {
-  if (bytes.length > LARGE_BODY_BYTES) await nextTurn();
+  if (bytes.length <= LARGE_BODY_BYTES) return parseJson(bytes, maxDepth);
+  await nextTurn();
   const value = await runInTurns(parseJsonInSteps(bytes, maxDepth));
   if (bytes.length > HUGE_BODY_BYTES) await nextTurn();
   return value;
@@ -73,7 +75,7 @@ async function readAs(form: 'json' | 'bytes', request: FastifyRequest, settings:
   const chunks = await collect(request, settings);
   const size = chunks.reduce((sum, { length }) => sum + length, 0);
   if (form === 'json' && size === 0) return undefined;
-  if (form === 'json' && !JSON_TYPE.test(mediaTypeOf(request)))
+  if (form === 'json' && !isJson(mediaTypeOf(request)))
     throw new GatewayError(
       'UNSUPPORTED_MEDIA_TYPE',
       'Send the body with the header Content-Type: application/json',
@@ -82,9 +84,8 @@ async function readAs(form: 'json' | 'bytes', request: FastifyRequest, settings:
   if (waiting) await waiting;
   if (size > HUGE_BODY_BYTES) await nextTurn();
   const bytes = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks.splice(0), size);
-  if (form === 'json') return parseJsonBody(bytes);
-  if (bytes.length > LARGE_BODY_BYTES) await nextTurn();
-  return bytes;
+  if (size <= LARGE_BODY_BYTES) return form === 'json' ? parseJson(bytes, MAX_JSON_DEPTH) : bytes;
+  return form === 'json' ? parseJsonBody(bytes) : nextTurn().then(() => bytes);
 }
 
 /** The one body parser. What it hands over follows from the route's policy. */

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { readSettings } from '#gateway/config/settings.js';
 import { Deadline } from '#gateway/iotdb/deadline.js';
 import { Admission } from '#gateway/pipeline/admission.js';
+import { ExportLine } from '#gateway/pipeline/export-line.js';
 import { HeapRoom } from '#gateway/pipeline/heap-room.js';
 import { Lifecycle } from '#gateway/pipeline/lifecycle.js';
 
@@ -37,7 +38,34 @@ describe('admission', () => {
   test('has a busy caller take turns, but not one with few requests', () => {
     const admission = admissionWith({});
     for (const share of 'aaaaab') admission.enter(share);
-    expect(['b', 'a'].map((share) => admission.isCrowding(share))).toEqual([false, true]);
+    expect(['b', 'a'].map((share) => admission.lineIfCrowding(share) !== undefined)).toEqual([false, true]);
+  });
+});
+
+describe('the line of a caller that exports', () => {
+  test('is needed after three long replies in a row, and until a short one', () => {
+    const line = new ExportLine();
+    const needed = [2, 2, 0, 2, 2, 2, 2, 1].map((size) => (line.noteReply(size * MIB), line.isNeeded));
+    expect(needed).toEqual([false, false, false, false, false, true, true, false]);
+  });
+
+  test('lets a request begin when the one before it ends, also if one between them gave up', async () => {
+    const line = new ExportLine();
+    let endFirst;
+    await line.join(new Promise((resolve) => (endFirst = resolve)), new Deadline(5000));
+    const second = line.join(Promise.resolve(), new Deadline(10));
+    let thirdBegan = false;
+    const third = line.join(Promise.resolve(), new Deadline(5000)).then(() => (thirdBegan = true));
+    await expect(second).rejects.toEqual(FULL);
+    expect(thirdBegan).toBe(false);
+    endFirst();
+    await third;
+  });
+
+  test('does not wait for a request that never ends', async () => {
+    const line = new ExportLine();
+    await line.join(new Promise(() => {}), new Deadline(5000));
+    await expect(line.join(Promise.resolve(), new Deadline(10_000))).resolves.toBeUndefined();
   });
 });
 

@@ -55,6 +55,23 @@ describe('parseJson', () => {
     expect(parse('12')).toBe(12);
   });
 
+  it('reads objects that begin like the one before them', () => {
+    const keys = fc.array(
+      fc.constantFrom('"a"', '"ab"', '"abcde"', '"abcdf"', ' "a" ', '"\\u0061"', '"7"', '""'),
+      { maxLength: 4 },
+    );
+    const property = fc.property(fc.array(keys, { minLength: 2, maxLength: 6 }), (objects) => {
+      const text = `[${objects.map((names) => `{${names.map((name, at) => `${name}:${at}`)}}`)}]`;
+      const repeats = objects.some(
+        (names) => new Set(names.map((name) => JSON.parse(name))).size < names.length,
+      );
+      if (repeats) expect(() => parse(text)).toThrow('is repeated');
+      else expect(parse(text)).toStrictEqual(JSON.parse(text));
+    });
+    fc.assert(property, cases(500));
+    expect(() => parse('[{"abcdefgh":1},{"abc')).toThrow('never closed');
+  });
+
   it('takes __proto__ for an ordinary key', () => {
     const value = parse('{"__proto__":{"polluted":true}}');
     expect(Object.getPrototypeOf(value)).toBe(Object.prototype);
