@@ -1,13 +1,12 @@
 import { GatewayError } from '../errors/gateway-error.js';
 
 // A few bytes of a body can name a series or a row, which then takes far more memory than they do.
-export const WRITE_LIMITS = {
+const WRITE_LIMITS = {
   'devices or tablets': 50_000,
   series: 200_000,
   'characters in the paths of its series': 40_000_000,
   records: 250_000,
   lines: 1_000_000,
-  'bytes in a line': 2 * 1024 * 1024,
   'measurements in a line or list': 20_000,
 };
 

@@ -2,7 +2,7 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import { Refusal } from '../../errors/faults.js';
 import type { Steps } from '../../runtime/turns.js';
 import { EXACT_POWERS } from '../print/powers-of-ten.js';
-import { checkWriteLimit, WRITE_LIMITS } from '../write-limits.js';
+import { checkWriteLimit } from '../write-limits.js';
 import {
   type FieldValue,
   readBareValue,
@@ -41,11 +41,20 @@ const EXACT_DIGITS = 15;
 const NO_FIELDS = new Refusal('the line has no fields; write measurement field=value');
 const UTF16_MARKS: Partial<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
 
+const MAX_LINE_BYTES = 2 * 1024 * 1024;
 const BLANKS_PER_STEP = 1024;
 
 type Receive = (point: Point | Refusal, line: number) => void;
 
 const isBlank = (byte: number) => byte === LF || byte === CR || byte === SPACE || byte === TAB;
+
+/** On a 413, collectors such as Telegraf split their batch, and so lose only that line. */
+function tooLong(line: number): GatewayError {
+  return new GatewayError(
+    'PAYLOAD_TOO_LARGE',
+    `Line ${line} goes on for over ${MAX_LINE_BYTES} bytes; is a quote left open? Nothing was written`,
+  );
+}
 
 function asUtf8(body: Buffer): Buffer {
   if (body.toString('hex', 0, 3) === 'efbbbf') return body.subarray(3);
@@ -84,11 +93,11 @@ class Scanner {
     while (this.at < stop && isBlank(bytes[this.at])) this.step();
     if (this.at === stop) return;
     const { line, at: start } = this;
-    this.end = Math.min(bytes.length, start + WRITE_LIMITS['bytes in a line'] + 1);
+    this.end = Math.min(bytes.length, start + MAX_LINE_BYTES + 1);
     let point: Point | Refusal | undefined;
     if (bytes[start] === HASH) this.restOfLine();
     else point = this.readPoint();
-    checkWriteLimit('bytes in a line', this.at - start);
+    if (this.at - start > MAX_LINE_BYTES) throw tooLong(line);
     if (point) receive(point, line);
   }
 

@@ -63,7 +63,7 @@ test.each(['m v="TEXT"', 'm v=1 TEXT', 'm,t=TEXT v=1', 'm v=TEXT', '#TEXT'])(
   (line) => {
     const sized = (size) => line.replace('TEXT', 'a'.repeat(size + 4 - line.length));
     expect(parsed(`${sized(2 ** 21)}\n${' \n'.repeat(2000)}m w=2`).at(-1).fields).toEqual([['w', 2]]);
-    expect(() => parsed(`${sized(2 ** 21 + 1)}\nm w=2`)).toThrow('2097152 bytes in a line');
+    expect(() => parsed(`${sized(2 ** 21 + 1)}\nm w=2`)).toThrow('Line 1 goes on for over 2097152 bytes');
   },
 );
 
