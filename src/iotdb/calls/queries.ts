@@ -17,7 +17,7 @@ import {
 import { i64 } from '../wire/protocols.js';
 import { CAUTIOUS_FETCH_SIZE, Cursor } from './cursor.js';
 import { sparingLastCache } from './last-cache.js';
-import { checkedAgainst, mayNameTimes, refuseIfReplanned } from './range-check.js';
+import { checkedAgainst, mayBeReplanned, mayNameTimes, rangeInDoubt } from './range-check.js';
 import { refuseExhaustingRange } from './range-guard.js';
 import { isWide, selectSql, sqlColumn, type TimeRange, WIDE_YEARS } from './range-sql.js';
 import { collectRows, type NamedRow } from './rows.js';
@@ -90,11 +90,9 @@ function open(
       timeout: i64(timeoutMs),
     });
     try {
-      if (timed && first.columns)
-        refuseIfReplanned(
-          startedAt,
-          client.driver.nodes.all.filter((node) => node !== lease.node),
-        );
+      const others =
+        timed && first.columns ? client.driver.nodes.all.filter((node) => node !== lease.node) : [];
+      if (mayBeReplanned(startedAt, others)) throw rangeInDoubt(!needs.redo);
       return new Cursor(lease, first, deadline, { fetchSize, streamed, pageRows });
     } catch (error) {
       if (first.moreData) lease.session.close();

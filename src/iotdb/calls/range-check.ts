@@ -45,14 +45,18 @@ export function mayNameTimes(sql: string): boolean {
 }
 
 /**
- * For a result whose rows do not show their times. It throws if the first page took long enough for a second
- * plan, while one of the `others`, the nodes that were not asked, was failing.
+ * For a result whose rows do not show their times: whether its first page took long enough for a second plan,
+ * while one of the `others`, the nodes that were not asked, was failing.
  */
-export function refuseIfReplanned(startedAt: number, others: DataNode[]): void {
-  if (performance.now() - startedAt < REPLAN_PAUSE_MS) return;
-  if (others.some(({ changedAt }) => changedAt > startedAt - NOTICE_MS))
-    throw new GatewayError(
-      'IOTDB_UNAVAILABLE',
-      'A DataNode has just failed or come back, and IoTDB may have ignored the time range of this query; try again',
-    );
+export function mayBeReplanned(startedAt: number, others: DataNode[]): boolean {
+  const isSlow = performance.now() - startedAt >= REPLAN_PAUSE_MS;
+  return isSlow && others.some(({ changedAt }) => changedAt > startedAt - NOTICE_MS);
+}
+
+/** A statement such as SELECT INTO has `changed` something by then. */
+export function rangeInDoubt(changed: boolean): GatewayError {
+  const cause = 'A DataNode has just failed or come back, and IoTDB may have ignored the time range';
+  return changed
+    ? new GatewayError('OUTCOME_UNKNOWN', `${cause}. Check what this statement has changed`)
+    : new GatewayError('IOTDB_UNAVAILABLE', `${cause} of this query; try again`);
 }
