@@ -30,7 +30,8 @@ export class ExportLine {
     try {
       // The request keeps half of its time for its work.
       await deadline.within(deadline.timeoutMs / 2).wait(turn);
-    } catch {
+    } catch (error) {
+      if (deadline.signal?.aborted) throw error;
       throw new GatewayError(
         'TOO_MANY_REQUESTS',
         'Other callers need the gateway too, so long results are read one after the other; ask for fewer at once',

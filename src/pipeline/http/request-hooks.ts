@@ -35,7 +35,12 @@ function closeWithSocket({ socket }: IncomingMessage, response: ServerResponse):
 }
 
 /** The turn of a request whose caller has many others under way. */
-function waitForTurn(line: ExportLine, { ctx, socket }: FastifyRequest, reply: FastifyReply): Promise<void> {
+function waitForTurn(
+  line: ExportLine,
+  { ctx, socket, policy }: FastifyRequest,
+  reply: FastifyReply,
+): Promise<void> {
+  if (policy.changes) return nextTurn();
   const bytesBefore = socket.bytesWritten;
   const over = new Promise<void>((resolve) => {
     reply.raw.once('close', () => {

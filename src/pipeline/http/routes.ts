@@ -38,7 +38,11 @@ export function connectRoute(app: INestApplication, route: RouteOptions): void {
   const { controller, method } = route.config.source;
   const instance = app.get<Record<string | symbol, Handler>>(controller);
   const operation = operationOf(instance[method]) as Operation;
-  const policy = { ...policyOf(instance[method]), open: operation.kind === 'open' };
+  const policy = {
+    ...policyOf(instance[method]),
+    open: operation.kind === 'open',
+    changes: operation.kind === 'change',
+  };
   route.config = { ...route.config, policy };
   if (policy.direct) route.handler = direct(instance[method].bind(instance), operation);
 }
