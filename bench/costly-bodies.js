@@ -1,6 +1,7 @@
 // Bodies that are within the size limit and cost much to read. They are made from each route's own example.
 import { gzipSync } from 'node:zlib';
 import { tableFromArrays, tableToIPC } from '@uwdata/flechette';
+import { workbook } from '../test/support/workbook.js';
 
 const BYTES = 15 * 1024 * 1024;
 /** These are just below the JSON parser's limits, so that the work goes on behind it. */
@@ -121,6 +122,18 @@ export const COSTLY_CSV = shapes({
   'blank lines': () => `time,a\n${'\n'.repeat(BYTES)}`,
   'one long cell': () => `time,a\n1700000000000,"${repeated('""', Infinity, '')}"`,
 });
+
+const packedRows = (header, count, rowOf) => gzipSync(`${header}\n${numbered(rowOf, count, '\n')}`);
+
+/** These are small, so that admission lets in many at once, and large when they are unpacked. */
+export const PACKED_CSV = shapes({
+  'packed text': () => packedRows('time,a', 1100, (at) => `${1_700_000_000_000 + at},€${'x'.repeat(4000)}`),
+  'packed devices': () => packedRows('Time,Device,a', 50_000, (at) => `1700000000000,root.bench.d${at},1`),
+  'packed workbook': () => {
+    const rows = Array.from({ length: 45 }, (_, at) => [1_700_000_000_000 + at, `€${'x'.repeat(190_000)}`]);
+    return workbook({ sheet: [['time', 'a'], ...rows] });
+  },
+}).map((shape) => ({ ...shape, copies: 60 }));
 
 const timesOf = (rows, step) =>
   new BigInt64Array(rows).map((_, row) => BigInt(1.7e12 + ((row * step) % rows)));

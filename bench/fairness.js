@@ -58,6 +58,8 @@ export async function fairness({ gateway, startGateway }, { only }) {
     await gateway.execute('FLUSH');
     const [quiet] = await probeBoth(SECONDS);
     const flood = floodOf(gateway.url)(ONSET_SECONDS + SECONDS);
+    // A failure of the flood is reported below, where it is awaited.
+    flood.catch(() => undefined);
     const [onset] = await probeBoth(ONSET_SECONDS);
     const [[flooded, control], { count, seconds }] = await Promise.all([probeBoth(SECONDS), flood]);
     const show = (figures) => figures.map((ms) => ms.toFixed(1)).join(' / ');

@@ -56,11 +56,12 @@ async function memory(servers) {
     'read JSON, 6M points': reading('json'),
     'read JSON at 20 MB/s, 6M points': reading('json', slowly),
     'read Arrow, 6M points': reading('arrow'),
-    'read GraphQL, 300,000 points': (url, rows) =>
-      post(
-        `${url}/graphql`,
-        JSON.stringify({ query: `{ raw(paths: ["${DEVICE}.*"], limit: ${rows / 20}) { rows } }` }),
-      ),
+    async 'read GraphQL, 1M cells'(url, rows) {
+      const limit = Math.ceil(rows / 6);
+      const query = `{ raw(paths: ["${DEVICE}.*"], limit: ${limit}) { rows } }`;
+      const size = await post(`${url}/graphql`, JSON.stringify({ query }));
+      if (size < limit * 20 * 4) throw new Error(`GraphQL returned only ${size} bytes`);
+    },
     'import CSV, 6M points': (url, rows) => importCsv(url, `${DEVICE}.csv${rows}`, csvOf(rows)),
     'import CSV with 10,000 keys, 3M points': (url, rows) =>
       importCsv(url, `${DEVICE}.long&nameColumn=tag`, longCsvOf(10 * rows, 10_000)),

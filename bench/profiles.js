@@ -19,10 +19,10 @@ const PROFILED = [
 const STAGES = Object.entries({
   'Reading the format': /formats\/(?:json\/(?:parse|number-scanner)|arrow\/|line-protocol\/)/,
   'Checks and types':
-    /\/(?:dto|class-validator|modules\/(?:inserts|imports)|formats|data\/writing(?!\/encode))\//,
-  'Encoding for Thrift': /encode-records|\/iotdb\/(?:codec|write|wire|thrift)\//,
-  GraphQL: /\/graphql\/|\/@nestjs\//,
-  'HTTP and sockets': /node:(?:net|_http|internal\/stream_base)|\/fastify\/|\/pipeline\/|\(program\)/,
+    /\/(?:dto|class-validator|modules\/(?:inserts|imports)|formats(?!\/print)|data\/writing(?!\/encode))\//,
+  'Encoding for Thrift': /encode-records|\/iotdb\/(?:codec|write|wire(?!\/short-strings)|thrift)\//,
+  GraphQL: /\/graphql\//,
+  'HTTP and sockets': /node:(?:net|_http|internal\/stream_base)|\/fastify\/|\/pipeline\//,
   'Garbage collection': /\(garbage collector\)/,
   Other: /\(root\)/,
 });
@@ -54,11 +54,12 @@ export async function profiles(servers, { only }) {
   const gateway = await servers.startGateway({}, { flags });
   const spans = [];
   for (const [name, through] of PROFILED.filter(([name]) => new RegExp(only).test(name))) {
-    const { round } = await (await WRITES[name](servers)).contenders[through](clientOf(gateway));
-    await round(WARM_UP_SECONDS);
+    const { round, verify } = await (await WRITES[name](servers)).contenders[through](clientOf(gateway));
+    const warmUp = await round(WARM_UP_SECONDS);
     const from = microseconds();
-    await round(SECONDS);
+    const { count } = await round(SECONDS);
     spans.push([`\`${name}\`, ${through}`, from, microseconds()]);
+    await verify(warmUp.count + count);
   }
   await gateway.stop();
   const profile = JSON.parse(readFileSync(join(servers.folder, 'stages.cpuprofile'), 'utf8'));

@@ -23,7 +23,9 @@ async function reading(client, path, body, rowsOf, expected) {
   if (rowsOf && rowsOf(await client.ok(path, body)) !== expected)
     throw new Error(`${path} did not return ${expected} rows`);
   const size = await post(client.url + path, text);
-  if (size < expected * 8) throw new Error(`${path} returned only ${size} bytes`);
+  // A row of points has 20 values, and none of the formats needs less than four bytes for one.
+  if (size < expected * (expected === READ_ROWS ? 80 : 8))
+    throw new Error(`${path} returned only ${size} bytes`);
   return async () => {
     if ((await post(client.url + path, text)) !== size)
       throw new Error(`A reply of ${path} has another size than the first`);

@@ -75,6 +75,8 @@ async function shapedReads(servers) {
       () => gateway.execute(windows(count)),
       7,
     );
+  const { rowCount } = await gateway.ok('/v1/query/raw', JSON.parse(thinned(POINTS)));
+  if (rowCount < 900 || rowCount > 1000) throw new Error(`maxPoints=1000 gave ${rowCount} rows`);
   const peak = (points) => peakOf(servers, (url) => post(`${url}/v1/query/raw`, thinned(points)));
   const [large, small] = [await peak(POINTS), await peak(POINTS / 10)];
 

@@ -103,7 +103,12 @@ function* documentedRoutes() {
             ...route,
             isUpload: true,
             url: `${url}?${path.endsWith('/table') ? 'database=benchtables&table=t' : 'device=root.bench.d'}`,
-            bodies: type === 'text/csv' ? costly.COSTLY_CSV : costly.COSTLY_ARROW,
+            bodies:
+              type === 'text/csv'
+                ? costly.COSTLY_CSV
+                : type.includes('arrow')
+                  ? costly.COSTLY_ARROW
+                  : costly.PACKED_CSV,
           };
       }
 }
@@ -154,7 +159,8 @@ export async function stalls(servers, { only }) {
   // The first requests of a process load and compile code, whatever their body is.
   for (const { authorization } of users) await new Client(gateway.url, authorization).get('/v1/databases');
 
-  async function attempt(route, { name, make, headers }, copies) {
+  async function attempt(route, shape, copies) {
+    const { name, make, headers } = shape;
     const body = Buffer.from(make());
     const [replies, longest] = await watch.during(gateway.url, () =>
       Promise.all(
@@ -168,7 +174,7 @@ export async function stalls(servers, { only }) {
       console.error(gateway.output.slice(-40).join('\n'));
       gateway = await gateway.kill().then(start);
     }
-    return { shape: { name, make, headers }, longest };
+    return { shape, longest };
   }
 
   const table = [];
@@ -181,13 +187,13 @@ export async function stalls(servers, { only }) {
     // An upload is not parsed in one place, so the one that needs the most memory may be any of them.
     const crowds = [];
     for (const { shape } of route.isUpload ? tries : [worst])
-      crowds.push(await attempt(route, shape, AT_ONCE));
+      crowds.push(await attempt(route, shape, shape.copies ?? AT_ONCE));
     table.push({
       Route: `${route.method} ${route.name}`,
       Bodies: tries.length,
       'Worst body': worst.shape.name,
       'Held ms': Math.round(worst.longest),
-      [`Held ms, ${AT_ONCE} at once`]: Math.round(Math.max(...crowds.map(({ longest }) => longest))),
+      'Held ms, many at once': Math.round(Math.max(...crowds.map(({ longest }) => longest))),
       'Peak MB so far': peakMegabytes(gateway.pid),
     });
   }
