@@ -1,6 +1,8 @@
+import { getHeapStatistics } from 'node:v8';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { SETTINGS, type Settings } from '../config/settings.js';
 import { GatewayError } from '../errors/gateway-error.js';
+import type { HoldMemory } from '../formats/import/memory.js';
 import { Metrics } from '../observability/metrics.js';
 import { Lifecycle } from './lifecycle.js';
 import type { Deadline } from '../iotdb/deadline.js';
@@ -10,7 +12,9 @@ import { type Claim, HeapRoom } from './heap-room.js';
 /** One request's place in the gateway, until `leave`. */
 export interface Ticket {
   /** Raises the body bytes that this request holds to `bytes`, or throws if the gateway is full. */
-  hold: (bytes: number) => void;
+  hold(bytes: number): void;
+  /** The same for the memory of an import. Its parts add up, and each counts with the most that it has needed. */
+  holdMemory: HoldMemory;
   /** Takes heap room for parsing `bytes` of body, until `leave`. It gives a promise if it has to wait for that. */
   roomToParse(bytes: number, deadline: Deadline): Promise<void> | undefined;
   /** Gives that room back early, when the reply begins and the parsed body is no longer needed. */
@@ -21,6 +25,7 @@ export interface Ticket {
 interface Usage {
   requests: number;
   bytes: number;
+  importBytes: number;
   line?: ExportLine;
 }
 
@@ -32,6 +37,10 @@ const LEAST_RESERVED_REQUESTS = 4;
 /** While others use the gateway too, a caller with more requests than this has to take turns. */
 const FEW_REQUESTS = 4;
 const SHARED_FOR_MS = 2000;
+/** The part of the heap that all imports together may need. */
+const IMPORT_SHARE = 0.4;
+/** One import counts as at most this part of that, so that small ones can always run beside it. */
+const LARGEST_IMPORT = 0.6;
 
 /**
  * Refuses the requests and bytes that are over the limits, so that memory levels off under overload. A reserve
@@ -41,6 +50,8 @@ const SHARED_FOR_MS = 2000;
 export class Admission implements OnModuleInit {
   requests = 0;
   bytes = 0;
+  private importBytes = 0;
+  private readonly maxImportBytes = IMPORT_SHARE * getHeapStatistics().heap_size_limit;
   private readonly heap = new HeapRoom();
   private lastShare = '';
   private sharedUntil = 0;
@@ -70,7 +81,7 @@ export class Admission implements OnModuleInit {
   enter(share: string): Ticket {
     const { maxRequests, maxInflightBytes, maxBodyBytes } = this.settings;
     this.lifecycle.closing.throwIfAborted();
-    const own = this.byShare.get(share) ?? { requests: 0, bytes: 0 };
+    const own = this.byShare.get(share) ?? { requests: 0, bytes: 0, importBytes: 0 };
     if (!fits(1, own.requests, this.requests, maxRequests, LEAST_RESERVED_REQUESTS))
       throw full('requests (MAX_REQUESTS)');
     if (own.requests++ === 0) this.byShare.set(share, own);
@@ -78,6 +89,8 @@ export class Admission implements OnModuleInit {
     let held = 0;
     let left = false;
     let claim: Claim | undefined;
+    let parts: Map<string, number> | undefined;
+    let memory = 0;
     return {
       hold: (bytes) => {
         if (left || bytes <= held) return;
@@ -86,6 +99,17 @@ export class Admission implements OnModuleInit {
         own.bytes += bytes - held;
         this.bytes += bytes - held;
         held = bytes;
+      },
+      holdMemory: (part, bytes) => {
+        const grown = bytes - (parts?.get(part) ?? 0);
+        const more = Math.min(grown, LARGEST_IMPORT * this.maxImportBytes - memory);
+        if (left || more <= 0) return;
+        if (!fits(memory + more, own.importBytes - memory, this.importBytes - memory, this.maxImportBytes, 0))
+          throw full('imports in its memory');
+        (parts ??= new Map()).set(part, bytes);
+        memory += more;
+        own.importBytes += more;
+        this.importBytes += more;
       },
       roomToParse: (bytes, deadline) => {
         if (left) return undefined;
@@ -101,6 +125,8 @@ export class Admission implements OnModuleInit {
         if (claim) this.heap.free(claim);
         own.bytes -= held;
         this.bytes -= held;
+        own.importBytes -= memory;
+        this.importBytes -= memory;
         this.requests--;
         if (--own.requests === 0) this.byShare.delete(share);
       },

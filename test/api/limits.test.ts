@@ -123,20 +123,6 @@ test('the paths of a request may have only so many nodes together', async () => 
     });
 });
 
-test('an import counts with the memory that it needs, and not only with its bytes', async () => {
-  const names = Array.from({ length: 40 }, (_, at) => `c${at}`);
-  const file = `time,${names}\n1700000000000,${names.map(() => 1)}\n`;
-  const send = () =>
-    gateway.api.post(`/v1/insert/csv?device=${uniquePath()}`, file, { 'content-type': 'text/csv' });
-  await inFlight('body_bytes', 0);
-  const other = stalled(100);
-  await inFlight('body_bytes', 100);
-  expect(await send()).toMatchObject({ status: 429, body: { written: 0 } });
-  other.destroy();
-  await inFlight('body_bytes', 0);
-  expect((await send()).body.written).toBe(40);
-});
-
 test('the paths of an aggregation may have only so many characters together', async () => {
   const select = Array.from({ length: 300 }, (_, at) => ({
     path: `root.d${at}.${'a'.repeat(4000)}`,

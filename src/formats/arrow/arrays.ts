@@ -153,6 +153,7 @@ function openOffsetCells(
     const [first, last] = [offsetAt(start), offsetAt(end)];
     const outside = () => malformed('a text or binary cell lies outside its column');
     if (first < 0 || last < first || last > data.length) throw outside();
+    if (kind === 'text') batch.holdText(last - first);
     // ASCII takes one native call for the whole slice, in place of one for each cell.
     const ascii =
       kind === 'text' && isAscii(data.subarray(first, last))
@@ -181,6 +182,7 @@ function openViewCells(batch: RecordBatch, kind: 'text' | 'binary', locate: Loca
     for (let row = start; row < end; row++)
       if (!nulls?.[row - start]) bytes += views.readUInt32LE(row * VIEW_BYTES);
     batch.expand(bytes);
+    if (kind === 'text') batch.holdText(bytes);
   };
   return (start, end, nulls) => {
     checkSize(start, end, nulls);

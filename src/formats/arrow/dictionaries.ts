@@ -1,4 +1,5 @@
 import { Turns } from '../../runtime/turns.js';
+import { BYTES_PER_CHARACTER, HOLD_NOTHING } from '../import/memory.js';
 import { type ArrowCell, openArray } from './arrays.js';
 import { malformed } from './flatbuffer.js';
 import { type Message, tooLarge } from './messages.js';
@@ -6,6 +7,7 @@ import { RecordBatch } from './record-batch.js';
 import { columnPlace, type Field } from './schema.js';
 
 const MAX_CELLS = 1_000_000;
+const BYTES_PER_CELL = 32;
 const CELLS_PER_STEP = 32_768;
 
 interface Dictionary {
@@ -23,6 +25,7 @@ export class Dictionaries {
   constructor(
     fields: Field[],
     private readonly maxBytes: number,
+    private readonly hold = HOLD_NOTHING,
   ) {
     for (const field of fields) {
       if (!field.dictionary) continue;
@@ -48,12 +51,16 @@ export class Dictionaries {
       dictionary.cells = [];
       dictionary.bytes = 0;
     }
-    const batch = await RecordBatch.open(data, body, 1, this.maxBytes);
+    const batch = await RecordBatch.open(data, body, 1, this.maxBytes, this.hold);
     const { name, type } = dictionary.field;
     const slice = openArray(batch, type, (row) => `${columnPlace(name)}, dictionary index ${row}`);
     batch.finish();
     if ((this.heldCells += batch.rowCount) > MAX_CELLS)
       throw tooLarge('The number of entries in all Arrow dictionaries', MAX_CELLS);
+    this.hold(
+      'dictionaries',
+      BYTES_PER_CHARACTER * (this.heldBytes + batch.bytes) + BYTES_PER_CELL * this.heldCells,
+    );
     const turns = new Turns();
     for (let start = 0; start < batch.rowCount; start += CELLS_PER_STEP) {
       const { values, nulls } = slice(start, Math.min(batch.rowCount, start + CELLS_PER_STEP));

@@ -2,6 +2,7 @@ import { accepted, Faults, invalid, show } from '../../errors/faults.js';
 import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
 import { builtColumn, type Draft, type DraftColumn } from '../draft.js';
 import { apparentUnit, dayOf, isSmall, roundedWarning, UNIT_NAMES } from '../import/epochs.js';
+import type { HoldMemory } from '../import/memory.js';
 import type { Block, NamedCells } from '../import/repeats.js';
 import { type Route, Router, tagIdentities, unusedWarning } from '../import/target.js';
 import { type Clock, floorDiv, NANOS_PER } from '../time.js';
@@ -26,6 +27,7 @@ export interface ArrowOptions extends ArrowChoices {
   roundTimes?: boolean;
   /** Also bounds the cells of one batch, and the bytes of all dictionaries together. */
   maxMessageBytes: number;
+  hold?: HoldMemory;
   /** Gets what was assumed or left out, by its kind. */
   warnings?: Map<string, string | false>;
 }
@@ -55,7 +57,7 @@ class DraftReader {
     private readonly columns: ArrowColumns,
     private readonly options: ArrowOptions,
   ) {
-    this.dictionaries = new Dictionaries(fields, options.maxMessageBytes);
+    this.dictionaries = new Dictionaries(fields, options.maxMessageBytes, options.hold);
     this.router = new Router(options.table);
     options.warnings?.set('unused', unusedWarning(columns.unused.map(({ name }) => name)));
   }
@@ -244,7 +246,7 @@ export async function* readArrow(
   chunks: AsyncIterable<Buffer>,
   options: ArrowOptions,
 ): AsyncIterable<ArrowDraft> {
-  const { maxMessageBytes } = options;
+  const { maxMessageBytes, hold } = options;
   const turns = new Turns();
   let reader: DraftReader | undefined;
   for await (const message of readMessages(chunks, maxMessageBytes)) {
@@ -256,7 +258,10 @@ export async function* readArrow(
     } else if (!reader) throw malformed('it does not start with a schema');
     else if (kind === 'dictionary') await reader.dictionaries.update(message);
     else
-      yield* reader.read(await RecordBatch.open(header, body, reader.fields.length, maxMessageBytes), turns);
+      yield* reader.read(
+        await RecordBatch.open(header, body, reader.fields.length, maxMessageBytes, hold),
+        turns,
+      );
     if (turns.isOver) await turns.next();
   }
   if (!reader) throw malformed('it has no schema');

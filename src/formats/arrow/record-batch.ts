@@ -3,6 +3,7 @@ import { runInTurns, Turns } from '../../runtime/turns.js';
 import { type FlatTable, malformed } from './flatbuffer.js';
 import { readLz4Frame } from './lz4.js';
 import { tooLarge } from './messages.js';
+import { BYTES_PER_CHARACTER, HOLD_NOTHING, type HoldMemory } from '../import/memory.js';
 
 /** How far dictionaries and views, whose cells share their bytes, may blow up a batch. */
 const MAX_EXPANSION = 8;
@@ -28,7 +29,12 @@ function cutIntoBuffers(header: FlatTable, body: Buffer): Buffer[] {
 }
 
 /** Each buffer starts with the length that it has unpacked. Their sum is checked before any is unpacked. */
-async function unpack(buffers: Buffer[], compression: FlatTable, maxBytes: number): Promise<Buffer[]> {
+async function unpack(
+  buffers: Buffer[],
+  compression: FlatTable,
+  maxBytes: number,
+  hold: HoldMemory,
+): Promise<Buffer[]> {
   const codec = CODECS.find((_, id) => id === compression.integer(0, 1));
   if (!codec || compression.integer(1, 1) !== 0) throw malformed('its compression is neither LZ4 nor ZSTD');
   const sizes = buffers.map((buffer) => {
@@ -41,6 +47,7 @@ async function unpack(buffers: Buffer[], compression: FlatTable, maxBytes: numbe
   });
   const total = sizes.reduce((sum, size) => sum + size, 0);
   if (total > maxBytes) throw tooLarge(`An Arrow batch that unpacks to ${total} bytes`, maxBytes);
+  hold('batch', total);
   if (codec === 'zstd') await zstd.init();
   const turns = new Turns();
   const unpacked: Buffer[] = [];
@@ -66,6 +73,7 @@ export class RecordBatch {
   /** The size of its buffers, unpacked. */
   readonly bytes: number;
   expandedBytes = 0;
+  private textBytes = 0;
   private readonly nodes: Iterator<number, undefined>;
   private readonly buffers: Iterator<Buffer, undefined>;
   private readonly viewBufferCounts: Iterator<number, undefined>;
@@ -75,6 +83,7 @@ export class RecordBatch {
     buffers: Buffer[],
     columnCount: number,
     private readonly maxBytes: number,
+    private readonly hold: HoldMemory,
   ) {
     this.rowCount = header.size(0);
     const nodes = header.sizes(1, 2);
@@ -93,14 +102,16 @@ export class RecordBatch {
     body: Buffer,
     columnCount: number,
     maxBytes: number,
+    hold = HOLD_NOTHING,
   ): Promise<RecordBatch> {
     const compression = header.table(3);
     const buffers = cutIntoBuffers(header, body);
     return new RecordBatch(
       header,
-      compression ? await unpack(buffers, compression, maxBytes) : buffers,
+      compression ? await unpack(buffers, compression, maxBytes, hold) : buffers,
       columnCount,
       maxBytes,
+      hold,
     );
   }
 
@@ -129,6 +140,11 @@ export class RecordBatch {
     this.expandedBytes += bytes;
     if (this.expandedBytes > MAX_EXPANSION * this.maxBytes)
       throw tooLarge('The text that an Arrow batch expands to, in bytes,', MAX_EXPANSION * this.maxBytes);
+  }
+
+  /** A slice of one column is about to become text. */
+  holdText(bytes: number): void {
+    this.hold('text', BYTES_PER_CHARACTER * (this.textBytes += bytes));
   }
 
   finish(): void {

@@ -1,3 +1,4 @@
+import { BYTES_PER_CHARACTER, type HoldMemory } from '../import/memory.js';
 import { MAX_COLUMNS } from '../import/target.js';
 import type { Decoder } from './decoder.js';
 import type { Escapes } from './escapes.js';
@@ -12,6 +13,8 @@ export const FILE_FORMATS = ['csv', 'influxdb', 'xlsx'] as const;
 const SEARCHED = { rows: 200, lines: 10_000, cells: 3 * MAX_COLUMNS, cellsOfNarrowRows: 20_000 };
 /** The first portion settles what is guessed, and a file that fits in it is checked whole before any write. */
 const PORTION = { characters: 4 * 2 ** 20, cells: 600_000 };
+/** A cell's place in the table, and its value once it is read. */
+const BYTES_PER_CELL = 24;
 /** The sizes that later portions may have, as multiples of the first. */
 const SCALES = { least: 0.25, most: 3 };
 
@@ -76,6 +79,7 @@ export class FirstRows {
 export async function* inPortions(
   source: RowSource,
   start: Header | FluxTables,
+  hold: HoldMemory,
   signal?: AbortSignal,
 ): RowFile['portions'] {
   const table = new RowTable();
@@ -105,6 +109,7 @@ export async function* inPortions(
     signal?.throwIfAborted();
     takeRows();
     characters += read;
+    hold('rows', BYTES_PER_CHARACTER * characters + BYTES_PER_CELL * cells);
     if (characters < scale * PORTION.characters && cells < scale * PORTION.cells) continue;
     if (sections.length > 0) {
       const portion = { table, sections, last: false, nextScale: 0 };

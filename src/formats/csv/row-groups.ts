@@ -126,6 +126,8 @@ export class RowGrouper {
     { from, to }: Section,
     room: number,
     bad: BadRows,
+    /** It hears how many groups there are so far. */
+    onGrowth: (groups: number) => void,
   ): Steps<{ groups: RowGroup[]; end: number; timed: number }> {
     const routed = new Routed(
       table,
@@ -137,6 +139,7 @@ export class RowGrouper {
     for (let stepEnd = from; end === stepEnd && end < to; yield) {
       stepEnd = Math.min(to, end + ROWS_PER_STEP);
       end = this.routeRows(routed, end, stepEnd);
+      onGrowth(routed.keys.size || routed.groups.length);
     }
     const texts = yield* this.times.textsOf(
       table,

@@ -1,5 +1,6 @@
 import { invalid } from '../../errors/faults.js';
 import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
+import { BYTES_PER_CHARACTER, HOLD_NOTHING, type HoldMemory } from '../import/memory.js';
 import { askAbout } from '../import/questions.js';
 import { Decoder } from './decoder.js';
 import { Escapes } from './escapes.js';
@@ -14,7 +15,7 @@ import type { RowTable } from './row-table.js';
 const HEAD_LENGTH = 64 * 1024;
 const HEAD_STEP = 4096;
 /** Until a row has ended, it is in memory several times. */
-const COPIES_OF_OPEN_ROW = 4;
+const BYTES_PER_OPEN_CHARACTER = 4 * BYTES_PER_CHARACTER;
 
 export interface TextSource {
   /** The first bytes, as Latin-1 text. */
@@ -22,8 +23,7 @@ export interface TextSource {
   chunks: AsyncIterable<Buffer>;
   charset?: string;
   maxRowLength: number;
-  /** Gets the bytes of memory that the reading needs by now. It throws when the gateway is full. */
-  hold?: (bytes: number) => void;
+  hold?: HoldMemory;
   /** Ends the reading, which for gzip data can go on long after the last byte came. */
   signal?: AbortSignal;
   /** Gets what is known about the file so far, for the reply to a preview that ends with a question. */
@@ -84,7 +84,7 @@ function* findStart(head: string, whole: boolean, backslashes: boolean, choices:
 
 /** Reads a CSV file as far as its header. */
 export async function openTextFile(source: TextSource, choices: CsvChoices): Promise<RowFile> {
-  const { firstBytes, chunks, charset, maxRowLength, hold, signal, found = {} } = source;
+  const { firstBytes, chunks, charset, maxRowLength, hold = HOLD_NOTHING, signal, found = {} } = source;
   let head = '';
   let whole = false as boolean;
   let reader: RecordReader | undefined = undefined;
@@ -97,7 +97,7 @@ export async function openTextFile(source: TextSource, choices: CsvChoices): Pro
       const next = await texts.next();
       if (next.done) whole = true;
       else head += next.value;
-      hold?.(COPIES_OF_OPEN_ROW * head.length);
+      hold('head', BYTES_PER_OPEN_CHARACTER * head.length);
     }
   };
   const findHeader = async (escapes: Escapes) => {
@@ -127,7 +127,7 @@ export async function openTextFile(source: TextSource, choices: CsvChoices): Pro
       ? { header: new FluxTables(choices.timeColumn), separator: ',' }
       : await findHeader(escapes);
     reader = new RecordReader(separator, maxRowLength, flux ? undefined : escapes.test);
-    const portions = inPortions(fillTable.bind(undefined, head, texts, reader, hold), header, signal);
+    const portions = inPortions(fillTable.bind(undefined, head, texts, reader, hold), header, hold, signal);
     return {
       format: flux ? 'influxdb' : 'csv',
       separator,
@@ -146,12 +146,12 @@ async function* fillTable(
   head: string,
   texts: AsyncGenerator<string>,
   reader: RecordReader,
-  hold: TextSource['hold'],
+  hold: HoldMemory,
   table: RowTable,
 ): AsyncGenerator<number> {
   const turns = new Turns();
   async function* split(text: string, last: boolean) {
-    hold?.(COPIES_OF_OPEN_ROW * reader.pendingLength);
+    hold('open row', BYTES_PER_OPEN_CHARACTER * reader.pendingLength);
     const steps = reader.push(text, last, table);
     for (let done = false; !done;) {
       done = steps.next().done === true;

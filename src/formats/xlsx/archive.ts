@@ -3,6 +3,7 @@ import { SaxesParser } from 'saxes';
 import { type Entry, fromBufferPromise, type ZipFile } from 'yauzl';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { Turns } from '../../runtime/turns.js';
+import type { HoldMemory } from '../import/memory.js';
 
 // Workbook libraries unpack and parse a whole file in one go, which can neither be limited nor paused.
 // So the archive is read with yauzl, and its XML with saxes, a piece at a time.
@@ -55,6 +56,7 @@ export class Archive {
   static async open(
     chunks: AsyncIterable<Buffer>,
     maxBodyBytes: number,
+    hold: HoldMemory,
     signal?: AbortSignal,
   ): Promise<Archive> {
     const held: Buffer[] = [];
@@ -63,6 +65,8 @@ export class Archive {
       held.push(chunk);
       if ((size += chunk.length) > PACKED * maxBodyBytes)
         throw overLimit(`${PACKED * maxBodyBytes} bytes (${PACKED} × MAX_BODY_BYTES)`);
+      // Joining the chunks copies them.
+      hold('archive', 2 * size);
     }
     try {
       const zip = await fromBufferPromise(Buffer.concat(held.splice(0)), { lazyEntries: true });

@@ -1,3 +1,4 @@
+import type { HoldMemory } from '../import/memory.js';
 import { type Archive, MAX_TEXT_LENGTH, overLimit, unreadable, type XmlHandler } from './archive.js';
 
 const MAX_BYTES = 64 * 2 ** 20;
@@ -38,6 +39,8 @@ export class SharedStrings {
   private ends = new Uint32Array(1024);
   private count = 0;
 
+  constructor(private readonly hold: HoldMemory) {}
+
   async load(archive: Archive, path: string): Promise<void> {
     const rich = new RichText();
     await archive.read(path, {
@@ -60,7 +63,11 @@ export class SharedStrings {
     const start = this.ends[this.count];
     const end = start + Buffer.byteLength(text);
     if (end + 4 * this.count > MAX_BYTES) throw overLimit(`${MAX_BYTES} bytes of different texts`);
-    if (end > this.bytes.length) this.bytes = Buffer.concat([this.bytes], Math.min(MAX_BYTES, 2 * end));
+    if (end > this.bytes.length) {
+      const size = Math.min(MAX_BYTES, 2 * end);
+      this.hold('shared strings', size);
+      this.bytes = Buffer.concat([this.bytes], size);
+    }
     if (++this.count === this.ends.length) {
       const ends = new Uint32Array(2 * this.count);
       ends.set(this.ends);

@@ -2,6 +2,7 @@ import type { Row } from '../csv/row-table.js';
 import { type Archive, overLimit, unreadable, type XmlHandler } from './archive.js';
 import { type CellStyle, printSerial } from './dates.js';
 import { RichText, type SharedStrings } from './shared-strings.js';
+import type { HoldMemory } from '../import/memory.js';
 
 const MAX_SHEET_COLUMNS = 16_384;
 /** Cells may share one long text, and a row with one far cell has all before it. So few bytes can stand for much. */
@@ -18,6 +19,7 @@ interface RowBatch {
 /** What the cells of all sheets refer to. */
 export interface Book {
   archive: Archive;
+  hold: HoldMemory;
   strings: SharedStrings;
   styles: CellStyle[];
   dateSystem: 1900 | 1904;

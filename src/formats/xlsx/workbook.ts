@@ -7,6 +7,7 @@ import type { CsvChoices } from '../csv/options.js';
 import { FirstRows, inPortions, type RowFile } from '../csv/row-file.js';
 import type { RowTable } from '../csv/row-table.js';
 import type { TextSource } from '../csv/text-file.js';
+import { BYTES_PER_CHARACTER, HOLD_NOTHING, type HoldMemory } from '../import/memory.js';
 import { askAbout, Doubt } from '../import/questions.js';
 import { Archive, overLimit } from './archive.js';
 import { readStyles } from './dates.js';
@@ -38,7 +39,11 @@ async function readParts(archive: Archive) {
   return parts;
 }
 
-async function readBook(archive: Archive, { decimal }: CsvChoices): Promise<[Book, Sheet[]]> {
+async function readBook(
+  archive: Archive,
+  { decimal }: CsvChoices,
+  hold: HoldMemory,
+): Promise<[Book, Sheet[]]> {
   if (!archive.has(WORKBOOK))
     throw new GatewayError(
       'UNSUPPORTED_MEDIA_TYPE',
@@ -47,7 +52,8 @@ async function readBook(archive: Archive, { decimal }: CsvChoices): Promise<[Boo
   const parts = await readParts(archive);
   const book: Book = {
     archive,
-    strings: new SharedStrings(),
+    hold,
+    strings: new SharedStrings(hold),
     styles: [],
     dateSystem: 1900,
     decimalComma: decimal === 'comma',
@@ -77,7 +83,8 @@ async function firstRowsOf(book: Book, { path }: Sheet, choices: CsvChoices): Pr
   let characters = 0;
   for await (const batch of readSheet(book, path)) {
     first.add(batch.rows);
-    if (first.enough || (characters += batch.characters) > 2 ** 23) break;
+    book.hold('head', BYTES_PER_CHARACTER * (characters += batch.characters));
+    if (first.enough || characters > 2 ** 23) break;
   }
   return new HeaderSearch(first.rows, choices);
 }
@@ -114,9 +121,13 @@ export async function openWorkbook(
   source: Omit<TextSource, 'firstBytes'>,
   choices: CsvChoices,
 ): Promise<RowFile> {
-  const { chunks, maxRowLength, signal, found = {} } = source;
+  const { chunks, maxRowLength, hold = HOLD_NOTHING, signal, found = {} } = source;
   found.format = 'xlsx';
-  const [book, sheets] = await readBook(await Archive.open(chunks, maxRowLength, signal), choices);
+  const [book, sheets] = await readBook(
+    await Archive.open(chunks, maxRowLength, hold, signal),
+    choices,
+    hold,
+  );
   const sheet = await pickSheet(book, sheets, choices);
   found.sheet = sheet.name;
   const search = await firstRowsOf(book, sheet, choices);
@@ -137,6 +148,6 @@ export async function openWorkbook(
     separator: ',',
     sheet: sheet.name,
     header,
-    portions: inPortions((table) => fillTable(table, header.row.cells.length), header, signal),
+    portions: inPortions((table) => fillTable(table, header.row.cells.length), header, hold, signal),
   };
 }

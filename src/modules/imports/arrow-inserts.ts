@@ -43,8 +43,7 @@ async function* inPortions(
     drafts.push(draft);
     size.weight += draft.weight;
     size.columns += draft.columns.length;
-    // With dictionaries or compression, a few bytes of the upload stand for many in memory.
-    ticket?.hold(size.weight);
+    ticket?.holdMemory('portion', size.weight);
     const heavy = size.weight > MAX_WEIGHT_PER_BYTE * bytes || size.columns >= MAX_COLUMNS_PER_PORTION;
     if (!heavy && !(draft.endsBatch && (begun || size.received > bytes))) continue;
     begun = !draft.endsBatch;
@@ -97,6 +96,7 @@ class ArrowImport {
       },
       unitStated: options.precision !== undefined,
       maxMessageBytes: 4 * maxBodyBytes,
+      hold: this.ctx.ticket?.holdMemory,
     };
     try {
       for await (const { drafts, last } of inPortions(

@@ -45,7 +45,7 @@ class FileImport {
     this.reader = new PortionReader(file, ctx.clock(options), options, {
       table: destination.table,
       supports: (type) => supportsType(ctx.client.server, type),
-      hold: ctx.ticket?.hold,
+      hold: ctx.ticket?.holdMemory,
       // The write that is under way may create some of the series.
       lookUp: (series) => this.writing.then(() => destination.lookUp(series)),
     });
@@ -143,7 +143,7 @@ export class CsvService {
       chunks,
       charset,
       maxRowLength: settings.maxBodyBytes,
-      hold: ticket?.hold,
+      hold: ticket?.holdMemory,
       signal,
     };
     let fileImport: FileImport;

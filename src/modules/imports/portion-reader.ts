@@ -13,6 +13,7 @@ import type { RawPortion, RowFile } from '../../formats/csv/row-file.js';
 import { type RowGroup, RowGrouper } from '../../formats/csv/row-groups.js';
 import { TimeReader } from '../../formats/csv/time-reader.js';
 import { copyOf } from '../../formats/import/copy.js';
+import { HOLD_NOTHING, type HoldMemory } from '../../formats/import/memory.js';
 import { asList, Doubt, Fixable } from '../../formats/import/questions.js';
 import type { Block } from '../../formats/import/repeats.js';
 import { Router, type TableTarget, tagIdentities } from '../../formats/import/target.js';
@@ -26,8 +27,8 @@ import { onlyRows, type PlacedTablet } from './placed-tablet.js';
 
 const REMEMBERED_SERIES = 200_000;
 const SERIES_PER_PORTION = 50_000;
-/** The memory that a series, a device and a cell of a portion take until they are written. */
-const BYTES_PER = { series: 1000, group: 1000, cell: 16 };
+/** The memory that a series and a group of a portion take until they are written, and a series afterwards. */
+const BYTES_PER = { series: 1000, group: 1000, rememberedSeries: 500 };
 /** A portion of the size of the first one gives so many groups enough rows each to be worth a tablet. */
 const GROUPS_PER_PORTION = 1000;
 const MAX_REPORTED_TYPES = 100_000;
@@ -37,8 +38,7 @@ export interface Schema {
   table?: TableTarget;
   lookUp: (series: SeriesName[]) => Promise<ReadonlyMap<string, DataType>>;
   supports: (type: DataType) => boolean;
-  /** Gets the bytes of memory that a portion needs. It throws when the gateway is full. */
-  hold?: (bytes: number) => void;
+  hold?: HoldMemory;
 }
 
 /** Some rows of a file, checked and ready to write. The tablets lack the bad ones. */
@@ -137,15 +137,18 @@ export class PortionReader {
     const groups: Group[] = [];
     let timed = 0;
     let pathCharacters = 0;
-    let bytes = 0;
+    const { hold = HOLD_NOTHING } = this.schema;
+    hold('remembered series', this.types.size * BYTES_PER.rememberedSeries);
     for (let room = SERIES_PER_PORTION; sections.length > 0 && room > 0;) {
       const [section] = sections;
       const [grouper, { conventions }] = yield* this.open(section.header);
-      const found = yield* grouper.group(table, section, room, bad);
+      const found = yield* grouper.group(table, section, room, bad, (count) => {
+        const series = SERIES_PER_PORTION - room + count * grouper.layout.values.length;
+        hold('series', series * BYTES_PER.series + (groups.length + count) * BYTES_PER.group);
+      });
       for (const group of found.groups) {
         const { device, identity, rows, lines, times, columns } = group;
-        bytes += BYTES_PER.group + columns.length * (BYTES_PER.series + times.length * BYTES_PER.cell);
-        this.schema.hold?.(bytes + pathCharacters);
+        hold('paths', pathCharacters);
         const series: Series[] = [];
         for (const column of columns) {
           const cells = new SeriesCells(column, table, rows, conventions);

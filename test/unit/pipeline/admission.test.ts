@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import { describe, expect, test } from 'vitest';
 import { readSettings } from '#gateway/config/settings.js';
 import { Deadline } from '#gateway/iotdb/deadline.js';
@@ -33,6 +34,19 @@ describe('admission', () => {
     for (const share of 'aab') admission.enter(share).hold(50);
     for (const share of 'abc') expect(() => admission.enter(share).hold(50)).toThrow(FULL);
     expect(admission.bytes).toBe(150);
+  });
+
+  test('adds up the parts of an import, and keeps a reserve for the import of another caller', () => {
+    const admission = admissionWith({});
+    const tenth = 0.04 * getHeapStatistics().heap_size_limit;
+    const [first, second, other] = [...'aab'].map((share) => admission.enter(share));
+    for (const part of ['rows', 'series', 'rows']) first.holdMemory(part, 2.5 * tenth);
+    second.holdMemory('rows', 4.5 * tenth);
+    expect(() => second.holdMemory('series', tenth)).toThrow(FULL);
+    other.holdMemory('rows', 2 * tenth);
+    for (const ticket of [first, other]) ticket.leave();
+    second.holdMemory('series', 100 * tenth);
+    expect(() => admission.enter('a').holdMemory('rows', 3 * tenth)).not.toThrow();
   });
 
   test('has a busy caller take turns, but not one with few requests', () => {

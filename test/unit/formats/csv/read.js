@@ -10,7 +10,7 @@ export const DEVICE = 'root.a.b';
 /** Gives the reply with `times`, the cells of the good rows by measurement in `columns`, and `points` by path below DEVICE. */
 export async function read(
   file,
-  { existing = {}, chunkBytes = 65_536, maxRowLength = 2 ** 21, charset, ...options } = {},
+  { existing = {}, chunkBytes = 65_536, maxRowLength = 2 ** 21, charset, hold, ...options } = {},
 ) {
   const bytes = Buffer.from(file);
   async function* chunks() {
@@ -22,11 +22,12 @@ export async function read(
     unit: options.precision ?? 'ms',
     zone: readTimeZone(options.timeZone ?? 'UTC'),
   };
-  const opened = await openFile({ chunks: chunks(), charset, maxRowLength }, choices);
+  const opened = await openFile({ chunks: chunks(), charset, maxRowLength, hold }, choices);
   const types = new Map(Object.entries(existing).map(([name, type]) => [`${DEVICE}.${name}`, type]));
   const reader = new PortionReader(opened, clock, choices, {
     lookUp: async () => types,
     supports: () => true,
+    hold,
   });
   const progress = new Progress(reader);
   const times = [];
