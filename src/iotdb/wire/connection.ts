@@ -84,7 +84,7 @@ export class Connection {
       if (this.pending) throw new Error('a connection carries one call at a time');
       deadline.throwIfOver();
       this.writer.reset();
-      if (args[0] instanceof ListRequest) this.sendList(name, args[0]);
+      if (args[0] instanceof ListRequest) this.sendList(name, args[0] as ListRequest);
       else this.client[`send_${name}`](...args);
       // A late reply could be taken for the next call's, so giving up ends the connection.
       this.pending = { resolve, reject, unwatch: deadline.watch(this.giveUp) };
