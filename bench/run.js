@@ -53,7 +53,8 @@ const iotdb = await startLocalIotdb({
   dataDir,
   profile: 'benchmark',
   rest: true,
-  properties: { wal_mode: options.wal },
+  // With the beta's own sort buffer, the built-in service fails to read a table in order. This is that of IoTDB 2.0.
+  properties: { wal_mode: options.wal, sort_buffer_size_in_bytes: 32 * 1024 * 1024 },
   onProgress: console.error,
 });
 try {

@@ -42,9 +42,13 @@ const FAILED_STATEMENTS = new Set([
 const ADVICE = {
   literal: '(Check the values, types and patterns in the statement.)',
   rewrite: '(This version of IoTDB cannot run the statement in this form; write it in another way.)',
+  sort: '(Ask for a shorter range, or raise sort_buffer_size_in_bytes in IoTDB.)',
   time: '(Compare the time with a number, or with a date that has no quotes and no cast.)',
   windows: '(Ask for these functions in separate queries, or leave the sliding step out.)',
 };
+
+/** With its default settings, IoTDB 2.0.1-beta can sort only some megabytes. */
+export const SORT_TOO_LARGE = /Not enough memory for sorting/;
 
 /** The first text that matches decides, so the server's own troubles come before the caller's mistakes. */
 const MEANING_BY_TEXT: [text: RegExp, code: ErrorCode, advice?: string][] = [
@@ -59,6 +63,7 @@ const MEANING_BY_TEXT: [text: RegExp, code: ErrorCode, advice?: string][] = [
   [/(?:^|Exception: )(?:Connection refused|Source handle is aborted\.)$/, 'IOTDB_UNAVAILABLE'],
   // IoTDB 2.0 fails a last query that names a series and its alias, but caches the value, so a retry works.
   [/^Cannot read the array length because "b" is null$/, 'IOTDB_UNAVAILABLE'],
+  [SORT_TOO_LARGE, 'LIMIT_EXCEEDED', ADVICE.sort],
   [/is not a legal path|^Unknown data type: |^Please ensure your input/, 'VALIDATION_FAILED'],
   [/UnsupportedOperationException: \w+ is not supported/, 'NOT_SUPPORTED'],
   [

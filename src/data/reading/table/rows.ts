@@ -1,6 +1,8 @@
 import { invalid } from '../../../errors/faults.js';
-import type { Batch, Result } from '../../../iotdb/batch.js';
+import { type Batch, cellAt, type Result } from '../../../iotdb/batch.js';
 import type { TimeRange } from '../../../iotdb/calls/range-sql.js';
+import { SORT_TOO_LARGE } from '../../../iotdb/status-meanings.js';
+import { StatusError } from '../../../iotdb/statuses.js';
 import { textLiteral } from '../../sql-literals.js';
 import type { TableColumn, TableSchema } from '../../tables/describe.js';
 import { checkNotPaged, downsample } from '../downsample.js';
@@ -12,6 +14,10 @@ import { and, compare, or, type Test } from '../where-sql.js';
 import { TABLE_DIALECT } from './dialect.js';
 import { tablePoints } from './points.js';
 import { clause, selected, sqlName, Table } from './table.js';
+
+const CELLS_PER_PART = 250_000;
+/** IoTDB reserves memory for as many rows as a limit allows, however few there are. */
+const MAX_LIMITED_CELLS = 2_500_000;
 
 export interface RowsInput extends RangeInput, PageInput {
   columns?: string[];
@@ -46,6 +52,7 @@ function orderedRows(table: Table, columns: TableColumn[], input: RowsInput): Or
   const condition = table.readWhere(input.where);
   const test = table.testOf(condition);
   const list = columns.map((column) => selected(column));
+  const keyWidth = 1 + table.tags.length;
   const tagOrder = table.tags.map((tag) => `${sqlName(tag)} ASC NULLS FIRST`);
   const sorting = clause('ORDER BY', [`${sqlName(table.time)} ${order}`, ...tagOrder]);
 
@@ -65,17 +72,38 @@ function orderedRows(table: Table, columns: TableColumn[], input: RowsInput): Or
     yield* (await select(rangeFrom(range, order, time, false), undefined, limit)).batches;
   }
 
+  async function open(after: Row | undefined, limit: number | undefined): Promise<Result> {
+    if (!limit || table.tags.length === 0) return select(range, after, limit);
+    const later = after ? rangeFrom(range, order, after[0] as bigint, false) : range;
+    const time = await timeOfRow(table, and([table.within(later), test]), order, limit);
+    return time === undefined ? select(range, after, limit) : resultOfBatches(list, upTo(time, after, limit));
+  }
+
+  /** The same rows by many statements. Each has a small limit, and so needs no sort of all the rows. */
+  async function* inParts(after: Row | undefined, limit = Infinity): AsyncGenerator<Batch> {
+    for (let missing = 0; missing === 0 && limit > 0;) {
+      missing = Math.min(limit, Math.ceil(CELLS_PER_PART / list.length));
+      for await (const batch of (await open(after, missing)).batches) {
+        if (batch.rowCount === 0) continue;
+        missing -= batch.rowCount;
+        limit -= batch.rowCount;
+        after = batch.columns.slice(0, keyWidth).map((column) => cellAt(column, batch.rowCount - 1));
+        yield batch;
+      }
+    }
+  }
+
   return {
     query: [table.sqlName, input.columns, range, order, condition],
     timed: true,
-    keyWidth: 1 + table.tags.length,
+    keyWidth,
     async open(after, limit) {
-      if (!limit || table.tags.length === 0) return select(range, after, limit);
-      const later = after ? rangeFrom(range, order, after[0] as bigint, false) : range;
-      const time = await timeOfRow(table, and([table.within(later), test]), order, limit);
-      return time === undefined
-        ? select(range, after, limit)
-        : resultOfBatches(list, upTo(time, after, limit));
+      try {
+        if (limit === undefined || limit * list.length <= MAX_LIMITED_CELLS) return await open(after, limit);
+      } catch (error) {
+        if (!(error instanceof StatusError && SORT_TOO_LARGE.test(error.message))) throw error;
+      }
+      return resultOfBatches(list, inParts(after, limit));
     },
   };
 }
