@@ -50,7 +50,7 @@ async function credentials(servers) {
     'key with paths, one of 10,000': contender('k0', `Bearer ${keys[0].key}`),
     'token with paths': contender('token', `Bearer ${await provider.accessToken('app')}`),
   };
-  return { unit: 'requests', perRequest: 1, writes: true, seconds: 3, contenders };
+  return { unit: 'requests', perRequest: 1, writes: true, seconds: 2, rounds: 5, contenders };
 }
 
 export const ACCESS = { credentials };

@@ -3,6 +3,7 @@
 // A round resolves to `{count, seconds, p50, p99}`.
 import { readFileSync } from 'node:fs';
 import { Client } from '../test/support/client.js';
+import { range } from './data.js';
 import { quantile } from './load.js';
 
 const ROUNDS = 3;
@@ -36,6 +37,13 @@ async function measure(servers, contender, seconds, writes) {
   };
 }
 
+/** A contender leaves IoTDB with garbage and with code to compile, so none may always follow the same one. */
+function orderOf(round, count) {
+  const all = range(count);
+  const interleaved = [...all.filter((at) => at % 2 === 0), ...all.filter((at) => at % 2 === 1)];
+  return [interleaved.toReversed(), all, all.toReversed(), interleaved][round % 4];
+}
+
 /** `choices` are `[name, open, gateway]`. It gives a row of figures for each. */
 export async function race(servers, workload, choices, options) {
   const { unit, perRequest, writes } = workload;
@@ -45,9 +53,7 @@ export async function race(servers, workload, choices, options) {
     entries.push([name, { pid: gateway.pid, ...(await open(gateway)) }]);
   const all = entries.map(() => []);
   for (let round = 0; round <= Number(options.rounds || workload.rounds || ROUNDS); round++)
-    // Each round starts with another contender, so that none always follows the same one.
-    for (let turn = 0; turn < entries.length; turn++) {
-      const at = (round + turn) % entries.length;
+    for (const at of orderOf(round, entries.length)) {
       const length = round === 0 ? Math.min(WARM_UP_SECONDS, 2 * seconds) : seconds;
       all[at].push(await measure(servers, entries[at][1], length, writes));
     }
@@ -81,8 +87,11 @@ export async function race(servers, workload, choices, options) {
 export function compare(servers, workload, options) {
   const { contenders } = workload;
   const choices = Object.entries(contenders)
-    .filter(([name], at) => at === 0 || new RegExp(options.only).test(name))
-    .map(([name, open]) => [name, open, servers.gateway]);
+    .filter(
+      ([name], at) =>
+        at === 0 || (new RegExp(options.only).test(name) && !new RegExp(options.without).test(name)),
+    )
+    .map(([name, open]) => [name, open, name === 'REST' ? servers.restGateway : servers.gateway]);
   if (servers.baseline && contenders.REST && !workload.isNew)
     choices.push(['baseline', contenders.REST, servers.baseline]);
   return race(servers, workload, choices, options);

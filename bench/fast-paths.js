@@ -7,7 +7,7 @@ import { READS } from './reads.js';
 import { WRITES } from './writes.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
-const ROUNDS = '5';
+const ROUNDS = '3';
 const SECONDS = '2';
 
 const THROUGH_NEST = `return (prototype, method, descriptor) => {

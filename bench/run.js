@@ -31,6 +31,7 @@ const { values: options, positionals } = parseArgs({
     rounds: text(''),
     seconds: text(''),
     only: text(''),
+    without: text('^$'),
     wal: text('ASYNC'),
     baseline: text(''),
     profile: text(''),
@@ -66,9 +67,12 @@ try {
     );
   const flags = options.profile ? ['--cpu-prof', `--cpu-prof-dir=${options.profile}`] : [];
   const gateway = await startGateway({}, { flags });
+  // The baseline gets only REST requests, and V8 compiles better code for a process that sees one kind.
+  const restGateway = options.baseline ? await startGateway({}, { flags }) : gateway;
   const baseline = options.baseline ? await startGateway({}, { main: options.baseline }) : undefined;
   const servers = {
     gateway: clientOf(gateway),
+    restGateway: clientOf(restGateway),
     baseline: baseline && clientOf(baseline),
     builtIn: new Client(`http://127.0.0.1:${iotdb.restPort}`),
     thriftPort: iotdb.port,
@@ -91,7 +95,7 @@ try {
     await servers.gateway.delete('/v1/databases/root.bench');
     await servers.gateway.delete(`/v1/databases/${TABLE_DATABASE}?model=table`);
   }
-  await gateway.stop();
+  await Promise.all([gateway.stop(), restGateway.stop()]);
 } finally {
   await iotdb.kill();
   rmSync(dataDir, { recursive: true, force: true });

@@ -196,6 +196,7 @@ export async function stalls(servers, { only }) {
       'Held ms, many at once': Math.round(Math.max(...crowds.map(({ longest }) => longest))),
       'Peak MB so far': peakMegabytes(gateway.pid),
     });
+    console.error(Object.values(table.at(-1)).join(' | '));
   }
   if (peakMegabytes(gateway.pid) > chartLimitMegabytes()) fail("The peak is over the chart's memory limit");
   await Promise.all([gateway.stop(), watch.stop()]);
