@@ -108,9 +108,15 @@ export class RequestContext implements DataContext {
 
   /** The request counts against the limits and the drain until `work` is over, also after a hang-up. */
   holdDuring<T>(work: Promise<T>): Promise<T> {
-    this.holders++;
-    work.then(this.release, this.release);
+    const release = this.hold();
+    work.then(release, release);
     return work;
+  }
+
+  /** As `holdDuring`, until the function that it gives is called, which has to be exactly once. */
+  hold(): () => void {
+    this.holders++;
+    return this.release;
   }
 
   /** The client has its reply or has hung up. This cancels the reads that are still open. */

@@ -41,9 +41,11 @@ function createServer(settings: Settings, logger: Logger): FastifyInstance {
   for (const name of ['policy', 'ctx', 'failedWith']) server.decorateRequest(name);
   server.setReplySerializer(stringifyJson);
   server.removeAllContentTypeParsers();
-  server.addContentTypeParser('*', (request, _payload, done) => {
-    readBody(request, settings, done);
-  });
+  // Fastify remembers the parser only for a type that is named, and looks anew each time for any other.
+  for (const type of ['application/json', '*'])
+    server.addContentTypeParser(type, (request, _payload, done) => {
+      readBody(request, settings, done);
+    });
   return server.addHook('onSend', beginWholeReply);
 }
 

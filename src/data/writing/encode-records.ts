@@ -43,6 +43,13 @@ export class EncodedRecords {
     return encoded;
   }
 
+  /** The same for a write of one short record, which needs no pause. */
+  static ofLone(ctx: DataContext, { records, format }: RecordDrafts): EncodedRecords | undefined {
+    if (records.length !== 1 || records[0].values.length >= VALUES_PER_STEP) return undefined;
+    const encoded = new EncodedRecords(ctx, format);
+    return encoded.add(records[0]) && encoded.points > 0 ? encoded : undefined;
+  }
+
   /** The size of the times and values, without the type byte that each value has. */
   get bytes(): number {
     return 8 * this.records.length + this.sink.at - this.points;

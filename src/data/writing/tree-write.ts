@@ -2,10 +2,11 @@ import type { Draft, RecordDrafts } from '../../formats/draft.js';
 import { recordsToDrafts } from '../../formats/row-groups.js';
 import { WriteSize } from '../../formats/write-limits.js';
 import type { Column } from '../../iotdb/batch.js';
-import { insert, type InsertOptions } from '../../iotdb/calls/inserts.js';
+import { insert, type InsertOptions, isUnusualTime } from '../../iotdb/calls/inserts.js';
 import { deleteData } from '../../iotdb/calls/schema.js';
 import type { Deadline } from '../../iotdb/deadline.js';
 import type { StatusError } from '../../iotdb/statuses.js';
+import type { EncodedRecord } from '../../iotdb/wire/list-request.js';
 import {
   callLimit,
   packCalls,
@@ -44,7 +45,7 @@ const COLUMNS_PER_PIECE = 5000;
 
 /** One write to the tree model, from its drafts to its outcome. */
 export class TreeWrite {
-  private readonly turns = new Turns();
+  private turns: Turns | undefined;
 
   constructor(
     private readonly ctx: DataContext,
@@ -76,27 +77,49 @@ export class TreeWrite {
     return this.run(storedOf(pieces, await this.salvage(pieces, plan.rejections), plan.rejections));
   }
 
-  async writeRecords(input: RecordDrafts): Promise<Stored> {
+  /** A lone record that needs no lookup and no check of its time is sent without any step before that. */
+  writeRecords(input: RecordDrafts): Promise<Stored> {
+    const { ctx, options } = this;
+    const lone = options.form === 'strings' || options.test ? undefined : EncodedRecords.ofLone(ctx, input);
+    if (lone?.doubtful.length === 0 && !isUnusualTime(ctx.client, lone.records[0].time)) {
+      const call = { entries: lone.records, bytes: recordBytes(lone.records[0]) };
+      if (call.bytes <= callLimit(ctx.client.server.maxFrameBytes))
+        return this.sendEncoded(input, lone, [call]);
+    }
+    return this.writeAnyRecords(input);
+  }
+
+  private async writeAnyRecords(input: RecordDrafts): Promise<Stored> {
     const { ctx, options, deadline } = this;
     if (options.form === 'strings')
       return this.writeStrings(await this.run(stringPieces(input, new WriteSize(ctx.ticket))));
     const { maxFrameBytes } = ctx.client.server;
     const encoded = options.test ? undefined : await this.run(EncodedRecords.of(ctx, input));
-    const calls = encoded && (await this.run(packCalls(encoded.records, recordBytes, maxFrameBytes)));
-    const fast =
-      calls?.every(({ bytes }) => bytes <= callLimit(maxFrameBytes)) &&
-      encoded &&
-      (encoded.doubtful.length === 0 || (await this.confirm(encoded)));
-    if (fast) {
-      await checkTimes(ctx.client, encoded.records, deadline);
-      if (
-        await this.sendCalls(calls ?? [], (call) =>
-          ctx.account.sender.sendRecords(call, options.aligned ?? false, deadline),
-        )
-      )
-        return { written: encoded.points, bytes: encoded.bytes, rejected: [] };
-    }
-    return this.writeDrafts(await this.run(recordsToDrafts(input, new WriteSize(ctx.ticket))), fast);
+    if (!encoded) return this.writeAsDrafts(input, false);
+    const calls = await this.run(packCalls(encoded.records, recordBytes, maxFrameBytes));
+    if (calls.some(({ bytes }) => bytes > callLimit(maxFrameBytes)) || !(await this.confirm(encoded)))
+      return this.writeAsDrafts(input, false);
+    await checkTimes(ctx.client, encoded.records, deadline);
+    return this.sendEncoded(input, encoded, calls);
+  }
+
+  private sendEncoded(
+    input: RecordDrafts,
+    encoded: EncodedRecords,
+    calls: PackedCall<EncodedRecord>[],
+  ): Promise<Stored> {
+    const { ctx, options, deadline } = this;
+    return this.sendCalls(calls, (call) =>
+      ctx.account.sender.sendRecords(call, options.aligned ?? false, deadline),
+    ).then((accepted) =>
+      accepted
+        ? { written: encoded.points, bytes: encoded.bytes, rejected: [] }
+        : this.writeAsDrafts(input, true),
+    );
+  }
+
+  private async writeAsDrafts(input: RecordDrafts, refused: boolean): Promise<Stored> {
+    return this.writeDrafts(await this.run(recordsToDrafts(input, new WriteSize(this.ctx.ticket))), refused);
   }
 
   /** The server parses these values, and so gives them their types. */
@@ -107,11 +130,12 @@ export class TreeWrite {
   }
 
   private run<T>(steps: Steps<T>): T | Promise<T> {
-    return runInTurns(steps, this.turns);
+    return runInTurns(steps, (this.turns ??= new Turns()));
   }
 
   /** Whether the series still have the types that the records were encoded with. */
   private async confirm({ doubtful }: EncodedRecords): Promise<boolean> {
+    if (doubtful.length === 0) return true;
     const found = await this.ctx.account.seriesTypes.lookUp(doubtful, this.deadline);
     return doubtful.every((series) => found.get(pathOf(series)) === series.type);
   }

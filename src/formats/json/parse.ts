@@ -23,6 +23,8 @@ const MAX_ITEMS = 2_000_000;
 const MAX_KEY_BYTES = 65_536;
 const MAX_NUMBER_BYTES = 4096;
 const MAX_EARLIER_KEYS = 64;
+/** In a document of this size, remembering keys costs more than it saves. */
+const SHORT_DOCUMENT_BYTES = 512;
 const MAX_NUMBER_RUN = 100_000;
 const BYTES_PER_STEP = 32 * 1024;
 
@@ -221,7 +223,7 @@ class Parser {
     }
     this.readNewKey(container, object);
     const { key, keyBits, sparse } = container;
-    if (count < MAX_EARLIER_KEYS && !sparse)
+    if (count < MAX_EARLIER_KEYS && !sparse && this.end > SHORT_DOCUMENT_BYTES)
       earlierKeys.push({ key, start, length: this.at - start, keyBits });
   }
 

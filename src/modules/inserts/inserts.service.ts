@@ -6,7 +6,7 @@ import type { TimeOptions } from '../../dto/options.dto.js';
 import type { RecordDrafts } from '../../formats/draft.js';
 import { WriteSize } from '../../formats/write-limits.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
-import { runInTurns, type Steps } from '../../runtime/turns.js';
+import { runInTurns } from '../../runtime/turns.js';
 import type {
   InsertOptions,
   InsertRecordsInput,
@@ -47,7 +47,8 @@ export class InsertsService {
   }
 
   insertRecords(ctx: RequestContext, input: InsertRecordsInput, options: InsertOptions): Promise<Written> {
-    return this.writeRecords(ctx, new RecordReader(ctx.clock(options)).readMany(input), input, options, true);
+    const reading = runInTurns(new RecordReader(ctx.clock(options)).readMany(input));
+    return this.writeRecords(ctx, reading, input, options, true);
   }
 
   insertTablet(ctx: RequestContext, input: TabletInput, options: InsertOptions): Promise<Written> {
@@ -72,18 +73,21 @@ export class InsertsService {
     return toWritten(await this.writer.writeTable(ctx, drafts), {}, false);
   }
 
-  private async writeRecords(
+  private writeRecords(
     ctx: RequestContext,
-    reading: Steps<RecordDrafts>,
-    { aligned, infer }: { aligned?: boolean | null; infer?: boolean | null },
+    reading: RecordDrafts | Promise<RecordDrafts>,
+    flags: { aligned?: boolean | null; infer?: boolean | null },
     options: InsertOptions,
     listed: boolean,
   ): Promise<Written> {
-    const outcome = await this.writer.writeRecords(ctx, await runInTurns(reading), {
-      form: infer ? 'strings' : 'records',
-      aligned: aligned ?? undefined,
-      test: options.test,
-    });
-    return toWritten(outcome, options, listed, byRecord(outcome.rejected));
+    if (reading instanceof Promise)
+      return reading.then((read) => this.writeRecords(ctx, read, flags, options, listed));
+    return this.writer
+      .writeRecords(ctx, reading, {
+        form: flags.infer ? 'strings' : 'records',
+        aligned: flags.aligned ?? undefined,
+        test: options.test,
+      })
+      .then((outcome) => toWritten(outcome, options, listed, byRecord(outcome.rejected)));
   }
 }

@@ -7,7 +7,7 @@ import type { Clock } from '../../formats/time.js';
 import { checkWriteLimit } from '../../formats/write-limits.js';
 import { DATA_TYPES, type DataType, isDataType } from '../../iotdb/data-types.js';
 import { readDevice, readMeasurement, unquoteNode } from '../../iotdb/path.js';
-import type { Steps } from '../../runtime/turns.js';
+import { runInTurns, type Steps } from '../../runtime/turns.js';
 
 type Fields = Record<string, unknown>;
 type Types = ReadonlyMap<string, DataType>;
@@ -29,6 +29,8 @@ const NO_TIME = new Refusal(
 
 /** The shape of the last record that came alone and without types. The next such request mostly has the same. */
 let lastLoneShape: Shape = { names: [], measurements: [], stated: [] };
+
+const noPointer = () => '';
 
 function hasKeys(object: Fields, keys: string[]): boolean {
   let at = 0;
@@ -67,18 +69,29 @@ export class RecordReader {
 
   constructor(private readonly clock: Clock) {}
 
-  /** The body of a single record, which may also hold the fields that a list has once for all. */
-  *readOne(body: unknown): Steps<RecordDrafts> {
-    if (this.isRecord(body, FIELDS_ALONE)) {
-      const isUntyped = body.types === undefined;
-      const known = isUntyped && hasKeys(body.values, lastLoneShape.names) ? lastLoneShape : undefined;
-      const shape = known ?? (yield* this.readShape(body));
-      if (isUntyped && this.faults.count === 0 && shape.names.length < VALUES_PER_STEP) lastLoneShape = shape;
-      this.add(body, shape);
-      for (const flag of FLAGS)
-        if (typeof (body[flag] ?? false) !== 'boolean') this.faults.add(`/${flag}`, 'must be true or false');
-    }
-    return this.finish(() => '');
+  /**
+   * The body of a single record, which may also hold the fields that a list has once for all. Only a record
+   * whose measurements have to be checked may take long, and so give a promise.
+   */
+  readOne(body: unknown): RecordDrafts | Promise<RecordDrafts> {
+    if (!this.isRecord(body, FIELDS_ALONE)) return this.finish(noPointer);
+    if (body.types === undefined && hasKeys(body.values, lastLoneShape.names))
+      return this.finishOne(body, lastLoneShape);
+    return runInTurns(this.readNewOne(body));
+  }
+
+  private *readNewOne(body: Fields & { values: Fields }): Steps<RecordDrafts> {
+    const shape = yield* this.readShape(body);
+    if (body.types === undefined && this.faults.count === 0 && shape.names.length < VALUES_PER_STEP)
+      lastLoneShape = shape;
+    return this.finishOne(body, shape);
+  }
+
+  private finishOne(body: Fields & { values: Fields }, shape: Shape): RecordDrafts {
+    this.add(body, shape);
+    for (const flag of FLAGS)
+      if (typeof (body[flag] ?? false) !== 'boolean') this.faults.add(`/${flag}`, 'must be true or false');
+    return this.finish(noPointer);
   }
 
   *readMany({

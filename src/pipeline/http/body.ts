@@ -3,6 +3,7 @@ import type { Settings } from '../../config/settings.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { parseJson, parseJsonInSteps } from '../../formats/json/parse.js';
 import { nextTurn, runInTurns } from '../../runtime/turns.js';
+import { TINY_BODY_BYTES } from '../heap-room.js';
 import { openBody, tooSlow } from './body-stream.js';
 import { mediaTypeOf } from './route-policy.js';
 import { Upload } from './upload.js';
@@ -19,15 +20,21 @@ const isJson = (type: string) => type === 'application/json' || /^application\/[
 
 /** Parses JSON from a client, and lets other requests in before, during and after long work. */
 export async function parseJsonBody(bytes: Buffer, maxDepth = MAX_JSON_DEPTH): Promise<unknown> {
-  if (bytes.length <= LARGE_BODY_BYTES) return parseJson(bytes, maxDepth);
-  await nextTurn();
+  if (bytes.length > LARGE_BODY_BYTES) await nextTurn();
   const value = await runInTurns(parseJsonInSteps(bytes, maxDepth));
   if (bytes.length > HUGE_BODY_BYTES) await nextTurn();
   return value;
 }
 
-/** The chunks of the whole body, within the limits of size and time. */
-function collect(request: FastifyRequest, settings: Settings): Promise<Buffer[]> {
+type Done = (error: Error | null, body?: unknown) => void;
+
+/** Gathers the whole body, within the limits of size and time. It calls either `fail` or `finish`, once. */
+function collect(
+  request: FastifyRequest,
+  settings: Settings,
+  finish: (chunks: Buffer[], size: number) => void,
+  fail: Done,
+): void {
   const admit = (size: number) => {
     if (size > settings.maxBodyBytes)
       throw new GatewayError(
@@ -36,22 +43,24 @@ function collect(request: FastifyRequest, settings: Settings): Promise<Buffer[]>
       );
     request.ctx.ticket?.hold(size);
   };
-  return new Promise((resolve, reject) => {
+  let chunks: Buffer[] | undefined = [];
+  let joined = 0;
+  let size = 0;
+  const stop = (error?: Error) => {
+    const whole = chunks;
+    if (!whole) return;
+    chunks = undefined;
+    clearTimeout(timer);
+    if (error) fail(error);
+    else finish(whole, size);
+  };
+  const timer = setTimeout(() => {
+    stop(tooSlow(settings));
+  }, settings.requestTimeoutMs);
+  try {
     admit(Number(request.headers['content-length'] ?? 0));
-    let chunks: Buffer[] | undefined = [];
-    let joined = 0;
-    let size = 0;
-    let timer: NodeJS.Timeout | undefined = undefined;
-    const fail = (error: Error) => {
-      chunks = undefined;
-      clearTimeout(timer);
-      reject(error);
-    };
-    const body = openBody(request, fail);
-    timer = setTimeout(() => {
-      fail(tooSlow(settings));
-    }, settings.requestTimeoutMs);
-    body.on('data', (chunk: Buffer) => {
+    const body = openBody(request, stop);
+    body.on('end', stop).on('data', (chunk: Buffer) => {
       if (!chunks) return;
       try {
         admit((size += chunk.length));
@@ -59,50 +68,67 @@ function collect(request: FastifyRequest, settings: Settings): Promise<Buffer[]>
           chunks.push(Buffer.concat(chunks.splice(joined++)));
       } catch (error) {
         if (body !== request.raw) body.destroy();
-        fail(error as Error);
+        stop(error as Error);
       }
     });
-    body.on('end', () => {
-      clearTimeout(timer);
-      if (chunks) resolve(chunks);
-      chunks = undefined;
-    });
-  });
+  } catch (error) {
+    stop(error as Error);
+  }
 }
 
-async function readAs(form: 'json' | 'bytes', request: FastifyRequest, settings: Settings): Promise<unknown> {
-  const { ctx } = request;
-  const chunks = await collect(request, settings);
-  const size = chunks.reduce((sum, { length }) => sum + length, 0);
+const join = (chunks: Buffer[]) => (chunks.length === 1 ? chunks[0] : Buffer.concat(chunks.splice(0)));
+
+async function readInTurns(form: 'json' | 'bytes', { ctx }: FastifyRequest, chunks: Buffer[], size: number) {
+  const waiting = ctx.ticket?.roomToParse(size, ctx.sharedDeadline);
+  if (waiting) await waiting;
+  if (size > HUGE_BODY_BYTES) await nextTurn();
+  const bytes = join(chunks);
+  if (form === 'json') return parseJsonBody(bytes);
+  if (size > LARGE_BODY_BYTES) await nextTurn();
+  return bytes;
+}
+
+/** A tiny body is read at once, because promises would cost its request more than the parsing does. */
+function readAs(form: 'json' | 'bytes', request: FastifyRequest, chunks: Buffer[], size: number): unknown {
   if (form === 'json' && size === 0) return undefined;
   if (form === 'json' && !isJson(mediaTypeOf(request)))
     throw new GatewayError(
       'UNSUPPORTED_MEDIA_TYPE',
       'Send the body with the header Content-Type: application/json',
     );
-  const waiting = ctx.ticket?.roomToParse(size, ctx.sharedDeadline);
-  if (waiting) await waiting;
-  if (size > HUGE_BODY_BYTES) await nextTurn();
-  const bytes = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks.splice(0), size);
-  if (size <= LARGE_BODY_BYTES) return form === 'json' ? parseJson(bytes, MAX_JSON_DEPTH) : bytes;
-  return form === 'json' ? parseJsonBody(bytes) : nextTurn().then(() => bytes);
+  if (size > TINY_BODY_BYTES) return readInTurns(form, request, chunks, size);
+  return form === 'json' ? parseJson(join(chunks), MAX_JSON_DEPTH) : join(chunks);
+}
+
+function readWhole(form: 'json' | 'bytes', request: FastifyRequest, settings: Settings, done: Done): void {
+  const release = request.ctx.hold();
+  // `done` starts the handler, so the request stays admitted without a gap even if its client hangs up.
+  const handOver: Done = (error, body) => {
+    try {
+      done(error, body);
+    } finally {
+      release();
+    }
+  };
+  const finish = (chunks: Buffer[], size: number) => {
+    let body: unknown;
+    try {
+      body = readAs(form, request, chunks, size);
+    } catch (error) {
+      handOver(error as Error);
+      return;
+    }
+    if (body instanceof Promise) body.then(handOver.bind(undefined, null), handOver);
+    else handOver(null, body);
+  };
+  collect(request, settings, finish, handOver);
 }
 
 /** The one body parser. What it hands over follows from the route's policy. */
-export function readBody(
-  request: FastifyRequest,
-  settings: Settings,
-  done: (error: Error | null, body?: unknown) => void,
-): void {
+export function readBody(request: FastifyRequest, settings: Settings, done: Done): void {
   const form = request.policy.body?.(mediaTypeOf(request)) ?? 'json';
   // No open route takes a body, and an unknown route is about to be refused.
   if (request.policy.open) done(null);
   else if (form === 'upload') done(null, new Upload(request, settings));
-  else {
-    // `done` starts the handler, so the request stays admitted without a gap even if its client hangs up.
-    const handedOver = readAs(form, request, settings).then((body) => {
-      done(null, body);
-    }, done);
-    void request.ctx.holdDuring(handedOver);
-  }
+  else readWhole(form, request, settings, done);
 }

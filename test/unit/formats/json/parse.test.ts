@@ -61,7 +61,7 @@ describe('parseJson', () => {
       { maxLength: 4 },
     );
     const property = fc.property(fc.array(keys, { minLength: 2, maxLength: 6 }), (objects) => {
-      const text = `[${objects.map((names) => `{${names.map((name, at) => `${name}:${at}`)}}`)}]`;
+      const text = `[${objects.map((names) => `{${names.map((name, at) => `${name}:${at}`)}}`)}]`.padEnd(600);
       const repeats = objects.some(
         (names) => new Set(names.map((name) => JSON.parse(name))).size < names.length,
       );
@@ -69,7 +69,7 @@ describe('parseJson', () => {
       else expect(parse(text)).toStrictEqual(JSON.parse(text));
     });
     fc.assert(property, cases(500));
-    expect(() => parse('[{"abcdefgh":1},{"abc')).toThrow('never closed');
+    expect(() => parse('[{"abcdefgh":1},{"abc'.padStart(600))).toThrow('never closed');
   });
 
   it('takes __proto__ for an ordinary key', () => {
