@@ -164,6 +164,12 @@ describe('with a small heap', () => {
     await once(socket, 'data');
     await small.api.ok(listing);
     socket.destroy();
+    // Some of these hang up while the reply is being compressed.
+    for (let wait = 0; wait < 40; wait++) {
+      const other = open(endless + head(`GET ${listing}`, 'Accept-Encoding: gzip\r\n')).resume();
+      await new Promise((resolve) => setTimeout(resolve, 2 + (wait % 20)));
+      other.destroy();
+    }
     await inFlight(0, small);
   });
 

@@ -29,7 +29,8 @@ export function requestIdOf({ headers }: IncomingMessage): string {
 
 /** Node never closes a pipelined reply that is still waiting for its turn when the client hangs up. */
 function closeWithSocket({ socket }: IncomingMessage, response: ServerResponse): void {
-  const close = () => response.destroy().emit('close');
+  // Without `closed`, whoever begins to wait for the reply after this event would wait for ever.
+  const close = () => Object.defineProperty(response.destroy(), 'closed', { value: true }).emit('close');
   socket.setMaxListeners(0).once('close', close);
   response.once('socket', () => socket.off('close', close));
 }
