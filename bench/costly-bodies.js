@@ -89,6 +89,7 @@ export const COSTLY_FOR_THE_PARSER = shapes({
   escapes: () => `"${repeated('\\u00e9', Infinity, '')}"`,
   'big integers': () => `[${repeated('9'.repeat(400))}]`,
   'one long number': () => '9'.repeat(BYTES),
+  'white space': () => `[${repeated(`${'\n'.repeat(3.9e6)}0`)},x]`,
   'bytes that are not UTF-8': () => Buffer.concat([Buffer.alloc(BYTES, 32), Buffer.from([0xff])]),
 });
 
@@ -96,6 +97,18 @@ export const COSTLY_DOCUMENTS = shapes({
   'inline values': () => `{ sql(sql: "", params: [${repeated('1', 240_000)}]) { rows } }`,
   'inline objects': () => `{ sql(sql: "", params: [${repeated('{a:1}', 49_000)}]) { rows } }`,
   'one long string': () => `{ sql(sql: "${`${'a'.repeat(80)}\\n`.repeat(49_000)}") { rows } }`,
+  'one long name': () => `{ ${'a'.repeat(4e6)} }`,
+  'many long names': () => `{ ${numbered((at) => `a${at}${'a'.repeat(4000)}`, 900, ' ')} }`,
+  'one long number': () => `{ sql(sql: "", params: [${'9'.repeat(4e6)}]) { rows } }`,
+  'many variables': () => `query($a: Value) { sql(sql: "", params: [${repeated('$a', 19_000)}]) { rows } }`,
+  'variables in many operations': () =>
+    `${numbered((at) => `query q${at}($a: Value) { ...f }`, 13, ' ')} fragment f on Query { sql(sql: "", params: [${repeated('$a', 19_000)}]) { rows } }`,
+  'undefined variables': () => `{ sql(sql: "", params: [${repeated('$a', 19_000)}]) { rows } }`,
+  'unused variables': () => `query(${numbered((at) => `$a${at}: Int`, 19_000)}) { __typename }`,
+  'repeated fields': () => `{ ${repeated(`sql(sql: "", params: [${repeated('1', 9900)}]) { rows }`, 2)} }`,
+  'repeated strings': () => `{ ${repeated(`sql(sql: "${'a'.repeat(80_000)}") { rows }`, 50)} }`,
+  'repeated arguments': () => `{ sql(${repeated('sql: ""', 80_000)}) { rows } }`,
+  directives: () => `{ __typename ${repeated('@skip(if: true)', 35_000)} }`,
   aliases: () => `{ ${numbered((at) => `a${at}: databases { name }`, 490, ' ')} }`,
 }).map(({ name, make }) => ({ name, make: () => JSON.stringify({ query: make() }) }));
 

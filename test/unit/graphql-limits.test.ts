@@ -42,6 +42,8 @@ describe('GraphQL limits', () => {
     ['lines', `${'#\n'.repeat(250_000)}{ node { name } }`],
     ['tokens', `{ node(input: [${'1,'.repeat(250_000)}]) { name } }`],
     ['backslashes', `{ node(input: "${'\\n'.repeat(250_001)}") { name } }`],
+    ['characters in a name', `{ ${'a'.repeat(4097)} }`],
+    ['names of variables', `{ node(input: [${'$a '.repeat(20_001)}]) { name } }`],
     ['levels of brackets', `{ node(input: ${'['.repeat(100_000)}`],
     ['operations and fragments', times(501, (at) => `query q${at} { __typename }`)],
     ['levels of fields', nested(21, 'next')],
@@ -53,10 +55,11 @@ describe('GraphQL limits', () => {
     ['names for the field "name"', '{ node { a: name } node { b: name c: name } }'],
     ['cost', nested(10, 'children')],
     ['cost', chain(18, 4)],
+    ['cost', `{ node(input: [${'1,'.repeat(20_000)}]) { name } node(input: 1) { name } }`],
     ['cost', `{ node { children(limit: [${'1,'.repeat(20_000)}]) { name } } }`],
     [
       'written out',
-      `${times(9, (at) => `query q${at} { ...f }`)} fragment f on Query { node(input: [${'$a '.repeat(30_000)}]) { name } }`,
+      `${times(14, (at) => `query q${at} { ...f }`)} fragment f on Query { node(input: [${'$a '.repeat(19_000)}]) { name } }`,
     ],
   ])('refuse too many %s (%#)', (reason, query) => {
     expect(() => admit(query)).toThrow(

@@ -30,6 +30,8 @@ export const LIMITS = {
   tokens: 250_000,
   lines: 250_000,
   backslashes: 50_000,
+  wordLength: 4096,
+  variables: 20_000,
   brackets: 64,
   definitions: 500,
   depth: 20,
@@ -50,6 +52,7 @@ const MAX_LOCATED_CHARACTERS = 32 * 1024;
 const USE_VARIABLES = 'pass large values as variables';
 
 const OPENING = new Set([TokenKind.BRACE_L, TokenKind.BRACKET_L]);
+const WORDS = new Set([TokenKind.NAME, TokenKind.INT, TokenKind.FLOAT]);
 const CLOSING = new Set([TokenKind.BRACE_R, TokenKind.BRACKET_R]);
 
 function check(limit: keyof typeof LIMITS, amount: number, what: string): void {
@@ -68,19 +71,27 @@ export function* parseWithinLimits(query: string): Steps<DocumentNode> {
     check('backslashes', count++, `backslashes; ${USE_VARIABLES}`);
   yield;
   const lexer = new Lexer(new Source(query));
-  for (let tokens = 1, open = 0; lexer.advance().kind !== TokenKind.EOF; tokens++) {
+  const start = lexer.token;
+  for (let tokens = 1, open = 0, variables = 0; lexer.advance().kind !== TokenKind.EOF; tokens++) {
     check('tokens', tokens, `tokens; ${USE_VARIABLES}`);
-    if (OPENING.has(lexer.token.kind)) check('brackets', ++open, 'levels of brackets');
-    else if (CLOSING.has(lexer.token.kind)) open--;
+    const { kind, value } = lexer.token;
+    if (OPENING.has(kind)) check('brackets', ++open, 'levels of brackets');
+    else if (CLOSING.has(kind)) open--;
+    else if (kind === TokenKind.DOLLAR) check('variables', ++variables, 'names of variables');
+    else if (WORDS.has(kind)) check('wordLength', value.length, 'characters in a name or number');
     if (tokens % TOKENS_PER_STEP === 0) yield;
   }
   yield;
-  return parse(query, { noLocation: query.length > MAX_LOCATED_CHARACTERS });
+  // The tokens are linked, so the parser takes them from the start without reading the text again.
+  lexer.token = lexer.lastToken = start;
+  return parse(lexer.source, { lexer, noLocation: query.length > MAX_LOCATED_CHARACTERS });
 }
 
 /** One field of the reply, into which all selections of its name merge. */
 class ReplyField {
   repeats = 0;
+  /** The values in its arguments that have not been charged yet. */
+  values = 0;
   readonly children = new Map<string, ReplyField>();
   /** For each field below, the number of names it has. */
   readonly copies = new Map<string, number>();
@@ -177,6 +188,12 @@ class Meter {
     const isCall = depth === 1 || (Boolean(field?.args.length) && !place.type?.name.startsWith('__'));
     this.charge(place.weight * (isCall ? CALL_COST : 1) - 1);
     const replyField = replyFieldOf(place.replyField, node, isCall);
+    // Validation compares the arguments of a repeated field, and cannot pause in that.
+    replyField.values += valuesIn(node);
+    if (replyField.repeats > 1) {
+      this.charge(replyField.values);
+      replyField.values = 0;
+    }
     if (!node.selectionSet) return;
     const weight = place.weight * (isListType(getNullableType(field?.type)) ? LIST_FACTOR : 1);
     this.walk(node.selectionSet, { type: getNamedType(field?.type), replyField, depth, weight });
