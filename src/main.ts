@@ -12,6 +12,8 @@ setFlagsFromString('--heap-growing-percent=80');
 // After one large request, V8 would put the objects of all later ones into its old generation. There they keep
 // the rest of their request alive, which makes every small collection take three times as long.
 setFlagsFromString('--no-allocation-site-pretenuring');
+// A small collection waits for its helper threads, and on a busy machine those wait for a processor.
+setFlagsFromString('--no-parallel-scavenge');
 
 const SIGTERM_EXIT_CODE = 143;
 

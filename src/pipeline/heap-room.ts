@@ -1,4 +1,4 @@
-import { getHeapStatistics } from 'node:v8';
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { GatewayError } from '../errors/gateway-error.js';
 import type { Deadline } from '../iotdb/deadline.js';
 
@@ -15,13 +15,24 @@ export const TINY_BODY_BYTES = 1024;
 /** Smaller bodies have room of their own, so that they never wait for a large one. */
 const SMALL_BODY_BYTES = 512 * 1024;
 
+/**
+ * While a large body is worked on, nearly all new objects survive, and V8 takes long to move them. So it then
+ * collects when its young generation is a quarter full. For small bodies, that would only cost time.
+ */
+function collectEarly(isNeeded: boolean): void {
+  setFlagsFromString(`--minor-gc-task-trigger=${isNeeded ? 25 : 80}`);
+}
+
 /** One part of the heap. It always lets in at least one body, whatever its size. */
 class Room {
   private used = 0;
   private readonly inside = new Set<Claim>();
   private readonly waiting = new Map<Claim, () => void>();
 
-  constructor(private readonly size: number) {}
+  constructor(
+    private readonly size: number,
+    private readonly onUse?: (isInUse: boolean) => void,
+  ) {}
 
   take(claim: Claim, deadline: Deadline): Promise<void> | undefined {
     if ((this.waiting.size === 0 || this.isSecondCaller(claim)) && this.tryEnter(claim)) return undefined;
@@ -36,7 +47,7 @@ class Room {
 
   free(claim: Claim): void {
     this.waiting.delete(claim);
-    if (this.inside.delete(claim)) this.used -= claim.bytes;
+    if (this.inside.delete(claim) && (this.used -= claim.bytes) === 0) this.onUse?.(false);
     while (this.waiting.size > 0) {
       // Another caller goes first, so that callers take turns however many bodies each has sent.
       const claims = [...this.waiting.keys()];
@@ -57,6 +68,7 @@ class Room {
 
   private tryEnter(claim: Claim): boolean {
     if (this.used > 0 && this.used + claim.bytes > this.size && !this.isSecondCaller(claim)) return false;
+    if (this.used === 0) this.onUse?.(true);
     this.inside.add(claim);
     this.used += claim.bytes;
     return true;
@@ -72,7 +84,7 @@ export class HeapRoom {
   private readonly small: Room;
 
   constructor(heapBytes = getHeapStatistics().heap_size_limit) {
-    this.large = new Room((0.75 * heapBytes) / WORST_GROWTH);
+    this.large = new Room((0.75 * heapBytes) / WORST_GROWTH, collectEarly);
     this.small = new Room((0.25 * heapBytes) / WORST_GROWTH);
   }
 

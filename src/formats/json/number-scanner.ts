@@ -2,6 +2,8 @@ import { EXACT_POWERS, MAX_POWER, POWERS, productError } from '../print/powers-o
 
 const DOUBT = 2 ** -90;
 const MAX_TAIL_DIGITS = 12;
+/** A longer number or gap is left to the caller, which limits it. */
+const MAX_ITEM_BYTES = 64;
 const NULL_WORD = 0x6c6c756e;
 
 /** Rounds `(head · 10^tailDigits + tail) · 10^exponent` to the nearest double, or gives NaN in doubt. */
@@ -21,13 +23,19 @@ function roundDecimal(head: number, tail: number, tailDigits: number, exponent: 
 /** Scanners of texts up to this size share their memory, so only the newest of them may be used. */
 export const SHARED_SCAN_BYTES = 512 * 1024;
 
-const PADDING = 4;
+/** The scanner needs this many zeros after a text. It copies a text that lacks them. */
+export const PADDING = 4;
 const sharedBytes = new Uint8Array(SHARED_SCAN_BYTES + PADDING);
 const sharedView = new DataView(sharedBytes.buffer);
 
-/** A copy that ends in zeros. Copying costs far less than looking out for the end at every read. */
+/** The text with zeros after it. Even a copy costs far less than looking out for the end at every read. */
 function padded(bytes: Uint8Array): DataView {
   const shared = bytes.length + PADDING <= sharedBytes.length;
+  const { buffer, byteOffset, length } = bytes;
+  if (!shared && buffer.byteLength === byteOffset + length + PADDING) {
+    const own = new DataView(buffer, byteOffset);
+    if (own.getInt32(length) === 0) return own;
+  }
   const copy = shared ? sharedBytes : new Uint8Array(bytes.length + PADDING);
   copy.set(bytes);
   const view = shared ? sharedView : new DataView(copy.buffer);
@@ -82,8 +90,9 @@ export class NumberScanner {
     let likelyShort = true;
     this.sawNull = false;
     while (index < max) {
+      const stop = at + MAX_ITEM_BYTES;
       let word = view.getInt32(at, true);
-      while ((word & 0xff) <= 0x20 && isSpace(word & 0xff)) word = view.getInt32(++at, true);
+      while ((word & 0xff) <= 0x20 && isSpace(word & 0xff) && at < stop) word = view.getInt32(++at, true);
       if (word === NULL_WORD) {
         this.sawNull = true;
         target[index++] = NaN;
@@ -123,7 +132,7 @@ export class NumberScanner {
           next = (word >> (8 * count)) & 0xff;
           if (next !== 0x2e || point !== 0) break;
           point = ++at;
-        }
+        } else if (at > stop) return index;
         word = view.getInt32(at, true);
         count = countDigits(word);
         if (count === 0) continue;

@@ -22,15 +22,20 @@ const MAX_FIELDS = 100_000;
 const MAX_ITEMS = 2_000_000;
 const MAX_KEY_BYTES = 65_536;
 const MAX_NUMBER_BYTES = 4096;
+const MAX_SPACE_BYTES = 4 * 1024 * 1024;
 const MAX_EARLIER_KEYS = 64;
 /** In a document of this size, remembering keys costs more than it saves. */
 const SHORT_DOCUMENT_BYTES = 512;
 const MAX_NUMBER_RUN = 100_000;
 const BYTES_PER_STEP = 32 * 1024;
+/** V8 never moves a string of this size, so the pieces of a long one cost its collections nothing. */
+const STRING_BYTES_PER_STEP = 256 * 1024;
+const MAX_COPIED_ITEMS = 65_536;
 
 /** Stands for a value while the container that it belongs to goes on. */
 const UNFINISHED = Symbol('unfinished');
 
+const [NULL, TRUE, FALSE] = ['null', 'true', 'false'].map((word) => Buffer.from(word));
 const NUMBER = /^-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 const NUMBER_SIGNS = new Set(Buffer.from('+-.eE'));
 const SIMPLE_ESCAPES = Buffer.from('"\\/bfnrt');
@@ -69,9 +74,11 @@ interface EarlierKey {
 
 /** An array or object whose end has not been reached yet. */
 class OpenContainer {
-  /** It is undefined for an array, whose items are gathered in the parser's own list. */
+  /** It is undefined for an array. */
   object: Record<string, unknown> | undefined = undefined;
-  /** For an array, where its items begin in that list. For an object, how many fields it has. */
+  /** The items of an array are gathered here. One long-lived list is faster to fill than a new one. */
+  items: unknown[] = [null];
+  /** The items or fields so far. */
   count = 0;
   key = '';
   /** There is a bit for each key, by its hash, which spares most look-ups for a repeated key. */
@@ -79,6 +86,15 @@ class OpenContainer {
   sparse = false;
   /** The first keys of the newest object at this depth. The next object mostly has the same. */
   readonly earlierKeys: EarlierKey[] = [];
+
+  /** A long list is handed over itself, because copying it would keep other requests waiting. */
+  takeItems(): unknown[] {
+    const { items, count } = this;
+    if (count <= MAX_COPIED_ITEMS) return items.slice(0, count);
+    this.items = [null];
+    items.length = count;
+    return items;
+  }
 }
 
 class Parser {
@@ -90,14 +106,10 @@ class Parser {
   private readonly open: OpenContainer[] = [];
   private depth = 0;
   private containers = 0;
-  /** The items of all open arrays. One long-lived array is faster to fill than each of them. */
-  private readonly items: unknown[] = [null];
-  private itemCount = 0;
   /** Equal strings share a bit here. One that is not short and plain has them all. */
   private stringBits = 0;
-  /** How far a string has been checked that was too long for one step, or 0. */
-  private checkedTo = 0;
-  private sawEscape = false;
+  /** A string that is too long for one step: where its quote is, and its text up to `at`. */
+  private longString: { start: number; text: string } | undefined = undefined;
 
   constructor(
     private readonly bytes: Buffer,
@@ -111,8 +123,8 @@ class Parser {
   /** Reads on for about `length` bytes, and tells whether the document is complete. */
   read(length: number): boolean {
     for (const stop = this.at + length; this.at <= stop;) {
-      let value = this.beginValue();
-      if (this.checkedTo > 0) return false;
+      let value = this.longString ? this.anyString(STRING_BYTES_PER_STEP) : this.beginValue();
+      if (value === undefined) return false;
       while (value !== UNFINISHED) {
         if (this.depth === 0) {
           if (this.peek() !== END) throw this.expected('nothing more');
@@ -127,26 +139,35 @@ class Parser {
 
   /** Skips white space, and gives the byte after it. */
   private peek(): number {
-    for (; this.at < this.end; this.at++) {
-      const byte = this.bytes[this.at];
-      if (byte > 0x20 || !isSpace(byte)) return byte;
-    }
-    return END;
+    if (this.at >= this.end) return END;
+    const byte = this.bytes[this.at];
+    return byte > 0x20 ? byte : this.skipSpace();
+  }
+
+  private skipSpace(): number {
+    const { bytes, at: start } = this;
+    const end = Math.min(this.end, start + MAX_SPACE_BYTES + 1);
+    let at = start;
+    while (at < end && isSpace(bytes[at])) at++;
+    if (at - start > MAX_SPACE_BYTES)
+      throw this.overLimit(`it has more than ${MAX_SPACE_BYTES} bytes of white space in a row`);
+    this.at = at;
+    return at < this.end ? bytes[at] : END;
   }
 
   /** Reads the next value, or opens it if it is an array or object with contents. */
   private beginValue(): unknown {
     const byte = this.peek();
-    if (byte === QUOTE) return this.shortString() ?? this.anyString(BYTES_PER_STEP);
+    if (byte === QUOTE) return this.shortString() ?? this.anyString(STRING_BYTES_PER_STEP);
     if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) return this.beginContainer(byte === OPEN_OBJECT);
     if (startsNumber(byte) || byte === 0x6e) {
       const array = this.depth > 0 ? this.open[this.depth - 1] : undefined;
       const count = array && !array.object ? this.scanner.run(this.at, numbers, MAX_NUMBER_RUN) : 0;
       if (count > 0) return this.takeNumbers(count, array as OpenContainer);
-      return byte === 0x6e ? this.word('null', null) : this.number();
+      return byte === 0x6e ? this.word(NULL, null) : this.number();
     }
-    if (byte === 0x74) return this.word('true', true);
-    if (byte === 0x66) return this.word('false', false);
+    if (byte === 0x74) return this.word(TRUE, true);
+    if (byte === 0x66) return this.word(FALSE, false);
     throw this.expected('a value');
   }
 
@@ -162,7 +183,7 @@ class Parser {
     if (this.depth === this.open.length) this.open.push(new OpenContainer());
     const container = this.open[this.depth++];
     container.object = isObject ? {} : undefined;
-    container.count = isObject ? 0 : this.itemCount;
+    container.count = 0;
     container.keyBits = 0;
     container.sparse = false;
     if (container.object) this.readKey(container, container.object);
@@ -171,16 +192,17 @@ class Parser {
 
   /** Gives the whole array if the scanned numbers are all of it, and otherwise the last of them. */
   private takeNumbers(count: number, array: OpenContainer): unknown {
-    const { items, scanner } = this;
+    const { scanner } = this;
+    const { items } = array;
     this.at = scanner.end;
-    if (this.itemCount === array.count && !scanner.sawNull && this.peek() === CLOSE_ARRAY) {
+    if (array.count === 0 && !scanner.sawNull && this.peek() === CLOSE_ARRAY) {
       this.at++;
       this.depth--;
       return numbers.slice(0, count);
     }
-    for (let index = 0; index < count; index++)
-      items[this.itemCount++] = Number.isNaN(numbers[index]) ? null : numbers[index];
-    return items[--this.itemCount];
+    for (let index = 0, at = array.count; index < count; index++)
+      items[at++] = Number.isNaN(numbers[index]) ? null : numbers[index];
+    return items[(array.count += count - 1)];
   }
 
   /** Adds a value to the innermost open container, and gives that container if it ends there. */
@@ -188,14 +210,12 @@ class Parser {
     const container = this.open[this.depth - 1];
     const { object, key } = container;
     if (!object) {
-      this.items[this.itemCount++] = value;
-      if (this.itemCount - container.count > MAX_ITEMS)
+      container.items[container.count++] = value;
+      if (container.count > MAX_ITEMS)
         throw this.overLimit(`an array has more than ${MAX_ITEMS} items; send less at once`);
       if (this.continues(CLOSE_ARRAY)) return UNFINISHED;
-      const array = this.items.slice(container.count, this.itemCount);
-      this.itemCount = container.count;
       this.depth--;
-      return array;
+      return container.takeItems();
     }
     if (key !== '__proto__') object[key] = value;
     else Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
@@ -231,7 +251,7 @@ class Parser {
     if (this.peek() !== QUOTE) throw this.expected('a key in double quotes');
     if (++container.count > MAX_FIELDS) throw this.overLimit(`an object has more than ${MAX_FIELDS} fields`);
     const start = this.at;
-    const key = this.shortString() ?? this.anyString(MAX_KEY_BYTES + 1);
+    const key = this.shortString() ?? this.anyString(MAX_KEY_BYTES);
     if (key === undefined) throw this.overLimit(`a key has more than ${MAX_KEY_BYTES} bytes`);
     container.key = key;
     if ((container.keyBits & this.stringBits) !== 0 && Object.hasOwn(object, key))
@@ -245,10 +265,13 @@ class Parser {
     }
   }
 
-  private word(text: string, value: boolean | null): boolean | null {
-    for (let index = 0; index < text.length; index++, this.at++)
-      if (this.at === this.end || this.bytes[this.at] !== text.charCodeAt(index))
-        throw this.expected(`the rest of ${text}`);
+  private word(text: Buffer, value: boolean | null): boolean | null {
+    let { at } = this;
+    const end = Math.min(this.end, at + text.length);
+    while (at < end && this.bytes[at] === text[at - this.at]) at++;
+    const isWhole = at - this.at === text.length;
+    this.at = at;
+    if (!isWhole) throw this.expected(`the rest of ${text.toString()}`);
     return value;
   }
 
@@ -300,37 +323,37 @@ class Parser {
     return undefined;
   }
 
-  /** Checks up to `length` more bytes of a string, and gives the string if it ends there. */
+  /** Reads about `length` more bytes of a string, and gives the string if it ends there. */
   private anyString(length: number): string | undefined {
-    const { bytes } = this;
-    const start = this.at + 1;
-    let at = this.checkedTo || start;
-    if (at === start) this.sawEscape = false;
-    for (const stop = Math.min(this.end, at + length); at < stop; at++) {
+    const { bytes, end, longString } = this;
+    const start = longString ? this.at : this.at + 1;
+    let at = start;
+    let sawEscape = false;
+    // A piece must not end within a character.
+    for (const stop = at + length; at < end && (at < stop || (bytes[at] & 0xc0) === 0x80);) {
       const byte = bytes[at];
-      if (byte === QUOTE) {
-        this.at = at + 1;
-        this.checkedTo = 0;
-        this.stringBits = -1;
-        if (this.sawEscape) return JSON.parse(bytes.toString('utf8', start - 1, at + 1)) as string;
-        return bytes.toString('utf8', start, at);
-      }
-      if (byte === BACKSLASH) {
-        this.sawEscape = true;
-        this.checkEscape(at++);
-      } else if (byte < 0x20)
+      if (byte === QUOTE) break;
+      if (byte < 0x20)
         throw this.error(`the control character ${describeCharacter(bytes, at)} needs an escape`, at);
+      sawEscape ||= byte === BACKSLASH;
+      at += byte === BACKSLASH ? this.escapeLength(at) : 1;
     }
-    if (at >= this.end) throw this.error('this string is never closed', start - 1);
-    this.checkedTo = at;
-    return undefined;
+    const quoteAt = longString?.start ?? start - 1;
+    if (at >= end) throw this.error('this string is never closed', quoteAt);
+    const written = bytes.toString('utf8', start, at);
+    const text = (longString?.text ?? '') + (sawEscape ? (JSON.parse(`"${written}"`) as string) : written);
+    const isWhole = bytes[at] === QUOTE;
+    this.at = isWhole ? at + 1 : at;
+    this.longString = isWhole ? undefined : { start: quoteAt, text };
+    this.stringBits = -1;
+    return isWhole ? text : undefined;
   }
 
-  private checkEscape(at: number): void {
-    if (at + 1 < this.end && IS_SIMPLE_ESCAPE[this.bytes[at + 1]] === 1) return;
+  private escapeLength(at: number): number {
+    if (at + 1 < this.end && IS_SIMPLE_ESCAPE[this.bytes[at + 1]] === 1) return 2;
     const { bytes } = this;
     const hex = isHex(bytes[at + 2]) && isHex(bytes[at + 3]) && isHex(bytes[at + 4]) && isHex(bytes[at + 5]);
-    if (bytes[at + 1] === 0x75 && hex) return;
+    if (bytes[at + 1] === 0x75 && hex) return 6;
     throw this.error('this is no JSON escape; write a backslash itself as \\\\', at);
   }
 

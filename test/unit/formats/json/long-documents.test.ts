@@ -26,6 +26,7 @@ test.each([
   ['1000000 arrays and objects', (count) => `[${'[],'.repeat(count - 2)}{}]`, 1_000_000],
   ['2000000 items', (count) => `[${'0,'.repeat(count - 1)}0]`, 2_000_000],
   ['65536 bytes', (count) => `{"${'k'.repeat(count)}":0}`, 65_536],
+  ['4194304 bytes of white space', (count) => `[0,${' '.repeat(count)}0]`, 4_194_304],
   ['100000 fields', (count) => `{${range(count).map((at) => `"k${at}":0`)}}`, 100_000],
 ])('a document may have %s, and no more', { tags: 'large' }, (words, textOf, limit) => {
   expect(typeof parseJson(Buffer.from(textOf(limit)), 32)).toBe('object');
@@ -41,7 +42,7 @@ test.each([0, 1, 2, 3, 4, 5, 6, 7, 8, 9])(
     const steps = parseJsonInSteps(Buffer.from(JSON.stringify(texts)), 1);
     let [step, count] = [steps.next(), 0];
     for (; !step.done; count++) step = steps.next();
-    expect(count).toBeGreaterThan(10);
+    expect(count).toBeGreaterThan(4);
     expect(step.value.join() === texts.join()).toBe(true);
   },
 );
