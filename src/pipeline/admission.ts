@@ -6,7 +6,7 @@ import type { HoldMemory } from '../formats/import/memory.js';
 import { Metrics } from '../observability/metrics.js';
 import { Lifecycle } from './lifecycle.js';
 import type { Deadline } from '../iotdb/deadline.js';
-import { ExportLine } from './export-line.js';
+import { CallerTurns } from './caller-turns.js';
 import { type Claim, HeapRoom } from './heap-room.js';
 
 /** One request's place in the gateway, until `leave`. */
@@ -17,7 +17,9 @@ export interface Ticket {
   holdMemory: HoldMemory;
   /** Takes heap room for parsing `bytes` of body, until `leave`. It gives a promise if it has to wait for that. */
   roomToParse(bytes: number, deadline: Deadline): Promise<void> | undefined;
-  /** Gives that room back early, when the reply begins and the parsed body is no longer needed. */
+  /** Only waits for the caller's turn, as `roomToParse` does first. An upload does so for each of its chunks. */
+  takeTurn(bytes: number, deadline: Deadline): Promise<void> | undefined;
+  /** Gives the room and the turn back early, when the reply begins and the parsed body is no longer needed. */
   freeRoom(): void;
   leave: () => void;
 }
@@ -26,7 +28,7 @@ interface Usage {
   requests: number;
   bytes: number;
   importBytes: number;
-  line?: ExportLine;
+  turns?: CallerTurns;
 }
 
 /** When a limit is reached, a caller who uses less than this part of it is still admitted. */
@@ -34,9 +36,10 @@ const SMALL_SHARE = 1 / 16;
 /** Those callers may together go over the limit by this part of it. */
 const RESERVE = 1 / 4;
 const LEAST_RESERVED_REQUESTS = 4;
-/** While others use the gateway too, a caller with more requests than this has to take turns. */
-const FEW_REQUESTS = 4;
+/** After a change of caller, the gateway counts as shared for this long. */
 const SHARED_FOR_MS = 2000;
+/** Many bodies over this size, one right after the other, would keep other requests waiting. */
+export const LARGE_BODY_BYTES = 16 * 1024;
 /** The part of the heap that all imports together may need. */
 const IMPORT_SHARE = 0.4;
 /** One import counts as at most this part of that, so that small ones can always run beside it. */
@@ -53,7 +56,7 @@ export class Admission implements OnModuleInit {
   private importBytes = 0;
   private readonly maxImportBytes = IMPORT_SHARE * getHeapStatistics().heap_size_limit;
   private readonly heap = new HeapRoom();
-  private lastShare = '';
+  private lastShare: string | undefined;
   private sharedUntil = 0;
   private readonly byShare = new Map<string, Usage>();
 
@@ -68,18 +71,19 @@ export class Admission implements OnModuleInit {
     this.metrics.gauge('body_bytes_in_flight', 'Body bytes held for requests in progress', () => this.bytes);
   }
 
-  /** A caller's line, if its next request should wait for a turn, so that other callers stay quick. */
-  lineIfCrowding(share: string): ExportLine | undefined {
-    if (share !== this.lastShare) this.sharedUntil = performance.now() + SHARED_FOR_MS;
+  /** Notes that a caller is active. It gives its turns and its open requests, if those have to take turns. */
+  arrive(share: string): { turns: CallerTurns; open: number } | undefined {
+    if (share !== this.lastShare && this.lastShare !== undefined)
+      this.sharedUntil = performance.now() + SHARED_FOR_MS;
     this.lastShare = share;
     const own = this.byShare.get(share);
-    if (!own || own.requests <= FEW_REQUESTS || performance.now() >= this.sharedUntil) return undefined;
-    return (own.line ??= new ExportLine());
+    const turns = own && this.turnsOf(own);
+    return turns && { turns, open: own.requests };
   }
 
   /** `share` names whose request it is: a caller's `share`, or the client's address during a login. */
   enter(share: string): Ticket {
-    const { maxRequests, maxInflightBytes, maxBodyBytes } = this.settings;
+    const { maxRequests, maxInflightBytes, maxBodyBytes, sharedBodyRate } = this.settings;
     this.lifecycle.closing.throwIfAborted();
     const own = this.byShare.get(share) ?? { requests: 0, bytes: 0, importBytes: 0 };
     if (!fits(1, own.requests, this.requests, maxRequests, LEAST_RESERVED_REQUESTS))
@@ -89,6 +93,17 @@ export class Admission implements OnModuleInit {
     let held = 0;
     let left = false;
     let claim: Claim | undefined;
+    let endTurn: (() => void) | undefined;
+    const freeRoom = () => {
+      if (claim) this.heap.free(claim);
+      endTurn?.();
+    };
+    const takeTurn: Ticket['takeTurn'] = (bytes, deadline) => {
+      endTurn?.();
+      const turns = !left && bytes > LARGE_BODY_BYTES ? this.turnsOf(own) : undefined;
+      const allowedMs = (1000 * bytes) / sharedBodyRate;
+      return turns?.toParse(allowedMs, new Promise<void>((resolve) => (endTurn = resolve)), deadline);
+    };
     let parts: Map<string, number> | undefined;
     let memory = 0;
     return {
@@ -112,17 +127,15 @@ export class Admission implements OnModuleInit {
         this.importBytes += more;
       },
       roomToParse: (bytes, deadline) => {
-        if (left) return undefined;
-        claim = { share, bytes };
-        return this.heap.take(claim, deadline);
+        const take = () => (left ? undefined : this.heap.take((claim = { share, bytes }), deadline));
+        return takeTurn(bytes, deadline)?.then(take) ?? take();
       },
-      freeRoom: () => {
-        if (claim) this.heap.free(claim);
-      },
+      takeTurn,
+      freeRoom,
       leave: () => {
         if (left) return;
         left = true;
-        if (claim) this.heap.free(claim);
+        freeRoom();
         own.bytes -= held;
         this.bytes -= held;
         own.importBytes -= memory;
@@ -131,6 +144,12 @@ export class Admission implements OnModuleInit {
         if (--own.requests === 0) this.byShare.delete(share);
       },
     };
+  }
+
+  private turnsOf(own: Usage): CallerTurns | undefined {
+    return own.requests > 1 && performance.now() < this.sharedUntil
+      ? (own.turns ??= new CallerTurns())
+      : undefined;
   }
 }
 

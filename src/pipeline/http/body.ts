@@ -2,16 +2,16 @@ import type { FastifyRequest } from 'fastify';
 import type { Settings } from '../../config/settings.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { parseJson, parseJsonInSteps } from '../../formats/json/parse.js';
-import { nextTurn, runInTurns } from '../../runtime/turns.js';
+import { nextTurn, runInTurns, type Steps } from '../../runtime/turns.js';
 import { TINY_BODY_BYTES } from '../heap-room.js';
 import { openBody, tooSlow } from './body-stream.js';
 import { mediaTypeOf } from './route-policy.js';
 import { Upload } from './upload.js';
+import { PADDING } from '../../formats/json/number-scanner.js';
+import { LARGE_BODY_BYTES } from '../admission.js';
 
 export const MAX_JSON_DEPTH = 32;
 
-/** Many bodies of this size, parsed one after the other, would keep other requests waiting. */
-const LARGE_BODY_BYTES = 16 * 1024;
 const HUGE_BODY_BYTES = 1024 * 1024;
 /** Every chunk takes heap however short it is, so this many are joined into one. */
 const MAX_LOOSE_CHUNKS = 1000;
@@ -78,11 +78,21 @@ function collect(
 
 const join = (chunks: Buffer[]) => (chunks.length === 1 ? chunks[0] : Buffer.concat(chunks.splice(0)));
 
+/** The first use of new memory is slow, above all in a virtual machine. The padding spares the parser a copy. */
+function* joinInSteps(chunks: Buffer[], size: number): Steps<Buffer> {
+  const bytes = Buffer.allocUnsafeSlow(size + PADDING).fill(0, size);
+  let at = 0;
+  for (const chunk of chunks.splice(0)) {
+    at += chunk.copy(bytes, at);
+    yield;
+  }
+  return bytes.subarray(0, size);
+}
+
 async function readInTurns(form: 'json' | 'bytes', { ctx }: FastifyRequest, chunks: Buffer[], size: number) {
   const waiting = ctx.ticket?.roomToParse(size, ctx.sharedDeadline);
   if (waiting) await waiting;
-  if (size > HUGE_BODY_BYTES) await nextTurn();
-  const bytes = join(chunks);
+  const bytes = size > HUGE_BODY_BYTES ? await runInTurns(joinInSteps(chunks, size)) : join(chunks);
   if (form === 'json') return parseJsonBody(bytes);
   if (size > LARGE_BODY_BYTES) await nextTurn();
   return bytes;

@@ -9,10 +9,8 @@ import { Metrics } from '../../observability/metrics.js';
 import { Admission } from '../admission.js';
 import type { Caller } from '../auth/account.js';
 import { Authenticator } from '../auth/authenticator.js';
-import type { ExportLine } from '../export-line.js';
 import { RequestContext } from '../request-context.js';
 import { refuseForgery } from './forgery.js';
-import { nextTurn } from '../../runtime/turns.js';
 import { Lifecycle } from '../lifecycle.js';
 
 const ID_PREFIX = randomBytes(4).toString('hex');
@@ -35,23 +33,14 @@ function closeWithSocket({ socket }: IncomingMessage, response: ServerResponse):
   response.once('socket', () => socket.off('close', close));
 }
 
-/** The turn of a request whose caller has many others under way. */
-function waitForTurn(
-  line: ExportLine,
-  { ctx, socket, policy }: FastifyRequest,
-  reply: FastifyReply,
-): Promise<void> {
-  if (policy.changes) return nextTurn();
+/** Resolves when a reply has ended. A request that was refused or given up says nothing about its result. */
+function sizeOfReply({ raw, request: { socket } }: FastifyReply): Promise<number | undefined> {
   const bytesBefore = socket.bytesWritten;
-  const over = new Promise<void>((resolve) => {
-    reply.raw.once('close', () => {
-      // A request that was refused or given up says nothing about the caller's results.
-      if (reply.raw.writableFinished && reply.statusCode < 400)
-        line.noteReply(socket.bytesWritten - bytesBefore);
-      resolve();
+  return new Promise((resolve) => {
+    raw.once('close', () => {
+      resolve(raw.writableFinished && raw.statusCode < 400 ? socket.bytesWritten - bytesBefore : undefined);
     });
   });
-  return line.isNeeded ? line.join(over, ctx.cancellableDeadline) : nextTurn();
 }
 
 /** Admits and authenticates every request before its body is read, and measures it when it is over. */
@@ -92,10 +81,10 @@ export class RequestHooks {
     const known = this.authenticator.recognize(header);
     if (known) {
       admit(known);
-      const line = this.admission.lineIfCrowding(known.share);
-      if (line)
+      const turn = this.waitForTurn(request, reply);
+      if (turn)
         void request.ctx.holdDuring(
-          waitForTurn(line, request, reply).then(() => {
+          turn.then(() => {
             done();
           }, done),
         );
@@ -112,6 +101,15 @@ export class RequestHooks {
         done();
         if (closed) request.ctx.end();
       }, done);
+  }
+
+  private waitForTurn({ ctx, policy }: FastifyRequest, reply: FastifyReply): Promise<void> | undefined {
+    const shared = this.admission.arrive(ctx.caller.share);
+    if (!shared) return undefined;
+    const { turns, open } = shared;
+    return policy.changes
+      ? turns.toBegin(open)
+      : turns.toRead(open, sizeOfReply(reply), ctx.cancellableDeadline);
   }
 
   private finish(request: FastifyRequest, reply: FastifyReply, durationMs: number): void {

@@ -19,6 +19,7 @@ export class Upload implements AsyncIterable<Buffer> {
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Buffer> {
     const { requestTimeoutMs, minUploadRate, maxBodyBytes } = this.settings;
+    const { ticket, sharedDeadline } = this.request.ctx;
     let failure: Error | undefined;
     let wake: () => void = () => undefined;
     const fail = (error: Error) => {
@@ -39,10 +40,13 @@ export class Upload implements AsyncIterable<Buffer> {
         if (chunk) {
           patienceMs = Math.min(requestTimeoutMs, patienceMs + (1000 * chunk.length) / minUploadRate);
           // Readers keep about one body's worth of an upload in memory.
-          this.request.ctx.ticket?.hold(Math.min((size += chunk.length), maxBodyBytes));
+          ticket?.hold(Math.min((size += chunk.length), maxBodyBytes));
+          await ticket?.takeTurn(chunk.length, sharedDeadline.renewed());
           yield chunk;
           continue;
         }
+        // The caller's other bodies must not wait for this client.
+        ticket?.freeRoom();
         const waitingSince = performance.now();
         const timer = setTimeout(() => {
           fail((patienceMs < requestTimeoutMs ? dripping : tooSlow)(this.settings));

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { readSettings } from '#gateway/config/settings.js';
 import { Deadline } from '#gateway/iotdb/deadline.js';
 import { Admission } from '#gateway/pipeline/admission.js';
-import { ExportLine } from '#gateway/pipeline/export-line.js';
+import { CallerTurns } from '#gateway/pipeline/caller-turns.js';
 import { HeapRoom } from '#gateway/pipeline/heap-room.js';
 import { Lifecycle } from '#gateway/pipeline/lifecycle.js';
 
@@ -51,35 +51,74 @@ describe('admission', () => {
 
   test('has a busy caller take turns, but not one with few requests', () => {
     const admission = admissionWith({});
-    for (const share of 'aaaaab') admission.enter(share);
-    expect(['b', 'a'].map((share) => admission.lineIfCrowding(share) !== undefined)).toEqual([false, true]);
+    for (const share of 'aaaaabb') admission.enter(share);
+    const waits = (shared) => shared?.turns.toBegin(shared.open) !== undefined;
+    expect(['a', 'b', 'a'].map((share) => waits(admission.arrive(share)))).toEqual([false, false, true]);
   });
 });
 
-describe('the line of a caller that exports', () => {
-  test('is needed after three long replies in a row, and until a short one', () => {
-    const line = new ExportLine();
-    const needed = [2, 2, 0, 2, 2, 2, 2, 1].map((size) => (line.noteReply(size * MIB), line.isNeeded));
-    expect(needed).toEqual([false, false, false, false, false, true, true, false]);
+describe('the turns of a caller', () => {
+  const NEVER = new Promise(() => {});
+  const later = () => new Deadline(60_000);
+  /** Whether a request gives up, because it has to wait for longer than a moment. */
+  const hasToWait = (join) =>
+    Promise.resolve(join(new Deadline(100))).then(
+      () => false,
+      (error) => (expect(error).toEqual(FULL), true),
+    );
+
+  /** Its turns after these replies, and after one read that is still open. */
+  async function afterReplies(mebibytes, open) {
+    const turns = new CallerTurns();
+    for (const size of mebibytes) await turns.toRead(2, Promise.resolve(size && size * MIB), later());
+    await new Promise(setImmediate);
+    await turns.toRead(open, NEVER, later());
+    return turns;
+  }
+
+  test.each([
+    ['a long first reply', [2], 2, true],
+    ['a short first reply', [1], 20, false],
+    ['two long replies after a short one', [1, 2, 2], 20, false],
+    ['three long replies after a short one', [1, 2, 2, 2], 2, true],
+    ['a short reply after long ones', [2, 2, 2, 1], 20, false],
+    ['a failed request after long replies', [2, undefined], 2, true],
+    ['no reply, and few reads', [], 4, false],
+    ['no reply, and many reads', [], 5, true],
+  ])('with %s', async (_, mebibytes, open, waits) => {
+    const turns = await afterReplies(mebibytes, open);
+    expect(await hasToWait((deadline) => turns.toRead(open, NEVER, deadline))).toBe(waits);
   });
 
-  test('lets a request begin when the one before it ends, also if one between them gave up', async () => {
-    const line = new ExportLine();
+  test('hold up many replies that never end, such as live streams, only a few times', async () => {
+    const turns = new CallerTurns();
+    const begun = Array.from({ length: 100 }, (_, at) => turns.toRead(at + 1, NEVER, new Deadline(30_000)));
+    await expect(Promise.all(begun)).resolves.toHaveLength(100);
+  });
+
+  test('let a body begin when the one before it ends, also if one between them gave up', async () => {
+    const turns = new CallerTurns();
     let endFirst;
-    await line.join(new Promise((resolve) => (endFirst = resolve)), new Deadline(5000));
-    const second = line.join(Promise.resolve(), new Deadline(10));
-    let thirdBegan = false;
-    const third = line.join(Promise.resolve(), new Deadline(5000)).then(() => (thirdBegan = true));
-    await expect(second).rejects.toEqual(FULL);
-    expect(thirdBegan).toBe(false);
+    await turns.toParse(60_000, new Promise((resolve) => (endFirst = resolve)), later());
+    expect(await hasToWait((deadline) => turns.toParse(60_000, Promise.resolve(), deadline))).toBe(true);
+    const third = turns.toParse(60_000, NEVER, later());
     endFirst();
-    await third;
+    await expect(third).resolves.toBeUndefined();
   });
 
-  test('does not wait for a request that never ends', async () => {
-    const line = new ExportLine();
-    await line.join(new Promise(() => {}), new Deadline(5000));
-    await expect(line.join(Promise.resolve(), new Deadline(10_000))).resolves.toBeUndefined();
+  test.each([
+    ['large bodies beside another caller', 'ab', MIB, 1, true],
+    ['large bodies of the only caller', 'aa', MIB, 1, false],
+    ['small bodies', 'ab', 16 * 1024, 1, false],
+    ['large bodies within SHARED_BODY_RATE', 'ab', MIB, 2e9, false],
+  ])('with %s', async (_, callers, bytes, rate, waits) => {
+    const admission = admissionWith({ SHARED_BODY_RATE: String(rate) });
+    for (const share of callers) admission.arrive(share);
+    const [first, second] = [admission.enter('a'), admission.enter('a')];
+    await first.roomToParse(bytes, later());
+    expect(await hasToWait((deadline) => second.roomToParse(bytes, deadline))).toBe(waits);
+    for (const ticket of [first, second]) ticket.leave();
+    expect(admission.requests).toBe(0);
   });
 });
 

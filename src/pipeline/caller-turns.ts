@@ -1,0 +1,98 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GatewayError } from '../errors/gateway-error.js';
+import type { Deadline } from '../iotdb/deadline.js';
+import { nextTurn } from '../runtime/turns.js';
+
+/** A caller with more open requests than this lets the other callers go first. */
+const FEW_REQUESTS = 4;
+/** This many of its requests begin together, so that small writes can still be merged. */
+const REQUESTS_PER_TURN = 8;
+/** A turn may use time that earlier turns have left. An import, for one, stores many chunks in one turn. */
+const MOST_SAVED_MS = 500;
+const LONG_REPLY_BYTES = 1024 * 1024;
+const LONG_REPLIES_IN_A_ROW = 3;
+const LONGEST_READ_TURN_MS = 1000;
+/** A read cannot be taken back, so a burst of them takes turns until its first reply, but at most this many. */
+const TRIAL_TURNS = 3;
+
+const pause = (ms: number) => sleep(ms, undefined, { ref: false });
+
+/** Requests that begin one after the other, and leave half of the time to the other callers. */
+class Line {
+  private last: Promise<unknown> = Promise.resolve();
+
+  /** Resolves when it is a request's turn. The turn lasts twice as long as until `over`, or for `longestMs`. */
+  async join(over: Promise<unknown>, longestMs: () => number, deadline: Deadline): Promise<void> {
+    const turn = this.last;
+    this.last = turn.then(() => {
+      const [begunAt, ms] = [performance.now(), longestMs()];
+      return (
+        ms >= 1 &&
+        Promise.race([pause(ms), over.then(() => pause(Math.min(ms, performance.now() - begunAt)))])
+      );
+    });
+    try {
+      // The request keeps half of its time for its work.
+      await deadline.within(deadline.timeoutMs / 2).wait(turn);
+    } catch (error) {
+      if (deadline.signal?.aborted) throw error;
+      throw new GatewayError(
+        'TOO_MANY_REQUESTS',
+        'Other callers need the gateway too, so large bodies and long results take turns; send fewer at once',
+      );
+    }
+  }
+}
+
+/**
+ * The turns of one caller's requests while other callers are active. A few large writes or long reads at once
+ * occupy all the processors of a small IoTDB, so these run one after the other.
+ */
+export class CallerTurns {
+  private readonly bodies = new Line();
+  private readonly reads = new Line();
+  /** The first reply decides alone, as nothing else is known about the caller. */
+  private longReplies = LONG_REPLIES_IN_A_ROW - 1;
+  private trialTurns = TRIAL_TURNS;
+  private bodiesDueAt = 0;
+  private begun = 0;
+  private turn: Promise<void> | undefined;
+
+  /** `open` counts the caller's requests. Each of these methods gives a promise if the request has to wait. */
+  toBegin(open: number): Promise<void> | undefined {
+    if (open <= FEW_REQUESTS) return undefined;
+    if (this.begun++ % REQUESTS_PER_TURN === 0) this.turn = nextTurn();
+    return this.turn;
+  }
+
+  /** As `toBegin`, for a request that may read. `replyBytes` resolves when it has ended, to nothing if it failed. */
+  toRead(
+    open: number,
+    replyBytes: Promise<number | undefined>,
+    deadline: Deadline,
+  ): Promise<void> | undefined {
+    const over = replyBytes.then((bytes) => {
+      if (bytes === undefined) return;
+      this.longReplies = bytes > LONG_REPLY_BYTES ? this.longReplies + 1 : 0;
+      this.trialTurns = 0;
+    });
+    const exports = () => this.longReplies >= LONG_REPLIES_IN_A_ROW;
+    if (!exports() && (open <= FEW_REQUESTS || this.trialTurns <= 0)) return this.toBegin(open);
+    return this.reads.join(
+      over,
+      () => (exports() || this.trialTurns-- > 0 ? LONGEST_READ_TURN_MS : 0),
+      deadline,
+    );
+  }
+
+  /** `over` resolves when the work on the body has ended. `allowedMs` is how long its bytes take at the least rate. */
+  toParse(allowedMs: number, over: Promise<unknown>, deadline: Deadline): Promise<void> {
+    const longestMs = () => {
+      const now = performance.now();
+      const savedMs = Math.min(Math.max(0, this.bodiesDueAt - now), MOST_SAVED_MS);
+      this.bodiesDueAt = now + savedMs + allowedMs;
+      return savedMs + allowedMs;
+    };
+    return this.bodies.join(over, longestMs, deadline);
+  }
+}
