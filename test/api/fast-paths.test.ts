@@ -134,3 +134,39 @@ test('last queries that share a call each get the answer that they would get alo
   expect(await Promise.all(many.map(ask))).toEqual(many.map((_, at) => alone[at % requests.length]));
   expect((await calls('executeLastDataQueryV2')) - before).toBeLessThan(many.length);
 });
+
+test('a GraphQL record gets the same reply on its direct path as through graphql-js', async () => {
+  const device = uniquePath();
+  const record = { device, time: 1, values: { a: 1.5, b: true } };
+  const stranger = await api.createUser();
+  const cases = [
+    [api, { input: record }, { data: { insertRecord: { written: 2 } } }],
+    [api, { input: { ...record, time: 2 }, test: true }, { data: { insertRecord: { written: 0 } } }],
+    [
+      api,
+      { input: { ...record, time: '1970-01-01T01:00:03' }, zone: '+01:00' },
+      { data: { insertRecord: { written: 2 } } },
+    ],
+    [api, { input: record, zone: 'Nowhere' }, 'VALIDATION_FAILED'],
+    [api, { input: { ...record, values: { a: 'text' } } }, 'VALIDATION_FAILED'],
+    [stranger, { input: record }, 'FORBIDDEN'],
+  ];
+  for (const [client, variables, expected] of cases) {
+    // A directive keeps the second operation off the direct path.
+    const [direct, plain] = await Promise.all(
+      ['', '@include(if: true)'].map(async (directive) => {
+        const query = `mutation ($input: InsertRecordInput!, $test: Boolean, $zone: String) {
+          insertRecord(input: $input, test: $test, timeZone: $zone) { written ${directive} } }`;
+        const reply = await client.graphql(query, variables);
+        for (const { extensions } of reply.errors ?? []) delete extensions.requestId;
+        return reply;
+      }),
+    );
+    expect(direct).toEqual(plain);
+    expect(direct.errors?.[0].extensions.code ?? direct).toEqual(expected);
+  }
+  expect(await api.rows(`${device}.a`)).toEqual([
+    [1, 1.5],
+    [3000, 1.5],
+  ]);
+});

@@ -1,5 +1,6 @@
 import {
   type DocumentNode,
+  type FieldNode,
   GraphQLError,
   type GraphQLSchema,
   Kind,
@@ -12,6 +13,7 @@ import { InvalidOperation } from './errors.js';
 import { checkLimits, parseWithinLimits } from './limits.js';
 import { validateInSteps } from './validate.js';
 import { variableReader, withUncheckedVariables } from './variables.js';
+import { directRecordOf } from './direct-record.js';
 
 /** One operation of a valid document, ready to be run any number of times. */
 export interface ValidOperation {
@@ -20,6 +22,8 @@ export interface ValidOperation {
   /** It holds this operation and the fragments, and no other operation. */
   document: DocumentNode;
   readVariables: ReturnType<typeof variableReader>;
+  /** See direct-record.ts. */
+  directRecord: FieldNode | undefined;
 }
 
 const REMEMBERED_CHARACTERS = 256 * 1024;
@@ -49,6 +53,7 @@ export class Documents {
         kind: node.operation,
         document: { kind: Kind.DOCUMENT, definitions: [withUncheckedVariables(node), ...fragments] },
         readVariables: variableReader(this.schema, node),
+        directRecord: directRecordOf(node),
       }));
     if (short) this.valid.set(query, operations);
     return operations;

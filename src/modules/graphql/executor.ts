@@ -18,6 +18,8 @@ import { Documents, type ValidOperation } from './documents.js';
 import { causeOf, type FormattedError, formatErrors, InvalidOperation } from './errors.js';
 import { placePrintedFields } from './printed-fields.js';
 import type { Variables } from './variables.js';
+import { InsertsResolver } from '../inserts/inserts.resolver.js';
+import { directRecordWriter } from './direct-record.js';
 
 export interface OperationRequest {
   query: string;
@@ -25,7 +27,8 @@ export interface OperationRequest {
   variables?: Variables | null;
 }
 
-export interface PreparedOperation extends ExecutionArgs {
+export interface PreparedOperation extends ExecutionArgs, Pick<ValidOperation, 'directRecord'> {
+  variableValues: Variables;
   kind: OperationTypeNode;
   contextValue: GraphqlContext;
   /** If there are any, the operation does not run. */
@@ -49,32 +52,47 @@ function pick(operations: ValidOperation[], name: OperationRequest['operationNam
 @Injectable()
 export class GraphqlExecutor implements OnModuleInit {
   private documents!: Documents;
+  private writeRecord!: ReturnType<typeof directRecordWriter>;
 
   constructor(
     private readonly host: GraphQLSchemaHost,
+    private readonly inserts: InsertsResolver,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {}
 
   onModuleInit(): void {
     this.documents = new Documents(this.host.schema);
+    this.writeRecord = directRecordWriter(this.host.schema, this.inserts);
   }
 
   /** Throws if the document or the operation's name is wrong. Nothing has run by then. */
   async prepare(ctx: RequestContext, request: OperationRequest): Promise<PreparedOperation> {
     const operations = await runInTurns(this.documents.operationsOf(request.query));
-    const { kind, document, readVariables } = pick(operations, request.operationName);
+    const { kind, document, readVariables, directRecord } = pick(operations, request.operationName);
     const { variableValues, variableErrors } = await runInTurns(
       readVariables(request.variables ?? undefined),
     );
     const contextValue = createContext(ctx);
-    return { kind, schema: this.host.schema, document, variableValues, variableErrors, contextValue };
+    return {
+      kind,
+      schema: this.host.schema,
+      document,
+      variableValues,
+      variableErrors,
+      contextValue,
+      directRecord,
+    };
   }
 
   async execute(operation: PreparedOperation): Promise<GraphqlReply> {
-    const { variableErrors: errors } = operation;
-    const result = errors ? { errors } : await execute(operation);
-    placePrintedFields(result.data, operation.contextValue);
-    return this.toReply(operation.contextValue.ctx, result);
+    const { variableErrors: errors, variableValues, directRecord, contextValue } = operation;
+    const { ctx } = contextValue;
+    if (errors) return this.toReply(ctx, { errors });
+    const result = await (directRecord
+      ? this.writeRecord(ctx, directRecord, variableValues)
+      : execute(operation));
+    placePrintedFields(result.data, contextValue);
+    return this.toReply(ctx, result);
   }
 
   /** Throws if the subscription cannot begin. Each of its results still has to go through `toReply`. */

@@ -4,6 +4,7 @@ import { GraphqlExecutor } from './executor.js';
 import { HttpDoor } from './http-door.js';
 import { finishSchema } from './schema.js';
 import { WebSocketDoor } from './websocket/websocket-door.js';
+import { InsertsModule } from '../inserts/inserts.module.js';
 
 /** Nest builds the schema from the resolvers. Serving it is left to the two doors of this module. */
 class SchemaOnlyDriver extends AbstractGraphQLDriver {
@@ -18,6 +19,7 @@ class SchemaOnlyDriver extends AbstractGraphQLDriver {
 
 @Module({
   imports: [
+    InsertsModule,
     GraphQLModule.forRoot({
       driver: SchemaOnlyDriver,
       autoSchemaFile: true,

@@ -19,7 +19,8 @@ const FEW_CELLS = 5000;
 
 /** JSON is the fallback, even if it is not accepted: a write that is done has to be reported. */
 function contentTypeFor({ headers: { accept = '' } }: FastifyRequest): string {
-  const best = acceptedTypes(accept).find((type) => type === JSON_TYPE || type === GRAPHQL_TYPE);
+  const types = /graphql/i.test(accept) ? acceptedTypes(accept) : [];
+  const best = types.find((type) => type === JSON_TYPE || type === GRAPHQL_TYPE);
   return `${best ?? JSON_TYPE}; charset=utf-8`;
 }
 

@@ -8,5 +8,6 @@ import { InsertsService } from './inserts.service.js';
 @Module({
   controllers: [InsertsController],
   providers: [InsertsService, DeletesService, InsertsResolver, ArrowInserts],
+  exports: [InsertsResolver],
 })
 export class InsertsModule {}
