@@ -5,6 +5,7 @@ import type { Steps } from '../runtime/turns.js';
 import type { CellFormat, Draft, RecordDrafts } from './draft.js';
 import { toDrafts, type ValueList } from './value-lists.js';
 import type { WriteSize } from './write-limits.js';
+import { zeros } from '../runtime/zeros.js';
 
 /** With more cells than this for each value, a device's draft would hold little but nulls. */
 const MAX_CELLS_PER_VALUE = 8;
@@ -113,7 +114,7 @@ function withNulls(list: SparseList, rowCount: number): ValueList {
 /** The times and numbers of a group's rows, or of `only` some of them. */
 function rowsOf({ device, times: all, numbers }: RowGroup, only?: number[]) {
   const { length } = only ?? all;
-  const [times, rows] = [new BigInt64Array(length), new Uint32Array(length)];
+  const [times, rows] = [zeros(BigInt64Array, length), zeros(Uint32Array, length)];
   for (let at = 0; at < length; at++) {
     const row = only ? only[at] : at;
     times[at] = all[row];

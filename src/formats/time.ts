@@ -100,7 +100,7 @@ export function toPrecision(time: bigint, unit: TimeUnit, precision: Precision):
 }
 
 export function floorDiv(dividend: bigint, divisor: bigint): bigint {
-  return dividend / divisor - (dividend % divisor < 0n ? 1n : 0n);
+  return dividend < 0n && dividend % divisor < 0n ? dividend / divisor - 1n : dividend / divisor;
 }
 
 export function isRealDate(year: number, month: number, day: number): boolean {

@@ -74,10 +74,8 @@ export function* orderByTime(times: BigInt64Array): Steps<Uint32Array> {
   return order;
 }
 
-function pick(values: readonly unknown[], rows: Uint32Array): unknown[] {
-  const [first, last] = [rows[0], rows[rows.length - 1]];
-  if (last - first === rows.length - 1 && ascends(rows)) return values.slice(first, last + 1);
-  return Array.from(rows, (row) => values[row]);
+function pick(values: readonly unknown[], rows: Uint32Array, areInOrder: boolean): unknown[] {
+  return areInOrder ? values.slice(rows[0], rows[0] + rows.length) : Array.from(rows, (row) => values[row]);
 }
 
 /** Drafts for the lists of one device. `rows` has the caller's number for each row, if that is not its position. */
@@ -88,6 +86,7 @@ export function* toDrafts(
 ): Steps<Draft[]> {
   // Rows are sorted before they are cut, so that every draft is later than the one before it.
   const order = times.length > ROWS_PER_DRAFT ? yield* orderByTime(times) : undefined;
+  const wasInOrder = !order || ascends(order);
   const drafts: Draft[] = [];
   const parts: Uint32Array[] = [];
   if (!order) drafts.push({ device, times, rows, index, aligned, columns: [] });
@@ -108,7 +107,7 @@ export function* toDrafts(
   for (const list of lists) {
     const natural = list.stated ?? format.guess(list.values);
     for (let at = 0; at < drafts.length; at++) {
-      const values = order ? pick(list.values, parts[at]) : list.values;
+      const values = order ? pick(list.values, parts[at], wasInOrder) : list.values;
       drafts[at].columns.push(new ListColumn(list, natural, values, format, drafts[at].rows));
       yield;
     }

@@ -1,4 +1,6 @@
 import type { DataType } from './data-types.js';
+import { zeros } from '../runtime/zeros.js';
+import { countFlags } from './codec/flags.js';
 
 /** One value in memory. DATE is the number yyyymmdd, and 64-bit integers are always bigints. */
 export type Cell = boolean | number | bigint | string | Uint8Array;
@@ -62,17 +64,17 @@ const NO_BYTES = new Uint8Array(0);
 export function createColumn(type: DataType, rowCount: number): Column {
   switch (type) {
     case 'BOOLEAN':
-      return { type, values: new Uint8Array(rowCount), nulls: undefined };
+      return { type, values: zeros(Uint8Array, rowCount), nulls: undefined };
     case 'INT32':
     case 'DATE':
-      return { type, values: new Int32Array(rowCount), nulls: undefined };
+      return { type, values: zeros(Int32Array, rowCount), nulls: undefined };
     case 'INT64':
     case 'TIMESTAMP':
-      return { type, values: new BigInt64Array(rowCount), nulls: undefined };
+      return { type, values: zeros(BigInt64Array, rowCount), nulls: undefined };
     case 'FLOAT':
-      return { type, values: new Float32Array(rowCount), nulls: undefined };
+      return { type, values: zeros(Float32Array, rowCount), nulls: undefined };
     case 'DOUBLE':
-      return { type, values: new Float64Array(rowCount), nulls: undefined };
+      return { type, values: zeros(Float64Array, rowCount), nulls: undefined };
     case 'TEXT':
     case 'STRING':
       return { type, values: new Array<string>(rowCount).fill(''), nulls: undefined };
@@ -93,7 +95,7 @@ export function typeAt(column: ResultColumn, row: number): DataType {
 
 /** Stores a cell that is already of the column's type. */
 export function setCell(column: Column, row: number, cell: Cell | null): void {
-  if (cell === null) (column.nulls ??= new Uint8Array(column.values.length))[row] = 1;
+  if (cell === null) (column.nulls ??= zeros(Uint8Array, column.values.length))[row] = 1;
   else (column.values as Cell[])[row] = cell;
 }
 
@@ -113,7 +115,5 @@ export function sliceColumn<C extends ResultColumn>(column: C, start: number, en
 }
 
 export function countValues({ values, nulls }: Column): number {
-  let count = values.length;
-  if (nulls) for (let row = 0; row < nulls.length; row++) count -= nulls[row];
-  return count;
+  return values.length - (nulls ? countFlags(nulls) : 0);
 }

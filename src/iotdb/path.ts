@@ -1,4 +1,3 @@
-import { LRUCache } from 'lru-cache';
 import { Refusal, show } from '../errors/faults.js';
 import { interned } from './wire/short-strings.js';
 
@@ -14,6 +13,7 @@ const WILDCARD = /^(?:\*\*?|\*?[A-Za-z0-9_\u2E80-\u9FFF]+\*?)$/;
 const RESERVED = /^(?:root|time|timestamp)$/i;
 const CONTROL = /\p{Cc}/u;
 const QUOTED = /^`(?:[^`]|``)*`$/;
+const REMEMBERED_NAMES = 20_000;
 const MAX_PATH_LENGTH = 4096;
 /** Needless backticks at most double a path, so anything longer can be refused before it is read. */
 export const MAX_WRITTEN_LENGTH = 2 * MAX_PATH_LENGTH;
@@ -107,12 +107,13 @@ function readNodes(input: unknown, minNodes: number, wildcards: boolean, ofSerie
 
 // Collectors send the same few names over and over, and checking one takes several regular expressions.
 function remembering(read: (input: unknown) => string | Refusal): (input: unknown) => string | Refusal {
-  const known = new LRUCache<string, string>({ max: 20_000 });
+  const known = new Map<string, string>();
   return (input) => {
     if (typeof input !== 'string' || input.length > 256) return read(input);
     const remembered = known.get(input);
     if (remembered !== undefined) return remembered;
     const name = read(input);
+    if (known.size === REMEMBERED_NAMES) known.clear();
     if (typeof name === 'string') known.set(interned(input), interned(name));
     return name;
   };

@@ -7,7 +7,7 @@ import { type DataType, INT64_MAX, type Precision } from '../../iotdb/data-types
 import { isNumeric } from './aggregations.js';
 import { isPaged, type PageInput } from './pages.js';
 import type { Order } from './range.js';
-import { byFirstCells, mergeRows, type Row, type Rows } from './rows.js';
+import { compareCells, byFirstCells, mergeRows, type Row, type Rows } from './rows.js';
 import { and, type Dialect, or, type Test } from './where-sql.js';
 import { evenRun, overflows, type Run, splitRuns } from './windows.js';
 
@@ -84,8 +84,6 @@ interface Stretch {
 const isRanked = (value: Cell) =>
   typeof value === 'number' ? Number.isFinite(value) : typeof value !== 'object';
 
-const ascending = (a: Cell, b: Cell) => (a < b ? -1 : Number(a > b));
-
 /** Picks the points that one series keeps. */
 class Sampler {
   readonly stretchLength: bigint;
@@ -136,7 +134,7 @@ class Sampler {
         high ?? last,
         last,
       ]);
-    points.sort((a, b) => ascending(a.time, b.time));
+    points.sort((a, b) => compareCells(a.time, b.time));
     if (order === 'desc') points.reverse();
     for (const [at, { time, value }] of points.entries())
       if (at === 0 || time !== points[at - 1].time) yield [time, ...device, column, value];
@@ -182,7 +180,7 @@ function extremesTest(summaries: Row[], literal: (cell: Cell) => string): PointT
         and([`${time} >= ${middle}`, search(windows.slice(half))]),
       ]);
     }
-    const [lows, highs] = [5, 6].map((at) => summaries.map((row) => row[at] as Cell).sort(ascending));
+    const [lows, highs] = [5, 6].map((at) => summaries.map((row) => row[at] as Cell).sort(compareCells));
     const [highestLow, lowestHigh] = [lows[lows.length - 1], highs[0]];
     const tests = [
       // In a steady signal, nearly all points lie between the lows and the highs, and this is the cheapest test.

@@ -1,5 +1,5 @@
 import { Refusal } from '../../errors/faults.js';
-import type { CellFormat, RecordDraft, RecordDrafts } from '../../formats/draft.js';
+import type { CellFormat, RecordDraft, RecordDrafts, RecordShape } from '../../formats/draft.js';
 import { ByteSink } from '../../formats/print/byte-sink.js';
 import { maxCellBytes, putCell } from '../../iotdb/codec/values.js';
 import { DATA_TYPE_CODES, type DataType } from '../../iotdb/data-types.js';
@@ -11,6 +11,9 @@ import { isSafeWithoutLookup, mayBeRounded } from './remembered-types.js';
 
 const VALUES_PER_STEP = 2048;
 
+export const isLone = ({ records }: RecordDrafts) =>
+  records.length === 1 && records[0].values.length < VALUES_PER_STEP;
+
 /**
  * The fast path for records. Values of series whose types are remembered go straight into their wire form,
  * without a column for each series. It gives up at anything else, and leaves the whole request to a `Plan`.
@@ -21,6 +24,7 @@ export class EncodedRecords {
   readonly doubtful: (SeriesName & { type: DataType })[] = [];
   points = 0;
   private readonly doubted = new Map<string, Map<string, DataType>>();
+  private readonly typesByDevice = new Map<string, { shape: RecordShape; types: (DataType | undefined)[] }>();
   private readonly sink = new ByteSink();
   private readonly doublesAreSafe: boolean;
 
@@ -43,11 +47,10 @@ export class EncodedRecords {
     return encoded;
   }
 
-  /** The same for a write of one short record, which needs no pause. */
+  /** The same for a write that `isLone`, and so needs no pause. */
   static ofLone(ctx: DataContext, { records, format }: RecordDrafts): EncodedRecords | undefined {
-    if (records.length !== 1 || records[0].values.length >= VALUES_PER_STEP) return undefined;
     const encoded = new EncodedRecords(ctx, format);
-    return encoded.add(records[0]) && encoded.points > 0 ? encoded : undefined;
+    return encoded.add(records[0]) ? encoded : undefined;
   }
 
   /** The size of the times and values, without the type byte that each value has. */
@@ -56,15 +59,15 @@ export class EncodedRecords {
   }
 
   private add({ device, time, shape, values }: RecordDraft): boolean {
-    const { ctx, sink } = this;
-    const types = ctx.account.seriesTypes.remembered(device);
+    const { sink } = this;
+    const types = this.typesOf(device, shape);
     const start = sink.at;
     let count = 0;
     for (let at = 0; at < values.length; at++) {
       const value = values[at];
       if (value === null) continue;
       const stated = shape.stated[at];
-      const type = types?.get(shape.measurements[at]);
+      const type = types[at];
       if (!type || (stated && stated !== type)) return false;
       if (type === 'DOUBLE' && this.doublesAreSafe && Number.isFinite(value)) this.addDouble(value as number);
       else if (!this.addValue(device, shape.measurements[at], type, stated, value)) return false;
@@ -77,6 +80,16 @@ export class EncodedRecords {
     // When the sink grows, it leaves its old buffer as it is, so earlier records stay right.
     this.records.push({ device, time, measurements, bytes: sink.bytes, start, end: sink.at });
     return true;
+  }
+
+  /** The records of a device mostly have one shape, so their types are looked up once. */
+  private typesOf(device: string, shape: RecordShape): (DataType | undefined)[] {
+    const known = this.typesByDevice.get(device);
+    if (known?.shape === shape) return known.types;
+    const remembered = this.ctx.account.seriesTypes.remembered(device);
+    const types = shape.measurements.map((measurement) => remembered?.get(measurement));
+    this.typesByDevice.set(device, { shape, types });
+    return types;
   }
 
   /** Most values are of this kind, and need none of the checks of `addValue`. */

@@ -3,6 +3,7 @@
 import type { Cell, Column } from '../../iotdb/batch.js';
 import type { DataType } from '../../iotdb/data-types.js';
 import type { DataContext } from '../data-context.js';
+import { wordsOf } from '../../runtime/zeros.js';
 
 const FLOAT_INTEGERS = 2 ** 24;
 const DOUBLE_INTEGERS = 2n ** 53n;
@@ -40,9 +41,8 @@ export function anyMayBeRounded({ type, values }: Column): boolean {
   if (type === 'INT32') {
     for (let row = 0; row < values.length; row++) if (mayBeRounded(type, values[row])) return true;
   } else if (type === 'INT64' || type === 'TIMESTAMP') {
-    if (values.length <= 8) return values.some((cell) => mayBeRounded(type, cell));
     // The upper half of a value tells for nearly all of them, and reading it makes no bigint.
-    const halves = new Int32Array(values.buffer, values.byteOffset, values.length * 2);
+    const halves = wordsOf(values);
     for (let row = 0; row < values.length; row++)
       if (Math.abs(halves[2 * row + 1]) >= 2 ** 21 && mayBeRounded(type, values[row])) return true;
   }

@@ -22,7 +22,7 @@ import { isRefusal, isWrongAlignment, Salvage } from '../../iotdb/write/salvage.
 import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
 import type { DataContext } from '../data-context.js';
 import { serverConverts } from './convert.js';
-import { EncodedRecords } from './encode-records.js';
+import { EncodedRecords, isLone } from './encode-records.js';
 import { Rejections, type Stored, storedOf } from './outcome.js';
 import { type BySeries, type Entry, pathOf, Plan } from './plan.js';
 import { checkTimes, explainFailure, explainRefusal } from './refusals.js';
@@ -80,21 +80,29 @@ export class TreeWrite {
   /** A lone record that needs no lookup and no check of its time is sent without any step before that. */
   writeRecords(input: RecordDrafts): Promise<Stored> {
     const { ctx, options } = this;
-    const lone = options.form === 'strings' || options.test ? undefined : EncodedRecords.ofLone(ctx, input);
-    if (lone?.doubtful.length === 0 && !isUnusualTime(ctx.client, lone.records[0].time)) {
+    if (options.form === 'strings') return this.writeStrings(input);
+    if (options.test) return this.writeAsDrafts(input, false);
+    if (!isLone(input)) return this.checkAndSend(input, this.run(EncodedRecords.of(ctx, input)));
+    const lone = EncodedRecords.ofLone(ctx, input);
+    if (
+      lone?.records.length === 1 &&
+      lone.doubtful.length === 0 &&
+      !isUnusualTime(ctx.client, lone.records[0].time)
+    ) {
       const call = { entries: lone.records, bytes: recordBytes(lone.records[0]) };
       if (call.bytes <= callLimit(ctx.client.server.maxFrameBytes))
         return this.sendEncoded(input, lone, [call]);
     }
-    return this.writeAnyRecords(input);
+    return this.checkAndSend(input, lone);
   }
 
-  private async writeAnyRecords(input: RecordDrafts): Promise<Stored> {
-    const { ctx, options, deadline } = this;
-    if (options.form === 'strings')
-      return this.writeStrings(await this.run(stringPieces(input, new WriteSize(ctx.ticket))));
+  private async checkAndSend(
+    input: RecordDrafts,
+    encoding: EncodedRecords | undefined | Promise<EncodedRecords | undefined>,
+  ): Promise<Stored> {
+    const { ctx, deadline } = this;
     const { maxFrameBytes } = ctx.client.server;
-    const encoded = options.test ? undefined : await this.run(EncodedRecords.of(ctx, input));
+    const encoded = await encoding;
     if (!encoded) return this.writeAsDrafts(input, false);
     const calls = await this.run(packCalls(encoded.records, recordBytes, maxFrameBytes));
     if (calls.some(({ bytes }) => bytes > callLimit(maxFrameBytes)) || !(await this.confirm(encoded)))
@@ -123,7 +131,8 @@ export class TreeWrite {
   }
 
   /** The server parses these values, and so gives them their types. */
-  private async writeStrings(pieces: Piece[]): Promise<Stored> {
+  private async writeStrings(input: RecordDrafts): Promise<Stored> {
+    const pieces = await this.run(stringPieces(input, new WriteSize(this.ctx.ticket)));
     const rejections = new Rejections();
     const lost = (await this.sendPieces(pieces)) ? 0 : await this.salvage(pieces, rejections);
     return this.run(storedOf(pieces, lost, rejections));

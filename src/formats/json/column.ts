@@ -5,6 +5,7 @@ import { doubleHolds, fitsInt64, readCell } from '../cell-reader.js';
 import type { CellFormat } from '../draft.js';
 import { type Clock, readTime } from '../time.js';
 import { copySafeIntegers } from './plain-cells.js';
+import { zeros } from '../../runtime/zeros.js';
 
 function guess(values: readonly unknown[]): DataType | undefined {
   let type: DataType | undefined;
@@ -39,7 +40,7 @@ export function* readTimes(
   pointer: string,
   faults: Faults,
 ): Steps<BigInt64Array> {
-  const times = new BigInt64Array(values.length);
+  const times = zeros(BigInt64Array, values.length);
   for (
     let row = clock.unit === clock.precision ? copySafeIntegers(values, times) : 0;
     row < values.length;

@@ -1,4 +1,5 @@
 import type { Column } from '../../iotdb/batch.js';
+import { wordsOf, zeros } from '../../runtime/zeros.js';
 
 type Cells = readonly unknown[];
 
@@ -38,17 +39,16 @@ function copyInt32s(cells: Cells, values: Int32Array, nulls: Uint8Array): number
 
 /** Writes the two halves of each integer, which spares a bigint. Without `nulls`, it stops at a null. */
 export function copySafeIntegers(cells: Cells, values: BigInt64Array, nulls?: Uint8Array): number {
-  // V8 keeps a short array inside its heap, and moving it out for a second view costs more than bigints do.
-  const halves = cells.length > 8 ? new Int32Array(values.buffer) : undefined;
+  const halves = wordsOf(values);
   for (let row = 0; row < cells.length; row++) {
     const cell = cells[row];
     if (typeof cell !== 'number' || !Number.isSafeInteger(cell)) {
       if (cell !== null || !nulls) return row;
       nulls[row] = 1;
-    } else if (halves) {
+    } else {
       halves[2 * row] = cell;
       halves[2 * row + 1] = Math.floor(cell / 2 ** 32);
-    } else values[row] = BigInt(cell);
+    }
   }
   return cells.length;
 }
@@ -87,7 +87,7 @@ const MAX_SPARE_ROWS = 65_536;
 
 /** Copies JSON values into a new column while they are null or plainly of its type, and returns how many were. */
 export function copyPlainCells(cells: Cells, column: Column): number {
-  const nulls = spareNulls.length === cells.length ? spareNulls : new Uint8Array(cells.length);
+  const nulls = spareNulls.length === cells.length ? spareNulls : zeros(Uint8Array, cells.length);
   const copied = copyAs(cells, column, nulls);
   if (nulls.includes(1)) {
     column.nulls = nulls;

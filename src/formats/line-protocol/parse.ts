@@ -42,7 +42,7 @@ const NO_FIELDS = new Refusal('the line has no fields; write measurement field=v
 const UTF16_MARKS: Partial<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
 
 const MAX_LINE_BYTES = 2 * 1024 * 1024;
-const BLANKS_PER_STEP = 1024;
+const BYTES_PER_STEP = 1024;
 
 type Receive = (point: Point | Refusal, line: number) => void;
 
@@ -82,14 +82,19 @@ class Scanner {
     this.text = bytes.toString('latin1');
   }
 
+  /** Reads the lines that begin within the next few bytes. */
+  readSome(receive: Receive): void {
+    for (const stop = Math.min(this.bytes.length, this.at + BYTES_PER_STEP); this.at < stop;)
+      this.next(receive, stop);
+  }
+
   get isDone(): boolean {
     return this.at >= this.bytes.length;
   }
 
   /** Reads a point, or else moves past a comment or some blank lines. */
-  next(receive: Receive): void {
+  private next(receive: Receive, stop: number): void {
     const { bytes } = this;
-    const stop = Math.min(bytes.length, this.at + BLANKS_PER_STEP);
     while (this.at < stop && isBlank(bytes[this.at])) this.step();
     if (this.at === stop) return;
     const { line, at: start } = this;
@@ -239,7 +244,7 @@ class Scanner {
 export function* parseLines(body: Buffer, nanosPerUnit: TimestampUnit, receive: Receive): Steps<void> {
   const scanner = new Scanner(asUtf8(body), nanosPerUnit);
   while (!scanner.isDone) {
-    scanner.next(receive);
+    scanner.readSome(receive);
     yield;
   }
 }

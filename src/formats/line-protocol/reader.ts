@@ -60,7 +60,7 @@ class LineReader {
       lists.push(list);
     }
     const nanosPerTick = NANOS_PER[this.options.clock.precision];
-    const time = nanos < 0n ? floorDiv(nanos, nanosPerTick) : nanos / nanosPerTick;
+    const time = floorDiv(nanos, nanosPerTick);
     if (time * nanosPerTick !== nanos) this.lostNanos.set(line, Number(nanos - time * nanosPerTick));
     // Seconds, milliseconds or microseconds that are read as nanoseconds all fall into January 1970.
     if ((nanos > 0n && nanos < YEAR_NANOS) || nanos > this.latestLikely) this.unlikely ??= { line, nanos };

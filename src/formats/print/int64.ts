@@ -1,4 +1,5 @@
 import { MINUS, printInteger, printPadded } from './digits.js';
+import { wordsOf } from '../../runtime/zeros.js';
 
 const WORD = 2 ** 32;
 
@@ -10,7 +11,7 @@ export class Int64Words {
   private readonly words: Int32Array;
 
   constructor(values: BigInt64Array) {
-    this.words = new Int32Array(values.buffer, values.byteOffset, values.length * 2);
+    this.words = wordsOf(values);
   }
 
   /** The nearest double, which is a safe integer only if it is the value itself. */

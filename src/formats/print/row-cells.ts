@@ -1,13 +1,13 @@
 import type { ResultColumn } from '../../iotdb/batch.js';
 import type { PrintOptions } from '../cell-printer.js';
-import type { ByteSink } from './byte-sink.js';
+import type { ByteSink, Snippet } from './byte-sink.js';
 import { type CellPrinter, cellPrinter, type Dialect } from './cells.js';
 import { NUMBER_ROOM, printInteger } from './digits.js';
 import { printDouble } from './double.js';
 import { printFloat } from './float.js';
 import { Int64Words } from './int64.js';
 
-const [OTHER, DOUBLE, FLOAT, INT32, INT64, BOOLEAN] = [0, 1, 2, 3, 4, 5];
+const [OTHER, DOUBLE, FLOAT, INT32, INT64, BOOLEAN, NULL] = [0, 1, 2, 3, 4, 5, 6];
 const NO_DOUBLES = new Float64Array(0);
 const NO_FLOATS = new Float32Array(0);
 const NO_INTEGERS = new Int32Array(0);
@@ -34,6 +34,7 @@ function kindOf(
 export class ColumnCells {
   readonly kind: number;
   readonly nulls: Uint8Array | undefined;
+  readonly nullText: Snippet;
   readonly doubles: Float64Array;
   readonly floats: Float32Array;
   readonly integers: Int32Array;
@@ -46,6 +47,7 @@ export class ColumnCells {
     const { values } = column;
     this.kind = kindOf(column, options, dialect);
     this.nulls = column.nulls;
+    this.nullText = dialect.null;
     this.doubles = values instanceof Float64Array ? values : NO_DOUBLES;
     this.floats = values instanceof Float32Array ? values : NO_FLOATS;
     this.integers = values instanceof Int32Array ? values : NO_INTEGERS;
@@ -56,8 +58,8 @@ export class ColumnCells {
 }
 
 /**
- * Prints the cells of one row, with `separator` between them. Plain numbers and booleans are printed in this
- * loop, because a call to a column's printer costs as much as their digits.
+ * Prints the cells of one row, with `separator` between them. Plain numbers, booleans and nulls are
+ * printed in this loop, because a call to a column's printer costs as much as their digits.
  */
 export function printCells(sink: ByteSink, columns: ColumnCells[], row: number, separator: number): void {
   sink.reserve(columns.length * NUMBER_ROOM);
@@ -65,7 +67,7 @@ export function printCells(sink: ByteSink, columns: ColumnCells[], row: number, 
   for (let index = 0; index < columns.length; index++) {
     const column = columns[index];
     if (index > 0) view.setUint8(at++, separator);
-    const kind = column.nulls === undefined || column.nulls[row] === 0 ? column.kind : OTHER;
+    const kind = column.nulls === undefined || column.nulls[row] === 0 ? column.kind : NULL;
     if (kind === DOUBLE && Number.isFinite(column.doubles[row]))
       at = printDouble(view, at, column.doubles, row);
     else if (kind === INT64 && column.words.isSafe(row)) at = column.words.printSafe(view, at, row);
@@ -76,6 +78,9 @@ export function printCells(sink: ByteSink, columns: ColumnCells[], row: number, 
       view.setInt32(at, BOOLEAN_WORDS[column.flags[row]], true);
       view.setUint8(at + 4, 0x65);
       at += 5 - column.flags[row];
+    } else if (kind === NULL && column.nullText.length <= 4) {
+      if (column.nullText.length > 0) view.setInt32(at, column.nullText.words[0], true);
+      at += column.nullText.length;
     } else {
       sink.at = at;
       column.print(row);

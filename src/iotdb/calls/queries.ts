@@ -90,9 +90,8 @@ function open(
       timeout: i64(timeoutMs),
     });
     try {
-      const others =
-        timed && first.columns ? client.driver.nodes.all.filter((node) => node !== lease.node) : [];
-      if (mayBeReplanned(startedAt, others)) throw rangeInDoubt(!needs.redo);
+      if (timed && first.columns && mayBeReplanned(startedAt, client.driver.nodes.all, lease.node))
+        throw rangeInDoubt(!needs.redo);
       return new Cursor(lease, first, deadline, { fetchSize, streamed, pageRows });
     } catch (error) {
       if (first.moreData) lease.session.close();

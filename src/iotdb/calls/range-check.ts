@@ -46,11 +46,11 @@ export function mayNameTimes(sql: string): boolean {
 
 /**
  * For a result whose rows do not show their times: whether its first page took long enough for a second plan,
- * while one of the `others`, the nodes that were not asked, was failing.
+ * while another node than the one that was `asked` was failing.
  */
-export function mayBeReplanned(startedAt: number, others: DataNode[]): boolean {
+export function mayBeReplanned(startedAt: number, nodes: readonly DataNode[], asked: DataNode): boolean {
   const isSlow = performance.now() - startedAt >= REPLAN_PAUSE_MS;
-  return isSlow && others.some(({ changedAt }) => changedAt > startedAt - NOTICE_MS);
+  return isSlow && nodes.some((node) => node !== asked && node.changedAt > startedAt - NOTICE_MS);
 }
 
 /** A statement such as SELECT INTO has `changed` something by then. */

@@ -1,6 +1,8 @@
 import { type Cell, type Column, createColumn } from '../batch.js';
 import type { DataType } from '../data-types.js';
 import { ByteReader } from '../wire/transport.js';
+import { wordsOf, zeros } from '../../runtime/zeros.js';
+import { countFlags, unpackFlags } from './flags.js';
 
 const ENCODING = { bits: 0, int32: 1, int64: 2, binary: 3, repeated: 4, dictionary: 5 } as const;
 const TYPE_BY_CODE: Partial<Record<number, DataType>> = {
@@ -40,7 +42,7 @@ interface Stretch {
 function stretchOf(type: DataType, rowCount: number): Stretch {
   const column = createColumn(type, rowCount);
   const { values } = column;
-  const words = Array.isArray(values) || type === 'BOOLEAN' ? undefined : new Int32Array(values.buffer);
+  const words = Array.isArray(values) || type === 'BOOLEAN' ? undefined : wordsOf(values);
   return { column, words, start: 0, end: rowCount };
 }
 
@@ -82,7 +84,7 @@ export function decodeBlocks(blocks: Buffer[], types: (DataType | undefined)[]):
 }
 
 function nullsOf(column: Column): Uint8Array {
-  return (column.nulls ??= new Uint8Array(column.values.length));
+  return (column.nulls ??= zeros(Uint8Array, column.values.length));
 }
 
 // Reading a column's bytes as another type would make up values.
@@ -110,7 +112,7 @@ function readInto(target: Stretch, input: ByteReader, encoding: number): void {
     pick(target, entries, (row) => ids.readInt32BE(row * 4));
     return;
   }
-  const nullCount = input.readByte() === 0 ? 0 : readBits(input, nullsOf(column), start, end);
+  const nullCount = input.readByte() === 0 ? 0 : countFlags(readFlags(input, nullsOf(column), start, end));
   const nulls = nullCount > 0 ? column.nulls : undefined;
   if (words) {
     const wide = words.length > column.values.length;
@@ -118,7 +120,7 @@ function readInto(target: Stretch, input: ByteReader, encoding: number): void {
     readNumbers(input.view, input.skip((end - start - nullCount) * (wide ? 8 : 4)), target, words, nulls);
   } else if (column.type === 'BOOLEAN') {
     expectEncoding(encoding, ENCODING.bits);
-    readBits(input, column.values, start, end);
+    readFlags(input, column.values, start, end);
   } else {
     expectEncoding(encoding, ENCODING.binary);
     const cells = column.values as Cell[];
@@ -132,14 +134,10 @@ function expectEncoding(encoding: number, expected: number): void {
   if (encoding !== expected) throw new RangeError(`unexpected column encoding ${encoding}`);
 }
 
-/** Unpacks one bit for each row, and returns how many of them are set. */
-function readBits(input: ByteReader, bits: Uint8Array, start: number, end: number): number {
-  const { view } = input;
-  const at = input.skip((end - start + 7) >> 3);
-  let count = 0;
-  for (let row = 0; row < end - start; row++)
-    count += bits[start + row] = (view.getUint8(at + (row >> 3)) >> (7 - (row & 7))) & 1;
-  return count;
+function readFlags(input: ByteReader, target: Uint8Array, start: number, end: number): Uint8Array {
+  const flags = target.subarray(start, end);
+  unpackFlags(input.view, input.skip((flags.length + 7) >> 3), flags);
+  return flags;
 }
 
 /** The wire holds only the values that are not null. They are moved as words, which keeps every bit. */

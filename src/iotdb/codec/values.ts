@@ -1,25 +1,25 @@
 import type { Cell, Column, Tablet } from '../batch.js';
 import { DATA_TYPE_CODES, type DataType } from '../data-types.js';
 import { maxTextBytes, putText } from '../wire/text.js';
+import { packFlags } from './flags.js';
 
 type Numbers = Int32Array | BigInt64Array | Float32Array | Float64Array;
 
 // The server does not validate dates, and some of its code reads the placeholder of a null.
 const NULL_DATE = 10000101;
 
-/** For short text, a loop beats the native call. */
-function utf8Bytes(text: string): number {
-  let allBits = text.length > 48 ? 0x80 : 0;
-  for (let at = 0; at < text.length && allBits < 0x80; at++) allBits |= text.charCodeAt(at);
-  return allBits < 0x80 ? text.length : Buffer.byteLength(text);
+/** An upper bound of the bytes that a column's values take on the wire. */
+export function maxValueBytes({ values }: Column): number {
+  if (!Array.isArray(values)) return values.byteLength;
+  let size = 0;
+  for (let row = 0; row < values.length; row++) size += maxCellBytes(values[row]);
+  return size;
 }
 
-/** The bytes that a column's values take on the wire; with `maxTextBytes`, a quicker upper bound. */
-export function valueBytes({ values }: Column, sizeOf: (text: string) => number = utf8Bytes): number {
-  if (!Array.isArray(values)) return values.byteLength;
-  let size = values.length * 4;
-  for (const value of values) size += typeof value === 'string' ? sizeOf(value) : value.length;
-  return size;
+/** The exact size, which for text takes longer to find. */
+export function valueBytes(column: Column): number {
+  if (column.type !== 'TEXT' && column.type !== 'STRING') return maxValueBytes(column);
+  return 4 * column.values.length + Buffer.byteLength(column.values.join(''));
 }
 
 function putNumbers(output: Buffer, at: number, values: Numbers): number {
@@ -91,8 +91,7 @@ export function encodeTimes(times: BigInt64Array): Buffer {
 export function encodeTabletValues({ times, columns }: Tablet): Buffer {
   const bitmapBytes = (times.length >> 3) + 1;
   let size = 0;
-  for (const column of columns)
-    size += valueBytes(column, maxTextBytes) + 1 + (column.nulls ? bitmapBytes : 0);
+  for (const column of columns) size += maxValueBytes(column) + 1 + (column.nulls ? bitmapBytes : 0);
   const output = Buffer.allocUnsafe(size);
   let at = 0;
   for (const column of columns) at = putColumn(output, at, column);
@@ -100,7 +99,7 @@ export function encodeTabletValues({ times, columns }: Tablet): Buffer {
   for (const { nulls } of columns) {
     output[at++] = nulls ? 1 : 0;
     if (!nulls) continue;
-    for (let row = 0; row < nulls.length; row++) output[at + (row >> 3)] |= nulls[row] << (row & 7);
+    packFlags(nulls, output, at);
     at += bitmapBytes;
   }
   return output.subarray(0, at);

@@ -1,9 +1,8 @@
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Steps } from '../../runtime/turns.js';
 import { type Cell, type Column, countValues, createColumn, type Tablet } from '../batch.js';
-import { valueBytes } from '../codec/values.js';
+import { maxValueBytes } from '../codec/values.js';
 import type { EncodedRecord } from '../wire/list-request.js';
-import { maxTextBytes } from '../wire/text.js';
 
 /** Some rows and columns of a request's tablet. A piece knows where they came from. */
 export interface Piece extends Tablet {
@@ -36,7 +35,7 @@ export function pointsIn(pieces: Tablet[]): number {
 export function tabletBytes({ device, measurements, times, columns }: Tablet): number {
   let bytes = 32 + device.length * 3 + times.byteLength;
   for (let at = 0; at < columns.length; at++)
-    bytes += 12 + measurements[at].length * 3 + (times.length >> 3) + valueBytes(columns[at], maxTextBytes);
+    bytes += 12 + measurements[at].length * 3 + (times.length >> 3) + maxValueBytes(columns[at]);
   return bytes;
 }
 
