@@ -6,10 +6,10 @@ import { Client } from '../test/support/client.js';
 import { range } from './data.js';
 import { quantile } from './load.js';
 
-const ROUNDS = 3;
+const ROUNDS = 5;
 const TICKS_PER_SECOND = 100;
-// Compiling a path takes the JVM and V8 a few seconds.
-const WARM_UP_SECONDS = 3;
+// Compiling a path takes the JVM and V8 some seconds. Paths with few calls in a second need more.
+const WARM_UP_SECONDS = 4;
 
 export const clientOf = ({ url, pid }) => Object.assign(new Client(url), { pid });
 
@@ -54,7 +54,7 @@ export async function race(servers, workload, choices, options) {
   const all = entries.map(() => []);
   for (let round = 0; round <= Number(options.rounds || workload.rounds || ROUNDS); round++)
     for (const at of orderOf(round, entries.length)) {
-      const length = round === 0 ? Math.min(WARM_UP_SECONDS, 2 * seconds) : seconds;
+      const length = round === 0 ? Number(options.warmUp ?? workload.warmUp ?? WARM_UP_SECONDS) : seconds;
       all[at].push(await measure(servers, entries[at][1], length, writes));
     }
   for (const [at, [, { verify }]] of entries.entries())

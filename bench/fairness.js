@@ -3,31 +3,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { CONTENTS, FIRST_TIME, range, recordsOf, stamper, tabletOf } from './data.js';
 import { closedLoop, post, quantile, repeater, wrk } from './load.js';
 import { fill } from './reads.js';
+import { Watch } from './watch.js';
+import { csvFile } from './csv-file.js';
 
-const SECONDS = 15;
-/** The start of a flood is measured by itself, because the gateway has yet to learn that it is one. */
-const ONSET_SECONDS = 10;
-const PAUSE_MS = 10;
-let devices = 0;
+const WARM_UP_SECONDS = 10;
+const QUIET_SECONDS = 20;
+const FLOOD_SECONDS = 40;
+const MOST_ALLOWED_RATIO = 5;
 const FLOODED = 'root.bench.flood';
+const QUIET = 'root.bench.quiet.d';
+let devices = 0;
 
-/** A write and a read in turn, at the pace of a busy dashboard. */
-async function probe(url, authorization, seconds) {
-  const device = 'root.bench.quiet.d';
-  const latencies = [];
-  for (const end = performance.now() + 1000 * seconds; performance.now() < end; await sleep(PAUSE_MS)) {
-    const [path, body] =
-      latencies.length % 2 === 0
-        ? ['/v1/insert/record', { device, time: Date.now(), values: { a: 1.5 } }]
-        : ['/v1/query/last', { paths: [`${device}.a`] }];
-    const started = performance.now();
-    await post(url + path, JSON.stringify(body), { authorization });
-    latencies.push(performance.now() - started);
-  }
-  return [0.5, 0.99].map((share) => quantile(latencies, share));
-}
-
-// The floods come from wrk or from bare sockets. A heavier client would hold up the probes in this very process.
 function tablets(url) {
   const clients = range(32).map(() => {
     const body = Buffer.from(JSON.stringify(tabletOf(`${FLOODED}.t${++devices}`, CONTENTS.threeDecimals)));
@@ -36,44 +22,65 @@ function tablets(url) {
   return (seconds) => closedLoop(clients, seconds);
 }
 
+function imports(url) {
+  const file = Buffer.concat([...csvFile(10_000)]);
+  const send = () => post(`${url}/v1/insert/csv?device=${FLOODED}.i${++devices}`, file, { type: 'text/csv' });
+  return (seconds) =>
+    closedLoop(
+      range(8).map(() => send),
+      seconds,
+    );
+}
+
 const record = { ...recordsOf(FLOODED, 1, 1)[0], device: `${FLOODED}.dDEVICE`, time: 'TIME' };
 const FLOODS = {
   '256 connections of single records': (url) => (seconds) =>
     wrk(`${url}/v1/insert/record`, JSON.stringify(record), 256, seconds, FIRST_TIME),
   '32 connections of tablets': tablets,
+  '8 connections that import 200,000 points': imports,
   '16 connections that read 1M points': (url) => (seconds) =>
     wrk(`${url}/v1/query/raw`, JSON.stringify({ paths: [`${FLOODED}.read.*`] }), 16, seconds),
 };
 
-export async function fairness({ gateway, startGateway }, { only }) {
-  const { authorization } = await gateway.createUser('READ, WRITE ON root.bench.quiet.**');
+export async function fairness({ gateway }, { only, seconds }) {
+  const { authorization } = await gateway.createUser(`READ, WRITE ON ${QUIET}.**`);
   await fill(gateway, `${FLOODED}.read`, CONTENTS.threeDecimals, 50_000);
-  // Through a gateway that is not flooded, the same requests show how much of their wait is IoTDB's.
-  const idle = await startGateway();
-  const probeBoth = (seconds) =>
-    Promise.all([gateway, idle].map(({ url }) => probe(url, authorization, seconds)));
-  await probeBoth(ONSET_SECONDS);
+  const requests = [
+    { path: '/v1/insert/record', body: { device: QUIET, time: 'NOW', values: { a: 1.5 } }, authorization },
+    { path: '/v1/query/last', body: { paths: [`${QUIET}.a`] }, authorization },
+  ];
+  const watch = new Watch();
+  async function timeDuring(work) {
+    const [result, latencies] = await watch.during(gateway.url, requests, work);
+    if (latencies.includes(Infinity)) throw new Error('A request of the quiet account failed');
+    return {
+      result,
+      p50: quantile(latencies, 0.5),
+      p99: quantile(latencies, 0.99),
+      longest: Math.max(...latencies),
+    };
+  }
+  await timeDuring(() => sleep(1000 * WARM_UP_SECONDS));
   const table = [];
   for (const [name, floodOf] of Object.entries(FLOODS).filter(([name]) => new RegExp(only).test(name))) {
+    const flood = floodOf(gateway.url);
     await gateway.execute('FLUSH');
-    const [quiet] = await probeBoth(SECONDS);
-    const flood = floodOf(gateway.url)(ONSET_SECONDS + SECONDS);
-    // A failure of the flood is reported below, where it is awaited.
-    flood.catch(() => undefined);
-    const [onset] = await probeBoth(ONSET_SECONDS);
-    const [[flooded, control], { count, seconds }] = await Promise.all([probeBoth(SECONDS), flood]);
-    const show = (figures) => figures.map((ms) => ms.toFixed(1)).join(' / ');
-    const ratio = ([, p99]) => (p99 / quiet[1]).toFixed(1);
+    const quiet = await timeDuring(() => sleep(1000 * (seconds || QUIET_SECONDS)));
+    const flooded = await timeDuring(() => flood(Number(seconds || FLOOD_SECONDS)));
+    const show = ({ p50, p99 }) => `${p50.toFixed(1)} / ${p99.toFixed(1)}`;
     table.push({
       'The other account sends': name,
-      'Its requests/s': Number((count / seconds).toPrecision(2)),
+      'Its requests/s': Number((flooded.result.count / flooded.result.seconds).toPrecision(2)),
       'Quiet p50 / p99 ms': show(quiet),
       'Flooded p50 / p99 ms': show(flooded),
-      'Ratio of p99': ratio(flooded),
-      'Through an idle gateway': ratio(control),
-      [`In the first ${ONSET_SECONDS} s`]: ratio(onset),
+      'Ratio of p99': (flooded.p99 / quiet.p99).toFixed(1),
+      'Longest ms': Math.round(flooded.longest),
     });
+    if (flooded.p99 > MOST_ALLOWED_RATIO * quiet.p99) {
+      console.error(`Under ${name}, the p99 is over ${MOST_ALLOWED_RATIO} times its quiet value`);
+      process.exitCode = 1;
+    }
   }
-  await idle.stop();
+  watch.stop();
   return table;
 }

@@ -7,8 +7,9 @@ import { READS } from './reads.js';
 import { WRITES } from './writes.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
-const ROUNDS = '3';
-const SECONDS = '2';
+const ROUNDS = 7;
+const SECONDS = 1;
+const WARM_UP_SECONDS = 5;
 
 const THROUGH_NEST = `return (prototype, method, descriptor) => {
   nest.Req()(prototype, method, 0);
@@ -19,52 +20,69 @@ const GENERATED_RECORDS = `new wire.Records({ sessionId, aligned, devices: recor
   measurements: records.map(({ measurements }) => measurements), values: records.map(valuesOf),
   times: records.map(({ time }) => i64(time)) })`;
 
-/** The workload that shows each path, and the text of the build to replace, so that the path is not taken. */
+/**
+ * Each path, the workload and the contender that show it, and the changes to the build that turn it off. A change
+ * is a file, a text in it, and what replaces that text.
+ */
 // prettier-ignore
 const FAST_PATHS = [
-  ['Merged writes', 'single-records', 'iotdb/write/sender.js', /MERGED_CALL_BYTES = .*/, 'MERGED_CALL_BYTES = 0;'],
-  ['Direct routes', 'single-records', 'pipeline/http/route-policy.js', /export function Policy.*/, `import * as nest from '@nestjs/common'; $& if (policy.direct) ${THROUGH_NEST}`],
-  ['Encoded records', 'record-batches', 'data/writing/tree-write.js', 'const encoded = options.test', 'const encoded = true'],
-  ['Records as tablets', 'record-batches', 'iotdb/write/transpose.js', /MIN_ROWS_PER_DEVICE = .*/, 'MIN_ROWS_PER_DEVICE = Infinity;'],
-  ['Own Thrift code for records', 'record-batches-sparse', 'iotdb/calls/inserts.js', /new RecordList\(.*\)/, GENERATED_RECORDS],
-  ['Copied columns', 'tablets-mixed', 'formats/json/plain-cells.js', /export function copyPlainCells.*/, '$& return 0;'],
-  ['Merged last queries', 'last-of-5', 'iotdb/last-values.js', /MAX_MERGED_PATHS = .*/, 'MAX_MERGED_PATHS = 0;'],
-  ['Prefetching', 'read-aligned', 'iotdb/calls/cursor.js', /prefetch\(\) {/, "$& if (this.state !== 'drained') return { then: (done, fail) => this.fetch().then(done, fail) };"],
-  ['One loop for a row', 'read-aligned', 'formats/print/row-cells.js', /function kindOf.*/, '$& return OTHER;'],
-  ['Printed GraphQL rows', 'read-aligned', 'modules/results/results.js', /async collect\(/, 'async collect(...given) { return this.collectCells(...given); } async unused(', 'GraphQL'],
+  ['Merged writes', 'single-records', 'REST', ['iotdb/write/sender.js', /MERGED_CALL_BYTES = .*/, 'MERGED_CALL_BYTES = 0;']],
+  ['Direct routes', 'single-records', 'REST', ['pipeline/http/route-policy.js', /export function Policy.*/, `import * as nest from '@nestjs/common'; $& if (policy.direct) ${THROUGH_NEST}`]],
+  ['Lone records', 'single-records', 'REST',
+    ['data/writing/tree-write.js', '!isLone(input)', 'true'],
+    ['modules/inserts/records.js', 'hasKeys(body.values, lastLoneShape.names)', 'false'],
+    ['pipeline/http/body.js', 'size > TINY_BODY_BYTES', 'true']],
+  ['Direct GraphQL record', 'single-records', 'GraphQL',
+    ['modules/graphql/direct-record.js', /export function directRecordOf.*/, '$& return undefined;'],
+    ['modules/graphql/request.js', 'if (isPlainRequest(given))', 'if (false)']],
+  ['Encoded records', 'record-batches', 'REST', ['data/writing/tree-write.js', 'if (options.test) return this.writeAsDrafts', 'return this.writeAsDrafts']],
+  ['Records as tablets', 'record-batches', 'REST', ['iotdb/write/transpose.js', /MIN_ROWS_PER_DEVICE = .*/, 'MIN_ROWS_PER_DEVICE = Infinity;']],
+  ['Repeated names in JSON', 'record-batches', 'REST',
+    ['formats/json/parse.js', /MAX_EARLIER_KEYS = .*/, 'MAX_EARLIER_KEYS = 0;'],
+    ['iotdb/path.js', /function remembering.*/, '$& return read;']],
+  ['Own Thrift code for records', 'record-batches-sparse', 'REST', ['iotdb/calls/inserts.js', /new RecordList\(.*\)/, GENERATED_RECORDS]],
+  ['Usual lines', 'line-protocol', 'line protocol',
+    ['formats/line-protocol/elements.js', 'knownKeys.set(copy, key);', ''],
+    ['formats/line-protocol/parse.js', 'this.takeBeforeEquals(earlier.raw)', 'false'],
+    ['formats/line-protocol/parse.js', 'this.shortNumber() ??', '']],
+  ['Copied columns', 'tablets-mixed', 'REST', ['formats/json/plain-cells.js', /export function copyPlainCells.*/, '$& return 0;']],
+  ['Merged last queries', 'last-of-5', 'REST', ['iotdb/last-values.js', /MAX_MERGED_PATHS = .*/, 'MAX_MERGED_PATHS = 0;']],
+  ['Prefetching', 'read-aligned', 'REST', ['iotdb/calls/cursor.js', /prefetch\(\) {/, "$& if (this.state !== 'drained') return { then: (done, fail) => this.fetch().then(done, fail) };"]],
+  ['One loop for a row', 'read-aligned', 'REST', ['formats/print/row-cells.js', /function kindOf.*/, '$& return OTHER;']],
+  ['Printed GraphQL rows', 'read-aligned', 'GraphQL', ['modules/results/results.js', /async collect\(/, 'async collect(...given) { return this.collectCells(...given); } async unused(']],
 ];
 
-function buildWithout(folder, file, text, replacement) {
+function buildWith(folder, changes) {
   rmSync(folder, { recursive: true, force: true });
   for (const name of ['dist', 'package.json'])
     cpSync(join(ROOT, name), join(folder, name), { recursive: true });
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
-  const path = join(folder, 'dist', file);
-  const code = readFileSync(path, 'utf8');
-  const changed = code.replace(text, replacement);
-  if (changed === code) throw new Error(`${file} no longer holds ${text}`);
-  writeFileSync(path, changed);
+  for (const [file, text, replacement] of changes) {
+    const path = join(folder, 'dist', file);
+    const code = readFileSync(path, 'utf8');
+    const changed = code.replace(text, replacement);
+    if (changed === code) throw new Error(`${file} no longer holds ${text}`);
+    writeFileSync(path, changed);
+  }
   return join(folder, 'dist', 'main.js');
 }
 
 export async function fastPaths(servers, { only, rounds, seconds }) {
   const workloads = {};
   const table = [];
-  for (const [name, workloadName, file, text, replacement, through = 'REST'] of FAST_PATHS) {
+  for (const [name, workloadName, through, ...changes] of FAST_PATHS) {
     if (!new RegExp(only).test(name)) continue;
     const workload = (workloads[workloadName] ??= await { ...WRITES, ...READS }[workloadName](servers));
-    const main = buildWithout(join(servers.folder, 'variant'), file, text, replacement);
-    const variant = await servers.startGateway({}, { main });
-    const choices = [clientOf(variant), servers.gateway].map((gateway) => [
-      name,
-      workload.contenders[through],
-      gateway,
-    ]);
+    const main = buildWith(join(servers.folder, 'variant'), changes);
+    // Both are new processes, so that V8 has had the same time to compile each.
+    const gateways = await Promise.all([{ main }, {}].map((build) => servers.startGateway({}, build)));
+    const choices = gateways.map((gateway) => [name, workload.contenders[through], clientOf(gateway)]);
     const [off, on] = await race(servers, workload, choices, {
       rounds: rounds || ROUNDS,
       seconds: seconds || SECONDS,
+      warmUp: WARM_UP_SECONDS,
     });
-    await variant.stop();
+    await Promise.all(gateways.map(({ stop }) => stop()));
     table.push({
       'Fast path': name,
       Workload: workloadName,

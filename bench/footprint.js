@@ -134,7 +134,7 @@ async function scaling({ gateway }) {
   for (const [name, requestOf] of Object.entries(works)) {
     const times = [[], []];
     const requests = [await requestOf(1), await requestOf(10)];
-    for (let round = 0; round < 9; round++)
+    for (let round = 0; round < 17; round++)
       for (const [at, [path, body]] of requests.entries())
         times[at].push(await timed(() => post(gateway.url + path, body)));
     await gateway.execute('FLUSH');

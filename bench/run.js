@@ -48,6 +48,9 @@ function printTable(title, rows) {
   console.log(`\n### ${title}\n\n${lines.join('\n')}`);
 }
 
+// This lets the exit handlers end the gateways.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
+
 console.log(`${await describeMachine()}, WAL mode ${options.wal}`);
 const dataDir = mkdtempSync(join(tmpdir(), 'iotdb-gateway-bench-'));
 const iotdb = await startLocalIotdb({
@@ -63,7 +66,8 @@ try {
   const startGateway = (settings, { flags = [], main = MAIN } = {}) =>
     spawnGateway(
       { IOTDB_NODES: `127.0.0.1:${iotdb.port}`, GRAPHQL_MAX_CELLS: 3_000_000, ...settings },
-      { command: [process.execPath, ...flags, main] },
+      // Like IoTDB, each gets a session of its own. Otherwise Linux gives the gateway and its clients one share together.
+      { command: [process.execPath, ...flags, main], detached: true },
     );
   const flags = options.profile ? ['--cpu-prof', `--cpu-prof-dir=${options.profile}`] : [];
   const gateway = await startGateway({}, { flags });

@@ -1,5 +1,5 @@
 // Sends costly bodies to every route of a gateway with a small heap, and watches its health check meanwhile.
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { constants, setPriority } from 'node:os';
 import { request } from 'node:http';
 import { parse } from 'yaml';
@@ -7,7 +7,7 @@ import { Client } from '../test/support/client.js';
 import * as costly from './costly-bodies.js';
 import { range } from './data.js';
 import { peakMegabytes } from './footprint.js';
-import { HealthWatch } from './health-watch.js';
+import { Watch } from './watch.js';
 
 const HEAP = '--max-old-space-size=512';
 const LONGEST_ALLOWED_MS = 250;
@@ -134,6 +134,9 @@ function chartLimitMegabytes() {
 
 /** IoTDB stays busy with some bodies for minutes. It must not take the processors that the gateway is timed on. */
 function lowerPriority(pid) {
+  // Where Linux groups processes by their session, only the priority of the group counts.
+  if (existsSync(`/proc/${pid}/autogroup`))
+    writeFileSync(`/proc/${pid}/autogroup`, String(constants.priority.PRIORITY_LOW));
   for (const thread of readdirSync(`/proc/${pid}/task`))
     try {
       setPriority(Number(thread), constants.priority.PRIORITY_LOW);
@@ -155,18 +158,19 @@ export async function stalls(servers, { only }) {
   const start = () => servers.startGateway({ REQUEST_TIMEOUT_MS: DEADLINE_MS }, { flags: [HEAP] });
   let gateway = await start();
   lowerPriority(servers.iotdbPid);
-  const watch = new HealthWatch();
+  const watch = new Watch();
   // The first requests of a process load and compile code, whatever their body is.
   for (const { authorization } of users) await new Client(gateway.url, authorization).get('/v1/databases');
 
   async function attempt(route, shape, copies) {
     const { name, make, headers } = shape;
     const body = Buffer.from(make());
-    const [replies, longest] = await watch.during(gateway.url, () =>
+    const [replies, waits] = await watch.during(gateway.url, [{ path: '/health/live' }], () =>
       Promise.all(
         range(copies).map((at) => send(gateway, users[at % 2].authorization, route, body, headers)),
       ),
     );
+    const longest = Math.max(...waits);
     const statuses = [...new Set(replies)].join(', ');
     if (longest > LONGEST_ALLOWED_MS || /50[02]/.test(statuses))
       fail(`${route.method} ${route.name}, ${copies} × ${name}: ${statuses}, held ${Math.round(longest)} ms`);
@@ -199,6 +203,7 @@ export async function stalls(servers, { only }) {
     console.error(Object.values(table.at(-1)).join(' | '));
   }
   if (peakMegabytes(gateway.pid) > chartLimitMegabytes()) fail("The peak is over the chart's memory limit");
-  await Promise.all([gateway.stop(), watch.stop()]);
+  watch.stop();
+  await gateway.stop();
   return table;
 }

@@ -93,7 +93,7 @@ const tablets = (content) => async (servers) => {
       ),
     Thrift: () => add((device) => framing(servers.thriftPort, [{ ...tablet, device }], 'tablets')),
   };
-  return { unit: 'points', perRequest: points, writes: true, seconds: 8, contenders };
+  return { unit: 'points', perRequest: points, writes: true, warmUp: 12, seconds: 8, contenders };
 };
 
 const NAMES = range(5).map((at) => `s${at}`);
@@ -131,7 +131,7 @@ const recordBatches = (devices) => async (servers) => {
       ),
     Thrift: () => add((records) => framing(servers.thriftPort, records.map(asTablet), 'records')),
   };
-  return { unit: 'points', perRequest: ROWS * 5, writes: true, seconds: 4, contenders };
+  return { unit: 'points', perRequest: ROWS * 5, writes: true, warmUp: 8, seconds: 4, contenders };
 };
 
 const singleRecords = (connections) => async (servers) => {
@@ -160,6 +160,7 @@ const singleRecords = (connections) => async (servers) => {
     unit: 'requests',
     perRequest: 1,
     writes: true,
+    warmUp: connections > 1 ? 12 : 4,
     seconds: connections > 1 ? 2 : 1,
     rounds: 7,
     contenders,
@@ -189,7 +190,7 @@ async function lineProtocol(servers) {
         );
       }),
   };
-  return { unit: 'points', perRequest: ROWS * 5, writes: true, seconds: 4, contenders };
+  return { unit: 'points', perRequest: ROWS * 5, writes: true, warmUp: 8, seconds: 4, contenders };
 }
 
 async function tableRows({ builtIn, gateway }) {

@@ -10,10 +10,15 @@ const running = new Set();
 process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 
 /** Settings are environment variables. It listens on a free port unless they name one. */
-export async function spawnGateway(settings, { command = [process.execPath, MAIN], cwd } = {}) {
+export async function spawnGateway(settings, { command = [process.execPath, MAIN], cwd, detached } = {}) {
   const { PATH, HOME, JAVA_HOME, XDG_CACHE_HOME } = process.env;
   const env = { PATH, HOME, JAVA_HOME, XDG_CACHE_HOME, PORT: 0, ...settings };
-  const child = spawn(command[0], command.slice(1), { env, cwd, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(command[0], command.slice(1), {
+    env,
+    cwd,
+    detached,
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
   running.add(child);
   const exited = once(child, 'close').then(([code]) => (running.delete(child), code));
   const output = [];
