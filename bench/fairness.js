@@ -7,9 +7,12 @@ import { Watch } from './watch.js';
 import { csvFile } from './csv-file.js';
 
 const WARM_UP_SECONDS = 10;
-const QUIET_SECONDS = 20;
+const SETTLE_SECONDS = 5;
+const QUIET_SECONDS = 15;
 const FLOOD_SECONDS = 40;
 const MOST_ALLOWED_RATIO = 5;
+/** A wait is one sample however long it is, so the p99 alone could hide a few long ones. */
+const LONGEST_ALLOWED_MS = 1000;
 const FLOODED = 'root.bench.flood';
 const QUIET = 'root.bench.quiet.d';
 let devices = 0;
@@ -65,6 +68,8 @@ export async function fairness({ gateway }, { only, seconds }) {
   for (const [name, floodOf] of Object.entries(FLOODS).filter(([name]) => new RegExp(only).test(name))) {
     const flood = floodOf(gateway.url);
     await gateway.execute('FLUSH');
+    // What IoTDB still has to do after a flood must not count as quiet.
+    await sleep(1000 * SETTLE_SECONDS);
     const quiet = await timeDuring(() => sleep(1000 * (seconds || QUIET_SECONDS)));
     const flooded = await timeDuring(() => flood(Number(seconds || FLOOD_SECONDS)));
     const show = ({ p50, p99 }) => `${p50.toFixed(1)} / ${p99.toFixed(1)}`;
@@ -76,8 +81,8 @@ export async function fairness({ gateway }, { only, seconds }) {
       'Ratio of p99': (flooded.p99 / quiet.p99).toFixed(1),
       'Longest ms': Math.round(flooded.longest),
     });
-    if (flooded.p99 > MOST_ALLOWED_RATIO * quiet.p99) {
-      console.error(`Under ${name}, the p99 is over ${MOST_ALLOWED_RATIO} times its quiet value`);
+    if (flooded.p99 > MOST_ALLOWED_RATIO * quiet.p99 || flooded.longest > LONGEST_ALLOWED_MS) {
+      console.error(`Under ${name}, the quiet account waits too long`);
       process.exitCode = 1;
     }
   }

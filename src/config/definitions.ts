@@ -86,7 +86,7 @@ export const DEFINITIONS = {
   shutdownDelayMs: setting('SHUTDOWN_DELAY_MS', integer(0), 0, 'How long to keep serving after SIGTERM, while readiness already fails'),
   maxBodyBytes: setting('MAX_BODY_BYTES', integer(1, 500 * MIB), 16 * MIB, 'Largest body, also after gzip; streamed uploads are exempt'),
   maxInflightBytes: setting('MAX_INFLIGHT_BYTES', positive, 128 * MIB, 'Most body bytes held for all requests together'),
-  sharedBodyRate: setting('SHARED_BODY_RATE', positive, 4 * MIB, 'Bytes a second at which the large bodies of one caller always pass, also while other callers are active'),
+  sharedBodyRate: setting('SHARED_BODY_RATE', positive, 4 * MIB, 'Least rate of one caller\'s large bodies while they take turns with other callers, in bytes a second'),
   maxRequests: setting('MAX_REQUESTS', positive, 4096, 'Most requests in progress or waiting'),
   maxWaiting: setting('MAX_WAITING', positive, 1024, 'Most calls of one account that wait for a session'),
   maxAccounts: setting('MAX_ACCOUNTS', positive, 100, 'Most accounts in use at once'),

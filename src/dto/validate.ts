@@ -13,6 +13,7 @@ const PLAIN_ITEMS_PER_STEP = 4096;
 const URL_PARAMETERS = new Set(['precision', 'timeZone', 'timeFormat', 'int64', 'format', 'test']);
 
 // To find the rules of one class, class-validator searches all classes, and it does so for every object.
+// Remembering them by class is right because no validation here uses groups or other options that change them.
 const storage = getMetadataStorage();
 const findRules = storage.getTargetValidationMetadatas.bind(storage);
 const rulesByClass = new Map<object, ReturnType<typeof findRules>>();

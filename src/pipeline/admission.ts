@@ -17,8 +17,10 @@ export interface Ticket {
   holdMemory: HoldMemory;
   /** Takes heap room for parsing `bytes` of body, until `leave`. It gives a promise if it has to wait for that. */
   roomToParse(bytes: number, deadline: Deadline): Promise<void> | undefined;
-  /** Only waits for the caller's turn, as `roomToParse` does first. An upload does so for each of its chunks. */
+  /** Only waits for the caller's turn, as `roomToParse` does first. An upload does so again and again. */
   takeTurn(bytes: number, deadline: Deadline): Promise<void> | undefined;
+  /** The caller's turns, while the gateway is shared. */
+  turns(): CallerTurns | undefined;
   /** Gives the room and the turn back early, when the reply begins and the parsed body is no longer needed. */
   freeRoom(): void;
   leave: () => void;
@@ -71,14 +73,13 @@ export class Admission implements OnModuleInit {
     this.metrics.gauge('body_bytes_in_flight', 'Body bytes held for requests in progress', () => this.bytes);
   }
 
-  /** Notes that a caller is active. It gives its turns and its open requests, if those have to take turns. */
-  arrive(share: string): { turns: CallerTurns; open: number } | undefined {
+  /** Notes a request that has just entered. It gives a promise if other callers should go first. */
+  arrive(share: string): Promise<void> | undefined {
     if (share !== this.lastShare && this.lastShare !== undefined)
       this.sharedUntil = performance.now() + SHARED_FOR_MS;
     this.lastShare = share;
     const own = this.byShare.get(share);
-    const turns = own && this.turnsOf(own);
-    return turns && { turns, open: own.requests };
+    return own && this.turnsOf(own)?.toBegin(own.requests);
   }
 
   /** `share` names whose request it is: a caller's `share`, or the client's address during a login. */
@@ -100,7 +101,7 @@ export class Admission implements OnModuleInit {
     };
     const takeTurn: Ticket['takeTurn'] = (bytes, deadline) => {
       endTurn?.();
-      const turns = !left && bytes > LARGE_BODY_BYTES ? this.turnsOf(own) : undefined;
+      const turns = !left && bytes > LARGE_BODY_BYTES && own.requests > 1 ? this.turnsOf(own) : undefined;
       const allowedMs = (1000 * bytes) / sharedBodyRate;
       return turns?.toParse(allowedMs, new Promise<void>((resolve) => (endTurn = resolve)), deadline);
     };
@@ -131,6 +132,7 @@ export class Admission implements OnModuleInit {
         return takeTurn(bytes, deadline)?.then(take) ?? take();
       },
       takeTurn,
+      turns: () => this.turnsOf(own),
       freeRoom,
       leave: () => {
         if (left) return;
@@ -147,9 +149,7 @@ export class Admission implements OnModuleInit {
   }
 
   private turnsOf(own: Usage): CallerTurns | undefined {
-    return own.requests > 1 && performance.now() < this.sharedUntil
-      ? (own.turns ??= new CallerTurns())
-      : undefined;
+    return performance.now() < this.sharedUntil ? (own.turns ??= new CallerTurns()) : undefined;
   }
 }
 

@@ -7,12 +7,12 @@ import { nextTurn } from '../runtime/turns.js';
 const FEW_REQUESTS = 4;
 /** This many of its requests begin together, so that small writes can still be merged. */
 const REQUESTS_PER_TURN = 8;
-/** A turn may use time that earlier turns have left. An import, for one, stores many chunks in one turn. */
+/** A turn may use time that earlier turns have left, because equal bodies do not always take equally long. */
 const MOST_SAVED_MS = 500;
-const LONG_REPLY_BYTES = 1024 * 1024;
-const LONG_REPLIES_IN_A_ROW = 3;
+const LONG_RESULT_BYTES = 1024 * 1024;
+const LONG_RESULTS_IN_A_ROW = 3;
 const LONGEST_READ_TURN_MS = 1000;
-/** A read cannot be taken back, so a burst of them takes turns until its first reply, but at most this many. */
+/** A read cannot be taken back, so a burst of them takes turns until its first result, but at most this many. */
 const TRIAL_TURNS = 3;
 
 const pause = (ms: number) => sleep(ms, undefined, { ref: false });
@@ -44,6 +44,9 @@ class Line {
   }
 }
 
+/** The work on one result. It tells `count` the size of each batch. */
+export type ReadWork<T> = (count: (bytes: number) => void) => Promise<T>;
+
 /**
  * The turns of one caller's requests while other callers are active. A few large writes or long reads at once
  * occupy all the processors of a small IoTDB, so these run one after the other.
@@ -51,48 +54,52 @@ class Line {
 export class CallerTurns {
   private readonly bodies = new Line();
   private readonly reads = new Line();
-  /** The first reply decides alone, as nothing else is known about the caller. */
-  private longReplies = LONG_REPLIES_IN_A_ROW - 1;
+  private openReads = 0;
+  /** The first result decides alone, as nothing else is known about the caller. */
+  private longResults = LONG_RESULTS_IN_A_ROW - 1;
   private trialTurns = TRIAL_TURNS;
   private bodiesDueAt = 0;
   private begun = 0;
   private turn: Promise<void> | undefined;
 
-  /** `open` counts the caller's requests. Each of these methods gives a promise if the request has to wait. */
+  /** `open` counts the caller's requests. It gives a promise if the newest has to wait. */
   toBegin(open: number): Promise<void> | undefined {
     if (open <= FEW_REQUESTS) return undefined;
     if (this.begun++ % REQUESTS_PER_TURN === 0) this.turn = nextTurn();
     return this.turn;
   }
 
-  /** As `toBegin`, for a request that may read. `replyBytes` resolves when it has ended, to nothing if it failed. */
-  toRead(
-    open: number,
-    replyBytes: Promise<number | undefined>,
-    deadline: Deadline,
-  ): Promise<void> | undefined {
-    const over = replyBytes.then((bytes) => {
-      if (bytes === undefined) return;
-      this.longReplies = bytes > LONG_REPLY_BYTES ? this.longReplies + 1 : 0;
-      this.trialTurns = 0;
-    });
-    const exports = () => this.longReplies >= LONG_REPLIES_IN_A_ROW;
-    if (!exports() && (open <= FEW_REQUESTS || this.trialTurns <= 0)) return this.toBegin(open);
-    return this.reads.join(
-      over,
-      () => (exports() || this.trialTurns-- > 0 ? LONGEST_READ_TURN_MS : 0),
-      deadline,
-    );
-  }
-
   /** `over` resolves when the work on the body has ended. `allowedMs` is how long its bytes take at the least rate. */
   toParse(allowedMs: number, over: Promise<unknown>, deadline: Deadline): Promise<void> {
+    const arrivedAt = performance.now();
     const longestMs = () => {
       const now = performance.now();
-      const savedMs = Math.min(Math.max(0, this.bodiesDueAt - now), MOST_SAVED_MS);
-      this.bodiesDueAt = now + savedMs + allowedMs;
-      return savedMs + allowedMs;
+      this.bodiesDueAt = Math.min(Math.max(this.bodiesDueAt, arrivedAt), now + MOST_SAVED_MS) + allowedMs;
+      return this.bodiesDueAt - now;
     };
     return this.bodies.join(over, longestMs, deadline);
+  }
+
+  async read<T>(work: ReadWork<T>, deadline: Deadline): Promise<T> {
+    let end: () => void = () => undefined;
+    let bytes = 0;
+    const isBurst = ++this.openReads > FEW_REQUESTS && this.trialTurns > 0;
+    try {
+      if (isBurst || this.exports) {
+        const longestMs = () => (this.exports || this.trialTurns-- > 0 ? LONGEST_READ_TURN_MS : 0);
+        await this.reads.join(new Promise<void>((resolve) => (end = resolve)), longestMs, deadline);
+      }
+      const value = await work((more) => (bytes += more));
+      this.longResults = bytes > LONG_RESULT_BYTES ? this.longResults + 1 : 0;
+      this.trialTurns = 0;
+      return value;
+    } finally {
+      this.openReads--;
+      end();
+    }
+  }
+
+  private get exports(): boolean {
+    return this.longResults >= LONG_RESULTS_IN_A_ROW;
   }
 }

@@ -13,6 +13,7 @@ import { Deadline } from '../iotdb/deadline.js';
 import type { Ticket } from './admission.js';
 import { type Account, type Caller, sharedController } from './auth/account.js';
 import type { Operation } from './operation.js';
+import type { ReadWork } from './caller-turns.js';
 
 declare module 'fastify' {
   interface FastifyRequest {
@@ -104,6 +105,11 @@ export class RequestContext implements DataContext {
       timeFormat: options.timeFormat ?? 'epoch',
       int64: options.int64 ?? 'auto',
     };
+  }
+
+  /** Opens and reads a result, after the caller's long results before it if the gateway is shared. */
+  readInTurn<T>(work: ReadWork<T>): Promise<T> {
+    return this.ticket?.turns()?.read(work, this.deadline) ?? work(() => undefined);
   }
 
   /** The request counts against the limits and the drain until `work` is over, also after a hang-up. */

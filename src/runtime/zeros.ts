@@ -9,7 +9,10 @@ const MAX_SHARING_BYTES = 1024;
 let shared = new ArrayBuffer(SHARED_BYTES);
 let used = 0;
 
-/** A new typed array. Short ones share a buffer, because making and freeing one costs more than filling it. */
+/**
+ * A new typed array. Short ones share a buffer, because making and freeing one costs more than filling it.
+ * That buffer also holds the data of other requests, so never use `buffer` without `byteOffset` and a length.
+ */
 export function zeros<T>(Type: TypedArrayClass<T>, length: number): T {
   const bytes = length * Type.BYTES_PER_ELEMENT;
   if (bytes > MAX_SHARING_BYTES) return new Type(new ArrayBuffer(bytes), 0, length);

@@ -140,12 +140,16 @@ test('a GraphQL record gets the same reply on its direct path as through graphql
   const record = { device, time: 1, values: { a: 1.5, b: true } };
   const stranger = await api.createUser();
   const cases = [
-    [api, { input: record }, { data: { insertRecord: { written: 2 } } }],
-    [api, { input: { ...record, time: 2 }, test: true }, { data: { insertRecord: { written: 0 } } }],
+    [api, { input: record }, { data: { insertRecord: { __typename: 'Written', written: 2 } } }],
+    [
+      api,
+      { input: { ...record, time: 2 }, test: true },
+      { data: { insertRecord: { __typename: 'Written', written: 0 } } },
+    ],
     [
       api,
       { input: { ...record, time: '1970-01-01T01:00:03' }, zone: '+01:00' },
-      { data: { insertRecord: { written: 2 } } },
+      { data: { insertRecord: { __typename: 'Written', written: 2 } } },
     ],
     [api, { input: record, zone: 'Nowhere' }, 'VALIDATION_FAILED'],
     [api, { input: { ...record, values: { a: 'text' } } }, 'VALIDATION_FAILED'],
@@ -156,7 +160,7 @@ test('a GraphQL record gets the same reply on its direct path as through graphql
     const [direct, plain] = await Promise.all(
       ['', '@include(if: true)'].map(async (directive) => {
         const query = `mutation ($input: InsertRecordInput!, $test: Boolean, $zone: String) {
-          insertRecord(input: $input, test: $test, timeZone: $zone) { written ${directive} } }`;
+          insertRecord(input: $input, test: $test, timeZone: $zone) { __typename written ${directive} } }`;
         const reply = await client.graphql(query, variables);
         for (const { extensions } of reply.errors ?? []) delete extensions.requestId;
         return reply;

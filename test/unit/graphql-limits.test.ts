@@ -55,6 +55,10 @@ describe('GraphQL limits', () => {
     ['names for the field "name"', '{ node { a: name } node { b: name c: name } }'],
     ['cost', nested(10, 'children')],
     ['cost', chain(18, 4)],
+    [
+      'cost',
+      `{ node { ${times(490, (at) => `...f${at}`)} } } ${times(490, (at) => `fragment f${at} on Node { a${at} }`)}`,
+    ],
     ['cost', `{ node(input: [${'1,'.repeat(20_000)}]) { name } node(input: 1) { name } }`],
     ['cost', `{ node { children(limit: [${'1,'.repeat(20_000)}]) { name } } }`],
     [

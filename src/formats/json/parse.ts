@@ -28,7 +28,7 @@ const MAX_EARLIER_KEYS = 64;
 const SHORT_DOCUMENT_BYTES = 512;
 const MAX_NUMBER_RUN = 100_000;
 const BYTES_PER_STEP = 32 * 1024;
-/** V8 never moves a string of this size, so the pieces of a long one cost its collections nothing. */
+/** V8's collections do not move a string of this size, so a long one is read in pieces as large as this. */
 const STRING_BYTES_PER_STEP = 256 * 1024;
 const MAX_COPIED_ITEMS = 65_536;
 
@@ -252,7 +252,8 @@ class Parser {
     if (++container.count > MAX_FIELDS) throw this.overLimit(`an object has more than ${MAX_FIELDS} fields`);
     const start = this.at;
     const key = this.shortString() ?? this.anyString(MAX_KEY_BYTES);
-    if (key === undefined) throw this.overLimit(`a key has more than ${MAX_KEY_BYTES} bytes`);
+    if (key === undefined || this.at - start - 2 > MAX_KEY_BYTES)
+      throw this.error(`a key has more than ${MAX_KEY_BYTES} bytes`, start, 'LIMIT_EXCEEDED');
     container.key = key;
     if ((container.keyBits & this.stringBits) !== 0 && Object.hasOwn(object, key))
       throw this.error(`the key ${show(key)} is repeated`, start);

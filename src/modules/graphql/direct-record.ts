@@ -10,28 +10,30 @@ import {
   locatedError,
   type OperationDefinitionNode,
   OperationTypeNode,
-  type SelectionSetNode,
+  type SelectionNode,
 } from 'graphql';
 import { readDto } from '../../dto/validate.js';
 import { authorize } from '../../pipeline/operation.guard.js';
 import { type Operation, operationOf } from '../../pipeline/operation.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
-import { InsertOptions, type InsertRecordInput } from '../inserts/inserts.dto.js';
+import { InsertOptions, type InsertRecordInput, Written } from '../inserts/inserts.dto.js';
 import type { InsertsResolver } from '../inserts/inserts.resolver.js';
 import type { Variables } from './variables.js';
 
-/** The field `name`, if it is all that is selected, and has neither an alias nor a directive. */
-function onlyField(name: string, { selections }: SelectionSetNode): FieldNode | undefined {
-  const [field] = selections;
-  if (selections.length > 1 || field.kind !== Kind.FIELD) return undefined;
-  return field.name.value === name && !field.alias && !field.directives?.length ? field : undefined;
+function isPlain(node: SelectionNode, ...names: string[]): node is FieldNode {
+  return (
+    node.kind === Kind.FIELD && names.includes(node.name.value) && !node.alias && !node.directives?.length
+  );
 }
 
-/** The root field of a valid operation, if that is `mutation { insertRecord(…) { written } }`. */
+/** The root field of a valid operation, if that is `mutation { insertRecord(…) { written } }`, with or without `__typename`. */
 export function directRecordOf({ operation, selectionSet }: OperationDefinitionNode): FieldNode | undefined {
-  const field =
-    operation === OperationTypeNode.MUTATION ? onlyField('insertRecord', selectionSet) : undefined;
-  return field?.selectionSet && onlyField('written', field.selectionSet) && field;
+  const [field, ...others] = selectionSet.selections;
+  if (operation !== OperationTypeNode.MUTATION || others.length > 0 || !isPlain(field, 'insertRecord'))
+    return undefined;
+  return field.selectionSet?.selections.every((node) => isPlain(node, 'written', '__typename'))
+    ? field
+    : undefined;
 }
 
 /** Gives the function that runs such a field. Its result is that of graphql-js. */
@@ -44,7 +46,10 @@ export function directRecordWriter(schema: GraphQLSchema, resolver: InsertsResol
       authorize(ctx, operation);
       const options = readDto(InsertOptions, args, 'arguments');
       const { written } = await resolver.insertRecord(ctx, args.input as InsertRecordInput, options);
-      return { data: { insertRecord: { written } } };
+      const insertRecord: Record<string, unknown> = {};
+      for (const { name } of field.selectionSet?.selections as FieldNode[])
+        insertRecord[name.value] = name.value === 'written' ? written : Written.name;
+      return { data: { insertRecord } };
     } catch (error) {
       return { errors: [locatedError(error, field, ['insertRecord'])], data: null };
     }

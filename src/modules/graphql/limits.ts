@@ -49,6 +49,8 @@ const CALL_COST = 10;
 const LIST_FACTOR = 3;
 /** graphql-js finds the line of each error by scanning the text, which in a long one takes too long. */
 const MAX_LOCATED_CHARACTERS = 32 * 1024;
+/** The same scan is slow in many lines, and each token may have an error. */
+const MAX_LOCATED_LINES_TIMES_TOKENS = 1_000_000;
 const USE_VARIABLES = 'pass large values as variables';
 
 const OPENING = new Set([TokenKind.BRACE_L, TokenKind.BRACKET_L]);
@@ -65,14 +67,15 @@ export function* parseWithinLimits(query: string): Steps<DocumentNode> {
   check('characters', query.length, `characters; ${USE_VARIABLES}`);
   // The lexer keeps a token for every comment line, and never shows them.
   const lineEnd = /\r\n?|\n/g;
-  for (let lines = 1; lineEnd.test(query);) check('lines', ++lines, `lines; ${USE_VARIABLES}`);
+  let [lines, tokens] = [1, 1];
+  while (lineEnd.test(query)) check('lines', ++lines, `lines; ${USE_VARIABLES}`);
   // The lexer joins a string from a piece for each escape.
   for (let count = 1, at = query.indexOf('\\'); at >= 0; at = query.indexOf('\\', at + 1))
     check('backslashes', count++, `backslashes; ${USE_VARIABLES}`);
   yield;
   const lexer = new Lexer(new Source(query));
   const start = lexer.token;
-  for (let tokens = 1, open = 0, variables = 0; lexer.advance().kind !== TokenKind.EOF; tokens++) {
+  for (let open = 0, variables = 0; lexer.advance().kind !== TokenKind.EOF; tokens++) {
     check('tokens', tokens, `tokens; ${USE_VARIABLES}`);
     const { kind, value } = lexer.token;
     if (OPENING.has(kind)) check('brackets', ++open, 'levels of brackets');
@@ -82,9 +85,11 @@ export function* parseWithinLimits(query: string): Steps<DocumentNode> {
     if (tokens % TOKENS_PER_STEP === 0) yield;
   }
   yield;
+  const noLocation =
+    query.length > MAX_LOCATED_CHARACTERS || lines * Math.max(tokens, 500) > MAX_LOCATED_LINES_TIMES_TOKENS;
   // The tokens are linked, so the parser takes them from the start without reading the text again.
   lexer.token = lexer.lastToken = start;
-  return parse(lexer.source, { lexer, noLocation: query.length > MAX_LOCATED_CHARACTERS });
+  return parse(lexer.source, { lexer, noLocation });
 }
 
 /** One field of the reply, into which all selections of its name merge. */
@@ -92,6 +97,8 @@ class ReplyField {
   repeats = 0;
   /** The values in its arguments that have not been charged yet. */
   values = 0;
+  /** How often any field below it has been selected. */
+  selections = 0;
   readonly children = new Map<string, ReplyField>();
   /** For each field below, the number of names it has. */
   readonly copies = new Map<string, number>();
@@ -151,6 +158,8 @@ class Meter {
   }
 
   private walk({ selections }: SelectionSetNode, place: Place): void {
+    // Validation compares these fields with those that were already selected in the same place.
+    this.charge(place.replyField.selections >> 2);
     for (const selection of selections) {
       const values = valuesIn(selection);
       check('tokens', (this.values += values), `values once its fragments are written out; ${USE_VARIABLES}`);
@@ -214,6 +223,7 @@ function replyFieldOf(parent: ReplyField, { alias, name }: FieldNode, isCall: bo
     parent.copies.set(name.value, copies);
     if (!isCall) check('copies', copies, `names for the field ${show(name.value)} in one place`);
   }
+  parent.selections++;
   check('repeats', ++replyField.repeats, `selections of ${show(key)} in one place`);
   return replyField;
 }

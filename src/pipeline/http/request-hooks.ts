@@ -33,16 +33,6 @@ function closeWithSocket({ socket }: IncomingMessage, response: ServerResponse):
   response.once('socket', () => socket.off('close', close));
 }
 
-/** Resolves when a reply has ended. A request that was refused or given up says nothing about its result. */
-function sizeOfReply({ raw, request: { socket } }: FastifyReply): Promise<number | undefined> {
-  const bytesBefore = socket.bytesWritten;
-  return new Promise((resolve) => {
-    raw.once('close', () => {
-      resolve(raw.writableFinished && raw.statusCode < 400 ? socket.bytesWritten - bytesBefore : undefined);
-    });
-  });
-}
-
 /** Admits and authenticates every request before its body is read, and measures it when it is over. */
 @Injectable()
 export class RequestHooks {
@@ -81,7 +71,7 @@ export class RequestHooks {
     const known = this.authenticator.recognize(header);
     if (known) {
       admit(known);
-      const turn = this.waitForTurn(request, reply);
+      const turn = this.admission.arrive(known.share);
       if (turn)
         void request.ctx.holdDuring(
           turn.then(() => {
@@ -101,15 +91,6 @@ export class RequestHooks {
         done();
         if (closed) request.ctx.end();
       }, done);
-  }
-
-  private waitForTurn({ ctx, policy }: FastifyRequest, reply: FastifyReply): Promise<void> | undefined {
-    const shared = this.admission.arrive(ctx.caller.share);
-    if (!shared) return undefined;
-    const { turns, open } = shared;
-    return policy.changes
-      ? turns.toBegin(open)
-      : turns.toRead(open, sizeOfReply(reply), ctx.cancellableDeadline);
   }
 
   private finish(request: FastifyRequest, reply: FastifyReply, durationMs: number): void {

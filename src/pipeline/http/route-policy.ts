@@ -8,8 +8,6 @@ import type { Logger } from '../../observability/logger.js';
 export interface RoutePolicy {
   /** It needs no login. A controller's route gets this from `@Open()`. */
   open?: boolean;
-  /** Its operation is declared as a change. */
-  changes?: boolean;
   /**
    * Fastify calls the handler without Nest's router, which costs as much as a small write. The handler gets
    * Fastify's request and reply, and resolves to the body unless it has answered.
@@ -43,7 +41,7 @@ export const LinkRouteToHandler: MethodDecorator = (prototype, method, descripto
   RouteConfig({ source: { controller: prototype.constructor, method } })(prototype, method, descriptor);
 };
 
-export function Policy(policy: Omit<RoutePolicy, 'open' | 'changes'>): MethodDecorator {
+export function Policy(policy: Omit<RoutePolicy, 'open'>): MethodDecorator {
   return SetMetadata(POLICY, policy);
 }
 

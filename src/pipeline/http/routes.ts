@@ -41,7 +41,6 @@ export function connectRoute(app: INestApplication, route: RouteOptions): void {
   const policy = {
     ...policyOf(instance[method]),
     open: operation.kind === 'open',
-    changes: operation.kind === 'change',
   };
   route.config = { ...route.config, policy };
   if (policy.direct) route.handler = direct(instance[method].bind(instance), operation);

@@ -3,6 +3,9 @@ import type { Settings } from '../../config/settings.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { openBody, tooSlow } from './body-stream.js';
 
+/** With a turn for each chunk, an upload would hardly move beside the whole bodies of its caller. */
+const BYTES_PER_TURN = 1024 * 1024;
+
 function dripping({ minUploadRate }: Settings): GatewayError {
   return new GatewayError(
     'REQUEST_TIMEOUT',
@@ -20,6 +23,7 @@ export class Upload implements AsyncIterable<Buffer> {
   async *[Symbol.asyncIterator](): AsyncGenerator<Buffer> {
     const { requestTimeoutMs, minUploadRate, maxBodyBytes } = this.settings;
     const { ticket, sharedDeadline } = this.request.ctx;
+    const declaredBytes = Number(this.request.headers['content-length'] ?? 0);
     let failure: Error | undefined;
     let wake: () => void = () => undefined;
     const fail = (error: Error) => {
@@ -34,19 +38,22 @@ export class Upload implements AsyncIterable<Buffer> {
     // Waiting for the client uses this time up, and each byte that arrives gives some of it back.
     let patienceMs = requestTimeoutMs;
     try {
-      for (let size = 0; !body.readableEnded;) {
+      for (let size = 0, turnEndsAt = 0; !body.readableEnded;) {
         if (failure) throw failure;
         const chunk = body.read() as Buffer | null;
         if (chunk) {
           patienceMs = Math.min(requestTimeoutMs, patienceMs + (1000 * chunk.length) / minUploadRate);
           // Readers keep about one body's worth of an upload in memory.
           ticket?.hold(Math.min((size += chunk.length), maxBodyBytes));
-          await ticket?.takeTurn(chunk.length, sharedDeadline.renewed());
+          if (size > turnEndsAt) {
+            const bytes = Math.min(BYTES_PER_TURN, Math.max(size, declaredBytes - turnEndsAt));
+            turnEndsAt += bytes;
+            // A part of the upload may be stored by now, so it goes on even if its turn does not come.
+            await ticket?.takeTurn(bytes, sharedDeadline.renewed())?.catch(() => undefined);
+          }
           yield chunk;
           continue;
         }
-        // The caller's other bodies must not wait for this client.
-        ticket?.freeRoom();
         const waitingSince = performance.now();
         const timer = setTimeout(() => {
           fail((patienceMs < requestTimeoutMs ? dripping : tooSlow)(this.settings));

@@ -52,8 +52,11 @@ describe('admission', () => {
   test('has a busy caller take turns, but not one with few requests', () => {
     const admission = admissionWith({});
     for (const share of 'aaaaabb') admission.enter(share);
-    const waits = (shared) => shared?.turns.toBegin(shared.open) !== undefined;
-    expect(['a', 'b', 'a'].map((share) => waits(admission.arrive(share)))).toEqual([false, false, true]);
+    expect(['a', 'b', 'a'].map((share) => admission.arrive(share) !== undefined)).toEqual([
+      false,
+      false,
+      true,
+    ]);
   });
 });
 
@@ -67,33 +70,39 @@ describe('the turns of a caller', () => {
       (error) => (expect(error).toEqual(FULL), true),
     );
 
-  /** Its turns after these replies, and after one read that is still open. */
-  async function afterReplies(mebibytes, open) {
-    const turns = new CallerTurns();
-    for (const size of mebibytes) await turns.toRead(2, Promise.resolve(size && size * MIB), later());
-    await new Promise(setImmediate);
-    await turns.toRead(open, NEVER, later());
-    return turns;
-  }
+  const reading = (mebibytes) => async (count) => {
+    if (mebibytes === undefined) throw new Error('failed');
+    count(mebibytes * MIB);
+  };
 
   test.each([
-    ['a long first reply', [2], 2, true],
-    ['a short first reply', [1], 20, false],
-    ['two long replies after a short one', [1, 2, 2], 20, false],
-    ['three long replies after a short one', [1, 2, 2, 2], 2, true],
-    ['a short reply after long ones', [2, 2, 2, 1], 20, false],
-    ['a failed request after long replies', [2, undefined], 2, true],
-    ['no reply, and few reads', [], 4, false],
-    ['no reply, and many reads', [], 5, true],
-  ])('with %s', async (_, mebibytes, open, waits) => {
-    const turns = await afterReplies(mebibytes, open);
-    expect(await hasToWait((deadline) => turns.toRead(open, NEVER, deadline))).toBe(waits);
+    ['a long first result', [2], 1, true],
+    ['a short first result', [1], 20, false],
+    ['two long results after a short one', [1, 2, 2], 20, false],
+    ['three long results after a short one', [1, 2, 2, 2], 1, true],
+    ['a short result after long ones', [2, 2, 2, 1], 20, false],
+    ['a failed read after a long result', [2, undefined], 1, true],
+    ['no result, and four open reads', [], 4, false],
+    ['no result, and five open reads', [], 5, true],
+  ])('with %s', async (_, results, open, waits) => {
+    const turns = new CallerTurns();
+    for (const mebibytes of results) await turns.read(reading(mebibytes), later()).catch(() => {});
+    for (let read = 0; read < open; read++) void turns.read(() => NEVER, later());
+    expect(await hasToWait((deadline) => turns.read(reading(0), deadline))).toBe(waits);
   });
 
-  test('hold up many replies that never end, such as live streams, only a few times', async () => {
+  test('hold up a burst of slow reads only a few times', { tags: 'large' }, async () => {
     const turns = new CallerTurns();
-    const begun = Array.from({ length: 100 }, (_, at) => turns.toRead(at + 1, NEVER, new Deadline(30_000)));
-    await expect(Promise.all(begun)).resolves.toHaveLength(100);
+    for (let read = 0; read < 100; read++) void turns.read(() => NEVER, later());
+    await expect(turns.read(async () => 'begun', new Deadline(30_000))).resolves.toBe('begun');
+  });
+
+  test('make up for a busy event loop, so that bodies keep their least rate', async () => {
+    const turns = new CallerTurns();
+    const begun = Array.from({ length: 50 }, () => turns.toParse(2, NEVER, later()));
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 150);
+    const nextRound = new Promise((resolve) => setImmediate(resolve, 'waited'));
+    expect(await Promise.race([Promise.all(begun), nextRound])).toHaveLength(50);
   });
 
   test('let a body begin when the one before it ends, also if one between them gave up', async () => {
@@ -113,7 +122,7 @@ describe('the turns of a caller', () => {
     ['large bodies within SHARED_BODY_RATE', 'ab', MIB, 2e9, false],
   ])('with %s', async (_, callers, bytes, rate, waits) => {
     const admission = admissionWith({ SHARED_BODY_RATE: String(rate) });
-    for (const share of callers) admission.arrive(share);
+    for (const share of callers) void admission.arrive(share);
     const [first, second] = [admission.enter('a'), admission.enter('a')];
     await first.roomToParse(bytes, later());
     expect(await hasToWait((deadline) => second.roomToParse(bytes, deadline))).toBe(waits);

@@ -6,7 +6,7 @@ import { Lifecycle } from '../../../pipeline/lifecycle.js';
 import { SETTINGS, type Settings } from '../../../config/settings.js';
 import type { Result } from '../../../iotdb/batch.js';
 import { Metrics } from '../../../observability/metrics.js';
-import { slicesOf } from '../../../data/reading/slices.js';
+import { bytesOf, slicesOf } from '../../../data/reading/slices.js';
 import { Turns } from '../../../runtime/turns.js';
 import { HeldReply, type Part, piecesOf } from './held-reply.js';
 import type { Shape, ShapeFactory } from './shapes.js';
@@ -49,18 +49,26 @@ export class Replies {
         ctx.printOptions({ int64: 'number' }),
         ctx.client.server.capabilities,
       );
-      const { result, shape, rowLimit } = await open();
-      const parts = await this.collect(result, shape(result, held), rowLimit);
+      const parts = await ctx.readInTurn(async (count) => {
+        const { result, shape, rowLimit } = await open();
+        return this.collect(result, shape(result, held), count, rowLimit);
+      });
       await sendStream(reply, 'application/json', streamOf(parts), requestTimeoutMs);
     } finally {
       ticket.leave();
     }
   }
 
-  private async collect(result: Result, shape: Shape, rowLimit = Infinity): Promise<Part[]> {
+  private async collect(
+    result: Result,
+    shape: Shape,
+    count: (bytes: number) => void,
+    rowLimit = Infinity,
+  ): Promise<Part[]> {
     const turns = new Turns();
     let rows = 0;
     for await (const batch of result.batches) {
+      count(bytesOf(batch));
       if ((rows += batch.rowCount) > rowLimit)
         throw new ServiceError(
           CODES.tooManyRows,
