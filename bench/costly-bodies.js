@@ -94,7 +94,7 @@ export const COSTLY_FOR_THE_PARSER = shapes({
 });
 
 export const COSTLY_DOCUMENTS = shapes({
-  'inline values': () => `{ sql(sql: "", params: [${repeated('1', 240_000)}]) { rows } }`,
+  'inline values': () => `{ sql(sql: "", params: [${repeated('11', 240_000)}]) { rows } }`,
   'inline objects': () => `{ sql(sql: "", params: [${repeated('{a:1}', 49_000)}]) { rows } }`,
   'one long string': () => `{ sql(sql: "${`${'a'.repeat(80)}\\n`.repeat(49_000)}") { rows } }`,
   'one long name': () => `{ ${'a'.repeat(4e6)} }`,
@@ -150,7 +150,7 @@ export const PACKED_CSV = shapes({
     const rows = Array.from({ length: 45 }, (_, at) => [1_700_000_000_000 + at, `€${'x'.repeat(190_000)}`]);
     return workbook({ sheet: [['time', 'a'], ...rows] });
   },
-}).map((shape) => ({ ...shape, copies: 60 }));
+});
 
 const timesOf = (rows, step) =>
   new BigInt64Array(rows).map((_, row) => BigInt(1.7e12 + ((row * step) % rows)));

@@ -11,8 +11,9 @@ import { Watch } from './watch.js';
 
 const HEAP = '--max-old-space-size=512';
 const LONGEST_ALLOWED_MS = 250;
-/** This is more than the default limit of bytes in flight lets in. */
-const AT_ONCE = 10;
+/** Many at once are so many copies that they pass the default limit of bytes in flight, but no more than this. */
+const MOST_COPIES = 60;
+const BYTES_AT_ONCE = 160 * 2 ** 20;
 /** Some valid bodies keep IoTDB busy for minutes, which is not what is measured here. */
 const DEADLINE_MS = 5000;
 const JSON_TYPE = 'application/json';
@@ -155,16 +156,19 @@ export async function stalls(servers, { only }) {
   const users = await Promise.all(
     range(2).map(() => servers.gateway.createUser('READ, WRITE ON root.bench.d.a')),
   );
-  const start = () => servers.startGateway({ REQUEST_TIMEOUT_MS: DEADLINE_MS }, { flags: [HEAP] });
+  // At this rate bodies take no turns, which is the harder case.
+  const settings = { REQUEST_TIMEOUT_MS: DEADLINE_MS, SHARED_BODY_RATE: 2e9 };
+  const start = () => servers.startGateway(settings, { flags: [HEAP] });
   let gateway = await start();
   lowerPriority(servers.iotdbPid);
   const watch = new Watch();
   // The first requests of a process load and compile code, whatever their body is.
   for (const { authorization } of users) await new Client(gateway.url, authorization).get('/v1/databases');
 
-  async function attempt(route, shape, copies) {
+  async function attempt(route, shape, isCrowd) {
     const { name, make, headers } = shape;
     const body = Buffer.from(make());
+    const copies = isCrowd ? Math.min(MOST_COPIES, Math.ceil(BYTES_AT_ONCE / body.length)) : 1;
     const [replies, waits] = await watch.during(gateway.url, [{ path: '/health/live' }], () =>
       Promise.all(
         range(copies).map((at) => send(gateway, users[at % 2].authorization, route, body, headers)),
@@ -186,12 +190,11 @@ export async function stalls(servers, { only }) {
     new RegExp(only).test(name),
   )) {
     const tries = [];
-    for (const shape of route.bodies) tries.push(await attempt(route, shape, 1));
+    for (const shape of route.bodies) tries.push(await attempt(route, shape, false));
     const worst = tries.reduce((a, b) => (b.longest > a.longest ? b : a));
     // An upload is not parsed in one place, so the one that needs the most memory may be any of them.
     const crowds = [];
-    for (const { shape } of route.isUpload ? tries : [worst])
-      crowds.push(await attempt(route, shape, shape.copies ?? AT_ONCE));
+    for (const { shape } of route.isUpload ? tries : [worst]) crowds.push(await attempt(route, shape, true));
     table.push({
       Route: `${route.method} ${route.name}`,
       Bodies: tries.length,

@@ -11,9 +11,9 @@ const REQUESTS_PER_TURN = 8;
 const MOST_SAVED_MS = 500;
 const LONG_RESULT_BYTES = 1024 * 1024;
 const LONG_RESULTS_IN_A_ROW = 3;
-const LONGEST_READ_TURN_MS = 1000;
+const LONGEST_READ_TURN_MS = 2000;
 /** A read cannot be taken back, so a burst of them takes turns until its first result, but at most this many. */
-const TRIAL_TURNS = 3;
+const TRIAL_TURNS = 2;
 
 const pause = (ms: number) => sleep(ms, undefined, { ref: false });
 
@@ -89,14 +89,20 @@ export class CallerTurns {
         const longestMs = () => (this.exports || this.trialTurns-- > 0 ? LONGEST_READ_TURN_MS : 0);
         await this.reads.join(new Promise<void>((resolve) => (end = resolve)), longestMs, deadline);
       }
-      const value = await work((more) => (bytes += more));
-      this.longResults = bytes > LONG_RESULT_BYTES ? this.longResults + 1 : 0;
-      this.trialTurns = 0;
+      const value = await work((more) => {
+        if (bytes <= LONG_RESULT_BYTES && (bytes += more) > LONG_RESULT_BYTES) this.noteResult(true);
+      });
+      if (bytes <= LONG_RESULT_BYTES) this.noteResult(false);
       return value;
     } finally {
       this.openReads--;
       end();
     }
+  }
+
+  private noteResult(isLong: boolean): void {
+    this.longResults = isLong ? this.longResults + 1 : 0;
+    this.trialTurns = 0;
   }
 
   private get exports(): boolean {

@@ -44,6 +44,7 @@ describe('GraphQL limits', () => {
     ['backslashes', `{ node(input: "${'\\n'.repeat(250_001)}") { name } }`],
     ['characters in a name', `{ ${'a'.repeat(4097)} }`],
     ['names of variables', `{ node(input: [${'$a '.repeat(20_001)}]) { name } }`],
+    ['arguments for one field', `{ node(${'input: 1 '.repeat(101)}) { name } }`],
     ['levels of brackets', `{ node(input: ${'['.repeat(100_000)}`],
     ['operations and fragments', times(501, (at) => `query q${at} { __typename }`)],
     ['levels of fields', nested(21, 'next')],
@@ -82,4 +83,13 @@ test.each([100, 101])('validation reports %i mistakes as graphql-js does', (coun
   expect(messages(runAtOnce(validateInSteps(schema, document)))).toEqual(
     messages(validate(schema, document)),
   );
+});
+
+test('a long document holds memory for its tokens while it is read', () => {
+  const held = [];
+  const steps = parseWithinLimits(`{ node(input: [${'1,'.repeat(25_000)}]) { name } }`, {
+    hold: (bytes) => held.push(bytes),
+  });
+  while (!steps.next().done);
+  expect(held).toEqual([2_500_000, 5_000_000]);
 });

@@ -114,6 +114,8 @@ export class Archive {
     try {
       for await (const chunk of (await this.zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>)
         for (let at = 0; at < chunk.length; at += PIECE_BYTES) {
+          // The chunks of many imports arrive together, so the pause comes before the work.
+          if (this.turns.isOver) await this.turns.next();
           const piece = chunk.subarray(at, at + PIECE_BYTES);
           if ((this.unpacked += piece.length) > this.maxUnpacked)
             throw overLimit(`${this.maxUnpacked} bytes when it is unpacked (${UNPACKED} × MAX_BODY_BYTES)`);
@@ -122,7 +124,6 @@ export class Archive {
           parser.write(decoder.write(piece));
           yield;
           this.signal?.throwIfAborted();
-          if (this.turns.isOver) await this.turns.next();
         }
       parser.close();
     } catch (error) {

@@ -35,7 +35,7 @@ export class RichText implements XmlHandler {
 
 /** The texts that cells refer to by number. They are kept as bytes, outside the heap. */
 export class SharedStrings {
-  private bytes = Buffer.alloc(0);
+  private bytes: Buffer = Buffer.alloc(0);
   private ends = new Uint32Array(1024);
   private count = 0;
 
@@ -66,7 +66,9 @@ export class SharedStrings {
     if (end > this.bytes.length) {
       const size = Math.min(MAX_BYTES, 2 * end);
       this.hold('shared strings', size);
-      this.bytes = Buffer.concat([this.bytes], size);
+      const grown = Buffer.allocUnsafeSlow(size);
+      this.bytes.copy(grown, 0, 0, start);
+      this.bytes = grown;
     }
     if (++this.count === this.ends.length) {
       const ends = new Uint32Array(2 * this.count);

@@ -14,6 +14,7 @@ import { checkLimits, parseWithinLimits } from './limits.js';
 import { validateInSteps } from './validate.js';
 import { variableReader, withUncheckedVariables } from './variables.js';
 import { directRecordOf } from './direct-record.js';
+import type { Ticket } from '../../pipeline/admission.js';
 
 /** One operation of a valid document, ready to be run any number of times. */
 export interface ValidOperation {
@@ -38,13 +39,13 @@ export class Documents {
 
   constructor(private readonly schema: GraphQLSchema) {}
 
-  *operationsOf(given: string): Steps<ValidOperation[]> {
+  *operationsOf(given: string, ticket?: Ticket): Steps<ValidOperation[]> {
     const short = given.length <= SHORT_DOCUMENT;
     const known = short ? this.valid.get(given) : undefined;
     if (known) return known;
     // This is a copy, because a slice of a request body would keep the whole body alive.
     const query = short ? structuredClone(given) : given;
-    const { definitions } = yield* this.read(query);
+    const { definitions } = yield* this.read(query, ticket);
     const fragments = definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
     const operations = definitions
       .filter((node): node is OperationDefinitionNode => node.kind === Kind.OPERATION_DEFINITION)
@@ -59,9 +60,9 @@ export class Documents {
     return operations;
   }
 
-  private *read(query: string): Steps<DocumentNode> {
+  private *read(query: string, ticket?: Ticket): Steps<DocumentNode> {
     try {
-      const document = yield* parseWithinLimits(query);
+      const document = yield* parseWithinLimits(query, ticket);
       yield;
       checkLimits(this.schema, document);
       yield;

@@ -67,7 +67,7 @@ export class GraphqlExecutor implements OnModuleInit {
 
   /** Throws if the document or the operation's name is wrong. Nothing has run by then. */
   async prepare(ctx: RequestContext, request: OperationRequest): Promise<PreparedOperation> {
-    const operations = await runInTurns(this.documents.operationsOf(request.query));
+    const operations = await runInTurns(this.documents.operationsOf(request.query, ctx.ticket));
     const { kind, document, readVariables, directRecord } = pick(operations, request.operationName);
     const { variableValues, variableErrors } = await runInTurns(
       readVariables(request.variables ?? undefined),

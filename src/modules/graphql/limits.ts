@@ -24,6 +24,7 @@ import {
 import { GatewayError } from '../../errors/gateway-error.js';
 import { show } from '../../errors/faults.js';
 import type { Steps } from '../../runtime/turns.js';
+import type { Ticket } from '../../pipeline/admission.js';
 
 export const LIMITS = {
   characters: 4 * 1024 * 1024,
@@ -34,6 +35,7 @@ export const LIMITS = {
   variables: 20_000,
   brackets: 64,
   definitions: 500,
+  arguments: 100,
   depth: 20,
   aliases: 500,
   aliasLength: 100,
@@ -45,6 +47,8 @@ export const LIMITS = {
 };
 
 const TOKENS_PER_STEP = 10_000;
+/** A parsed document needs far more memory than its text, so its request is admitted with this much. */
+const BYTES_PER_TOKEN = 250;
 const CALL_COST = 10;
 const LIST_FACTOR = 3;
 /** graphql-js finds the line of each error by scanning the text, which in a long one takes too long. */
@@ -63,7 +67,7 @@ function check(limit: keyof typeof LIMITS, amount: number, what: string): void {
 }
 
 /** Parses a document unless it is too large. Bad syntax throws graphql-js's own `GraphQLError`. */
-export function* parseWithinLimits(query: string): Steps<DocumentNode> {
+export function* parseWithinLimits(query: string, ticket?: Pick<Ticket, 'hold'>): Steps<DocumentNode> {
   check('characters', query.length, `characters; ${USE_VARIABLES}`);
   // The lexer keeps a token for every comment line, and never shows them.
   const lineEnd = /\r\n?|\n/g;
@@ -82,7 +86,9 @@ export function* parseWithinLimits(query: string): Steps<DocumentNode> {
     else if (CLOSING.has(kind)) open--;
     else if (kind === TokenKind.DOLLAR) check('variables', ++variables, 'names of variables');
     else if (WORDS.has(kind)) check('wordLength', value.length, 'characters in a name or number');
-    if (tokens % TOKENS_PER_STEP === 0) yield;
+    if (tokens % TOKENS_PER_STEP !== 0) continue;
+    ticket?.hold(tokens * BYTES_PER_TOKEN);
+    yield;
   }
   yield;
   const noLocation =
@@ -122,7 +128,9 @@ function sizeOf(value: ValueNode): number {
 
 function valuesIn(selection: SelectionNode): number {
   const holders = [...(selection.directives ?? []), ...(selection.kind === Kind.FIELD ? [selection] : [])];
-  return holders.flatMap((node) => node.arguments ?? []).reduce((size, { value }) => size + sizeOf(value), 0);
+  const all = holders.flatMap((node) => node.arguments ?? []);
+  check('arguments', all.length, 'arguments for one field and its directives');
+  return all.reduce((size, { value }) => size + sizeOf(value), 0);
 }
 
 /** Walks a document with its fragments written out. Every step is charged, so the walk is short itself. */
