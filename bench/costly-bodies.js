@@ -108,13 +108,13 @@ export const COSTLY_DOCUMENTS = shapes({
   'repeated fields': () => `{ ${repeated(`sql(sql: "", params: [${repeated('1', 9900)}]) { rows }`, 2)} }`,
   'repeated strings': () => `{ ${repeated(`sql(sql: "${'a'.repeat(80_000)}") { rows }`, 50)} }`,
   'repeated arguments': () => `{ sql(${repeated('sql: ""', 80_000)}) { rows } }`,
-  'errors after many lines': () => `${'\n'.repeat(1990)}{ ${numbered((at) => `a${at}`, 120, ' ')} }`,
+  'errors after many lines': () => `${'\n'.repeat(990)}{ ${numbered((at) => `a${at}`, 120, ' ')} }`,
   'many places of one error': () => `${'\n'.repeat(80)}{ sql(${repeated('a:1', 4000)}) { rows } }`,
   'fragments in one place': () =>
     `{ x { ${numbered((at) => `...f${at}`, 55, ' ')} } } ${numbered((at) => `fragment f${at} on X { ${numbered((field) => `a${at}_${field}`, 38, ' ')} }`, 55, ' ')}`,
   directives: () => `{ __typename ${repeated('@skip(if: true)', 35_000)} }`,
   aliases: () => `{ ${numbered((at) => `a${at}: databases { name }`, 490, ' ')} }`,
-}).map(({ name, make }) => ({ name, make: () => JSON.stringify({ query: make() }) }));
+}).map(({ name, make }) => ({ name, make: () => JSON.stringify({ query: make() }), isWorseInCrowd: true }));
 
 export const COSTLY_LINES = shapes({
   'many series': () => numbered((at) => `m,t=${at} v=1 1`, Infinity, '\n'),

@@ -63,10 +63,11 @@ export async function fairness({ gateway }, { only, seconds }) {
       longest: Math.max(...latencies),
     };
   }
-  await timeDuring(() => sleep(1000 * WARM_UP_SECONDS));
   const table = [];
   for (const [name, floodOf] of Object.entries(FLOODS).filter(([name]) => new RegExp(only).test(name))) {
     const flood = floodOf(gateway.url);
+    // IoTDB is several times slower until Java has compiled its code.
+    await timeDuring(() => flood(WARM_UP_SECONDS));
     await gateway.execute('FLUSH');
     // What IoTDB still has to do after a flood must not count as quiet.
     await sleep(1000 * SETTLE_SECONDS);

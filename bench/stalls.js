@@ -194,7 +194,8 @@ export async function stalls(servers, { only }) {
     const worst = tries.reduce((a, b) => (b.longest > a.longest ? b : a));
     // An upload is not parsed in one place, so the one that needs the most memory may be any of them.
     const crowds = [];
-    for (const { shape } of route.isUpload ? tries : [worst]) crowds.push(await attempt(route, shape, true));
+    const crowding = tries.filter((each) => each === worst || route.isUpload || each.shape.isWorseInCrowd);
+    for (const { shape } of crowding) crowds.push(await attempt(route, shape, true));
     table.push({
       Route: `${route.method} ${route.name}`,
       Bodies: tries.length,

@@ -7,6 +7,7 @@ import { scopeKey, Session, type TableScope } from './session.js';
 import { type Lane, Slots } from './slots.js';
 import { STATUS } from './statuses.js';
 import { LinkFailure } from './wire/connection.js';
+import { roomInRound } from '../runtime/turns.js';
 
 /** What kind of session a call needs. */
 export interface SessionNeeds {
@@ -71,7 +72,11 @@ export class Pool {
 
   async acquire(needs: SessionNeeds, deadline: Deadline): Promise<Lease> {
     this.throwIfClosed();
-    if (!this.slots.tryTake(needs.lane, deadline.share)) await this.slots.waitFor(needs.lane, deadline);
+    if (!this.slots.tryTake(needs.lane, deadline.share)) {
+      await this.slots.waitFor(needs.lane, deadline);
+      // Many slots can become free at once, and a large call is encoded without a pause.
+      await roomInRound();
+    }
     try {
       const { session, node } = this.takeIdle(needs) ?? (await this.open(needs, deadline));
       return this.lend(session, node, needs, deadline.share);

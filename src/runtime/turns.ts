@@ -1,6 +1,7 @@
 // Node runs one thing at a time, so long work has to stop now and then and let other requests in.
 
 const TURN_MS = 3;
+const ROUND_MS = 25;
 
 const waiting: (() => void)[] = [];
 
@@ -14,6 +15,28 @@ function releaseOne(): void {
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => {
     if (waiting.push(resolve) === 1) setImmediate(releaseOne);
+  });
+}
+
+let roundBeganAt: number | undefined;
+
+function isRoundFull(): boolean {
+  const now = performance.now();
+  if (roundBeganAt === undefined) setImmediate(() => (roundBeganAt = undefined));
+  return now - (roundBeganAt ??= now) > ROUND_MS;
+}
+
+/**
+ * New work has its first turn at once, and thousands of requests can arrive in one round of the event loop. When
+ * they have filled that round, this gives a promise for a later one.
+ */
+export function roomInRound(): Promise<void> | undefined {
+  if (!isRoundFull()) return undefined;
+  return new Promise((resolve) => {
+    setImmediate(function retry() {
+      if (isRoundFull()) setImmediate(retry);
+      else resolve();
+    });
   });
 }
 

@@ -92,7 +92,7 @@ export function* parseWithinLimits(query: string, ticket?: Pick<Ticket, 'hold'>)
   }
   yield;
   const noLocation =
-    query.length > MAX_LOCATED_CHARACTERS || lines * Math.max(tokens, 500) > MAX_LOCATED_LINES_TIMES_TOKENS;
+    query.length > MAX_LOCATED_CHARACTERS || lines * Math.max(tokens, 1000) > MAX_LOCATED_LINES_TIMES_TOKENS;
   // The tokens are linked, so the parser takes them from the start without reading the text again.
   lexer.token = lexer.lastToken = start;
   return parse(lexer.source, { lexer, noLocation });

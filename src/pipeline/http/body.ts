@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import type { Settings } from '../../config/settings.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { parseJson, parseJsonInSteps } from '../../formats/json/parse.js';
-import { nextTurn, runInTurns, type Steps } from '../../runtime/turns.js';
+import { nextTurn, roomInRound, runInTurns, type Steps } from '../../runtime/turns.js';
 import { TINY_BODY_BYTES } from '../heap-room.js';
 import { openBody, tooSlow } from './body-stream.js';
 import { mediaTypeOf } from './route-policy.js';
@@ -123,7 +123,8 @@ function readWhole(form: 'json' | 'bytes', request: FastifyRequest, settings: Se
   const finish = (chunks: Buffer[], size: number) => {
     let body: unknown;
     try {
-      body = readAs(form, request, chunks, size);
+      const read = () => readAs(form, request, chunks, size);
+      body = roomInRound()?.then(read) ?? read();
     } catch (error) {
       handOver(error as Error);
       return;

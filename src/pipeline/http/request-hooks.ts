@@ -12,6 +12,7 @@ import { Authenticator } from '../auth/authenticator.js';
 import { RequestContext } from '../request-context.js';
 import { refuseForgery } from './forgery.js';
 import { Lifecycle } from '../lifecycle.js';
+import { roomInRound } from '../../runtime/turns.js';
 
 const ID_PREFIX = randomBytes(4).toString('hex');
 const HUNG_UP = 499;
@@ -71,7 +72,7 @@ export class RequestHooks {
     const known = this.authenticator.recognize(header);
     if (known) {
       admit(known);
-      const turn = this.admission.arrive(known.share);
+      const turn = this.admission.arrive(known.share) ?? roomInRound();
       if (turn)
         void request.ctx.holdDuring(
           turn.then(() => {
