@@ -6,10 +6,10 @@ import { Client } from '../test/support/client.js';
 import { range } from './data.js';
 import { quantile } from './load.js';
 
-const ROUNDS = 5;
+const ROUNDS = 3;
 const TICKS_PER_SECOND = 100;
 // Compiling a path takes the JVM and V8 some seconds. Paths with few calls in a second need more.
-const WARM_UP_SECONDS = 4;
+const WARM_UP_SECONDS = 3;
 
 export const clientOf = ({ url, pid }) => Object.assign(new Client(url), { pid });
 

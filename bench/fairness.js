@@ -7,9 +7,9 @@ import { Watch } from './watch.js';
 import { csvFile } from './csv-file.js';
 
 const WARM_UP_SECONDS = 10;
-const SETTLE_SECONDS = 5;
-const QUIET_SECONDS = 15;
-const FLOOD_SECONDS = 40;
+const SETTLE_SECONDS = 3;
+const QUIET_SECONDS = 12;
+const FLOOD_SECONDS = 35;
 const MOST_ALLOWED_RATIO = 5;
 /** A wait is one sample however long it is, so the p99 alone could hide a few long ones. */
 const LONGEST_ALLOWED_MS = 1000;

@@ -7,9 +7,9 @@ import { READS } from './reads.js';
 import { WRITES } from './writes.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
-const ROUNDS = 7;
+const ROUNDS = 5;
 const SECONDS = 1;
-const WARM_UP_SECONDS = 5;
+const WARM_UP_SECONDS = 4;
 
 const THROUGH_NEST = `return (prototype, method, descriptor) => {
   nest.Req()(prototype, method, 0);

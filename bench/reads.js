@@ -60,7 +60,7 @@ const rows =
         return alone(() => reader.read(paths), reader.close);
       },
     };
-    return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 1.5, contenders };
+    return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 1.5, rounds: 5, contenders };
   };
 
 /** Each request asks for the last values of one of 100 groups, each of `devices` devices with five series. */

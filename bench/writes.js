@@ -68,7 +68,7 @@ function arrowOf(tablet) {
   return Buffer.concat([writer.begin(), writer.write({ rowCount: ROWS, columns }), writer.end()]);
 }
 
-const tablets = (content) => async (servers) => {
+const tablets = (content, rounds) => async (servers) => {
   const tablet = tabletOf('', content);
   const { dataTypes, ...common } = tablet;
   const points = tablet.values.flat().filter((cell) => cell !== null).length;
@@ -93,7 +93,7 @@ const tablets = (content) => async (servers) => {
       ),
     Thrift: () => add((device) => framing(servers.thriftPort, [{ ...tablet, device }], 'tablets')),
   };
-  return { unit: 'points', perRequest: points, writes: true, warmUp: 12, seconds: 8, contenders };
+  return { unit: 'points', perRequest: points, writes: true, warmUp: 8, seconds: 8, rounds, contenders };
 };
 
 const NAMES = range(5).map((at) => `s${at}`);
@@ -110,7 +110,7 @@ function builtInRecords(records) {
   };
 }
 
-const recordBatches = (devices) => async (servers) => {
+const recordBatches = (devices, rounds) => async (servers) => {
   const add = (open) => contender(servers, ROWS * 5, (prefix) => open(recordsOf(prefix, ROWS, devices)));
   const builtInForm = ({ url }) =>
     add((records) => posting(`${url}/rest/v2/insertRecords`, builtInRecords(records)));
@@ -131,7 +131,7 @@ const recordBatches = (devices) => async (servers) => {
       ),
     Thrift: () => add((records) => framing(servers.thriftPort, records.map(asTablet), 'records')),
   };
-  return { unit: 'points', perRequest: ROWS * 5, writes: true, warmUp: 8, seconds: 4, contenders };
+  return { unit: 'points', perRequest: ROWS * 5, writes: true, warmUp: 6, seconds: 4, rounds, contenders };
 };
 
 const singleRecords = (connections) => async (servers) => {
@@ -160,7 +160,7 @@ const singleRecords = (connections) => async (servers) => {
     unit: 'requests',
     perRequest: 1,
     writes: true,
-    warmUp: connections > 1 ? 12 : 4,
+    warmUp: connections > 1 ? 10 : 2,
     seconds: connections > 1 ? 2 : 1,
     rounds: 7,
     contenders,
@@ -190,7 +190,7 @@ async function lineProtocol(servers) {
         );
       }),
   };
-  return { unit: 'points', perRequest: ROWS * 5, writes: true, warmUp: 8, seconds: 4, contenders };
+  return { unit: 'points', perRequest: ROWS * 5, writes: true, warmUp: 6, seconds: 4, contenders };
 }
 
 async function tableRows({ builtIn, gateway }) {
@@ -230,9 +230,9 @@ async function tableRows({ builtIn, gateway }) {
 }
 
 export const WRITES = {
-  tablets: tablets(CONTENTS.threeDecimals),
+  tablets: tablets(CONTENTS.threeDecimals, 5),
   'tablets-mixed': tablets(CONTENTS.mixed),
-  'record-batches': recordBatches(100),
+  'record-batches': recordBatches(100, 5),
   'record-batches-sparse': recordBatches(ROWS),
   'line-protocol': lineProtocol,
   'table-rows': tableRows,

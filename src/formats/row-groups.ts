@@ -137,6 +137,7 @@ export function* recordsToDrafts(input: RecordDrafts, size: WriteSize): Steps<Dr
       const name = measurements[at];
       if (values[at] !== null)
         group.setValue(group.lists.get(name) ?? groups.addList(group, name, name, stated[at]), values[at]);
+      if (at % 1024 === 1023) yield;
     }
     yield;
   }

@@ -114,7 +114,7 @@ export class Archive {
     try {
       for await (const chunk of (await this.zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>)
         for (let at = 0; at < chunk.length; at += PIECE_BYTES) {
-          // The chunks of many imports arrive together, so the pause comes before the work.
+          // The chunks of many imports arrive together, so a pause comes before the work too.
           if (this.turns.isOver) await this.turns.next();
           const piece = chunk.subarray(at, at + PIECE_BYTES);
           if ((this.unpacked += piece.length) > this.maxUnpacked)
@@ -122,6 +122,7 @@ export class Archive {
           if ((sinceTag += piece.length) > MAX_TEXT_LENGTH)
             throw overLimit(`${MAX_TEXT_LENGTH} bytes in one cell or tag`);
           parser.write(decoder.write(piece));
+          if (this.turns.isOver) await this.turns.next();
           yield;
           this.signal?.throwIfAborted();
         }

@@ -104,7 +104,8 @@ class SheetReader implements XmlHandler {
     if (this.type === 'b') return value === '0' || value === 'false' ? 'false' : 'true';
     if (this.type !== 'n') {
       const text = this.type === 's' ? strings.get(Number(value)) : value;
-      return /^["\s]|\s$/.test(text) && text.trim() !== '' ? `"${text}` : text.trim();
+      const trimmed = text.trim();
+      return trimmed !== '' && (trimmed.length < text.length || text.startsWith('"')) ? `"${text}` : trimmed;
     }
     const style = styles.at(this.style) ?? 'number';
     const date = style === 'number' ? undefined : printSerial(Number(value), style, dateSystem);
