@@ -1,6 +1,7 @@
 // Small writes with each kind of credential. The first contender, a password, is the yardstick.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { makeKey, updateKeyFile } from '#gateway/pipeline/auth/key-file.js';
 import { basic } from '../test/support/client.js';
 import { AUDIENCE, startIdentityProvider } from '../test/support/identity-provider.js';
@@ -10,6 +11,8 @@ import { expectStored } from './writes.js';
 
 const ROOT = { username: 'root', password: 'root' };
 const CONNECTIONS = 64;
+/** Each credential is a caller of its own, and would take turns with that of the round before. */
+const UNTIL_ALONE_MS = 2000;
 const KEYS = 10_000;
 const POINTS_PER_RECORD = 5;
 
@@ -34,7 +37,10 @@ async function credentials(servers) {
     let rounds = 0;
     return {
       pid: gateway.pid,
-      round: (seconds) => wrk(url, body, CONNECTIONS, seconds, FIRST_TIME + 1e7 * rounds++, authorization),
+      async round(seconds) {
+        await sleep(UNTIL_ALONE_MS);
+        return wrk(url, body, CONNECTIONS, seconds, FIRST_TIME + 1e7 * rounds++, authorization);
+      },
       async verify(requests) {
         // All the rounds are over by now.
         provider.stop();

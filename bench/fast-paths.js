@@ -28,10 +28,6 @@ const GENERATED_RECORDS = `new wire.Records({ sessionId, aligned, devices: recor
 const FAST_PATHS = [
   ['Merged writes', 'single-records', 'REST', ['iotdb/write/sender.js', /MERGED_CALL_BYTES = .*/, 'MERGED_CALL_BYTES = 0;']],
   ['Direct routes', 'single-records', 'REST', ['pipeline/http/route-policy.js', /export function Policy.*/, `import * as nest from '@nestjs/common'; $& if (policy.direct) ${THROUGH_NEST}`]],
-  ['Lone records', 'single-records', 'REST',
-    ['data/writing/tree-write.js', '!isLone(input)', 'true'],
-    ['modules/inserts/records.js', 'hasKeys(body.values, lastLoneShape.names)', 'false'],
-    ['pipeline/http/body.js', 'size > TINY_BODY_BYTES', 'true']],
   ['Direct GraphQL record', 'single-records', 'GraphQL',
     ['modules/graphql/direct-record.js', /export function directRecordOf.*/, '$& return undefined;'],
     ['modules/graphql/request.js', 'if (isPlainRequest(given))', 'if (false)']],
@@ -41,14 +37,14 @@ const FAST_PATHS = [
     ['formats/json/parse.js', /MAX_EARLIER_KEYS = .*/, 'MAX_EARLIER_KEYS = 0;'],
     ['iotdb/path.js', /function remembering.*/, '$& return read;'],
     ['data/writing/encode-records.js', 'known?.shape === shape', 'false']],
-  ['Own Thrift code for records', 'record-batches-sparse', 'REST', ['iotdb/calls/inserts.js', /new RecordList\(.*\)/, GENERATED_RECORDS]],
+  ['Own code for lists of records', 'record-batches-sparse', 'REST', ['iotdb/calls/inserts.js', /new RecordList\(.*\)/, GENERATED_RECORDS]],
+  ['Frames written in place', 'record-batches', 'REST', ['iotdb/wire/protocols.js', ': BinaryProtocol', ': thrift.TBinaryProtocol']],
   ['Usual lines', 'line-protocol', 'line protocol',
     ['formats/line-protocol/elements.js', 'knownKeys.set(copy, key);', ''],
     ['formats/line-protocol/parse.js', 'this.takeBeforeEquals(earlier.raw)', 'false'],
     ['formats/line-protocol/parse.js', 'this.shortNumber() ??', '']],
   ['Copied columns', 'tablets-mixed', 'REST', ['formats/json/plain-cells.js', /export function copyPlainCells.*/, '$& return 0;']],
   ['Merged last queries', 'last-of-5', 'REST', ['iotdb/last-values.js', /MAX_MERGED_PATHS = .*/, 'MAX_MERGED_PATHS = 0;']],
-  ['Remembered rules', 'last-of-5', 'REST', ['dto/validate.js', 'rulesByClass.get(dto) ??', '']],
   ['Prefetching', 'read-aligned', 'REST', ['iotdb/calls/cursor.js', /prefetch\(\) {/, "$& if (this.state !== 'drained') return { then: (done, fail) => this.fetch().then(done, fail) };"]],
   ['One loop for a row', 'read-aligned', 'REST', ['formats/print/row-cells.js', /function kindOf.*/, '$& return OTHER;']],
   ['Printed GraphQL rows', 'read-aligned', 'GraphQL', ['modules/results/results.js', /async collect\(/, 'async collect(...given) { return this.collectCells(...given); } async unused(']],
@@ -93,6 +89,7 @@ export async function fastPaths(servers, { only, rounds, seconds }) {
       'Gateway CPU without': off['Gateway CPU'],
       'Gateway CPU with': on['Gateway CPU'],
     });
+    console.error(Object.values(table.at(-1)).join(' | '));
   }
   return table;
 }

@@ -108,9 +108,11 @@ async function csv(servers) {
   }));
 }
 
+/** IoTDB is several times slower at points that overwrite others, so each round has 100,000 times of its own. */
+const withLaterTimes = (body, round) => body.replaceAll(FIRST_TIME / 1e5, FIRST_TIME / 1e5 + round);
+
 async function scaling({ gateway }) {
   const write = (route, body) => [`/v1/insert/${route}`, JSON.stringify(body)];
-  // The reads have devices of their own. IoTDB is several times slower at points that were overwritten.
   async function read(name, rows, columns) {
     const device = `${DEVICE}.read.${name}`;
     await post(
@@ -135,8 +137,10 @@ async function scaling({ gateway }) {
     const times = [[], []];
     const requests = [await requestOf(1), await requestOf(10)];
     for (let round = 0; round < 17; round++)
-      for (const [at, [path, body]] of requests.entries())
+      for (const [at, [path, text]] of requests.entries()) {
+        const body = Buffer.from(withLaterTimes(text, round));
         times[at].push(await timed(() => post(gateway.url + path, body)));
+      }
     await gateway.execute('FLUSH');
     const [once, tenfold] = times.map((each) => quantile(each.slice(2), 0.5));
     table.push({

@@ -5,6 +5,7 @@ import { openReader } from './thrift.js';
 
 const READ_ROWS = 100_000;
 const DEVICE = 'root.bench.read';
+let filled = 0;
 
 /** Stores `rows` rows of 20 columns, and flushes them. */
 export async function fill(gateway, device, content, rows, aligned = false) {
@@ -43,9 +44,10 @@ const readingAlone = async (client, path, body, rowsOf) =>
 const rows =
   (content, aligned) =>
   async ({ builtIn, gateway, thriftPort }) => {
-    await fill(gateway, DEVICE, content, READ_ROWS, aligned);
-    const paths = [`${DEVICE}.*`];
-    const sql = { sql: `SELECT * FROM ${DEVICE}`, row_limit: READ_ROWS + 1 };
+    const device = `${DEVICE}${++filled}`;
+    await fill(gateway, device, content, READ_ROWS, aligned);
+    const paths = [`${device}.*`];
+    const sql = { sql: `SELECT * FROM ${device}`, row_limit: READ_ROWS + 1 };
     const builtInForm = (client) =>
       readingAlone(client, '/rest/v2/query', sql, (reply) => reply.timestamps.length);
     const query = `{ raw(paths: ["${paths}"]) { rows } }`;

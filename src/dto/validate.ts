@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import { getMetadataStorage, validateSync, type ValidationError } from 'class-validator';
+import { validateSync, type ValidationError } from 'class-validator';
 import { Faults, pointerTo } from '../errors/faults.js';
 import { MAX_WRITTEN_LENGTH, splitPath } from '../iotdb/path.js';
 import { runAtOnce, runInTurns, type Steps } from '../runtime/turns.js';
@@ -11,17 +11,6 @@ export type Source = 'body' | 'query' | 'arguments';
 
 const PLAIN_ITEMS_PER_STEP = 4096;
 const URL_PARAMETERS = new Set(['precision', 'timeZone', 'timeFormat', 'int64', 'format', 'test']);
-
-// To find the rules of one class, class-validator searches all classes, and it does so for every object.
-// Remembering them by class is right because no validation here uses groups or other options that change them.
-const storage = getMetadataStorage();
-const findRules = storage.getTargetValidationMetadatas.bind(storage);
-const rulesByClass = new Map<object, ReturnType<typeof findRules>>();
-storage.getTargetValidationMetadatas = (dto, ...options) => {
-  const rules = rulesByClass.get(dto) ?? findRules(dto, ...options);
-  rulesByClass.set(dto, rules);
-  return rules;
-};
 
 export function unknownField(known: Iterable<string>): string {
   return `is not known here; the names are ${[...known].join(', ') || 'none'}`;

@@ -17,6 +17,8 @@ export interface WriterOptions extends PrintOptions {
 
 /** Prints one result piece by piece. Returned buffers belong to the caller, and may be empty. */
 export interface ResultWriter {
+  /** The size of batch that it prints in a few milliseconds, if that is more than a text format does. */
+  readonly sliceBytes?: number;
   begin(): Uint8Array;
   write(batch: Batch): Uint8Array;
   /** Only called for a whole result, so what it prints marks the result as whole. */

@@ -6,11 +6,14 @@ import type { HoldMemory } from '../formats/import/memory.js';
 import { Metrics } from '../observability/metrics.js';
 import { Lifecycle } from './lifecycle.js';
 import type { Deadline } from '../iotdb/deadline.js';
+import { roomInRound } from '../runtime/turns.js';
 import { CallerTurns } from './caller-turns.js';
 import { type Claim, HeapRoom } from './heap-room.js';
 
 /** One request's place in the gateway, until `leave`. */
 export interface Ticket {
+  /** It gives a promise if other callers should go first, or if this round of the event loop is full. */
+  toBegin(): Promise<void> | undefined;
   /** Raises the body bytes that this request holds to `bytes`, or throws if the gateway is full. */
   hold(bytes: number): void;
   /** The same for the memory of an import. Its parts add up, and each counts with the most that it has needed. */
@@ -38,7 +41,7 @@ const SMALL_SHARE = 1 / 16;
 /** Those callers may together go over the limit by this part of it. */
 const RESERVE = 1 / 4;
 const LEAST_RESERVED_REQUESTS = 4;
-/** After a change of caller, the gateway counts as shared for this long. */
+/** The gateway counts as shared while requests of two callers have arrived within this time. */
 const SHARED_FOR_MS = 2000;
 /** Many bodies over this size, one right after the other, would keep other requests waiting. */
 export const LARGE_BODY_BYTES = 16 * 1024;
@@ -59,6 +62,7 @@ export class Admission implements OnModuleInit {
   private readonly maxImportBytes = IMPORT_SHARE * getHeapStatistics().heap_size_limit;
   private readonly heap = new HeapRoom();
   private lastShare: string | undefined;
+  private lastSeenAt = -Infinity;
   private sharedUntil = 0;
   private readonly byShare = new Map<string, Usage>();
 
@@ -73,13 +77,11 @@ export class Admission implements OnModuleInit {
     this.metrics.gauge('body_bytes_in_flight', 'Body bytes held for requests in progress', () => this.bytes);
   }
 
-  /** Notes a request that has just entered. It gives a promise if other callers should go first. */
-  arrive(share: string): Promise<void> | undefined {
-    if (share !== this.lastShare && this.lastShare !== undefined)
-      this.sharedUntil = performance.now() + SHARED_FOR_MS;
+  /** Notes that a caller is active, which tells whether the gateway is shared. */
+  noteCaller(share: string): void {
+    if (share !== this.lastShare) this.sharedUntil = this.lastSeenAt + SHARED_FOR_MS;
     this.lastShare = share;
-    const own = this.byShare.get(share);
-    return own && this.turnsOf(own)?.toBegin(own.requests);
+    this.lastSeenAt = performance.now();
   }
 
   /** `share` names whose request it is: a caller's `share`, or the client's address during a login. */
@@ -108,6 +110,7 @@ export class Admission implements OnModuleInit {
     let parts: Map<string, number> | undefined;
     let memory = 0;
     return {
+      toBegin: () => this.turnsOf(own)?.toBegin(own.requests) ?? roomInRound(),
       hold: (bytes) => {
         if (left || bytes <= held) return;
         if (!fits(bytes, own.bytes - held, this.bytes - held, maxInflightBytes, maxBodyBytes))

@@ -14,21 +14,27 @@ const LONG_RESULTS_IN_A_ROW = 3;
 const LONGEST_READ_TURN_MS = 2000;
 /** A read cannot be taken back, so a burst of them takes turns until its first result, but at most this many. */
 const TRIAL_TURNS = 2;
+const TRIAL_TURN_MS = 500;
+/** The pause after a request is this many times as long as its work. IoTDB flushes and collects garbage in it. */
+const PAUSE_FACTOR = 2;
 
 const pause = (ms: number) => sleep(ms, undefined, { ref: false });
 
-/** Requests that begin one after the other, and leave half of the time to the other callers. */
+/** Requests that begin one after the other, and leave most of the time to the other callers. */
 class Line {
   private last: Promise<unknown> = Promise.resolve();
 
-  /** Resolves when it is a request's turn. The turn lasts twice as long as until `over`, or for `longestMs`. */
+  /** Resolves when it is a request's turn. The turn lasts until a pause after `over`, or for `longestMs`. */
   async join(over: Promise<unknown>, longestMs: () => number, deadline: Deadline): Promise<void> {
     const turn = this.last;
     this.last = turn.then(() => {
       const [begunAt, ms] = [performance.now(), longestMs()];
       return (
         ms >= 1 &&
-        Promise.race([pause(ms), over.then(() => pause(Math.min(ms, performance.now() - begunAt)))])
+        Promise.race([
+          pause(ms),
+          over.then(() => pause(Math.min(ms, PAUSE_FACTOR * (performance.now() - begunAt)))),
+        ])
       );
     });
     try {
@@ -83,10 +89,11 @@ export class CallerTurns {
   async read<T>(work: ReadWork<T>, deadline: Deadline): Promise<T> {
     let end: () => void = () => undefined;
     let bytes = 0;
-    const isBurst = ++this.openReads > FEW_REQUESTS && this.trialTurns > 0;
+    const isBurst = ++this.openReads > 1 && this.trialTurns > 0;
     try {
       if (isBurst || this.exports) {
-        const longestMs = () => (this.exports || this.trialTurns-- > 0 ? LONGEST_READ_TURN_MS : 0);
+        const longestMs = () =>
+          this.exports ? LONGEST_READ_TURN_MS : this.trialTurns-- > 0 ? TRIAL_TURN_MS : 0;
         await this.reads.join(new Promise<void>((resolve) => (end = resolve)), longestMs, deadline);
       }
       const value = await work((more) => {

@@ -11,7 +11,7 @@ export interface Claim {
 /** A body of many tiny items takes up to this many times its own size once it is parsed. */
 const WORST_GROWTH = 32;
 /** A body of this size needs no room. */
-export const TINY_BODY_BYTES = 1024;
+const TINY_BODY_BYTES = 1024;
 /** Smaller bodies have room of their own, so that they never wait for a large one. */
 const SMALL_BODY_BYTES = 512 * 1024;
 

@@ -17,14 +17,14 @@ export function bytesOf({ rowCount, columns }: Batch): number {
 }
 
 /** The server's blocks have no bound on their size, and printing a huge one at once would stall everyone else. */
-export function* slicesOf(batch: Batch): Generator<Batch> {
+export function* slicesOf(batch: Batch, sliceBytes = SLICE_BYTES): Generator<Batch> {
   const { rowCount, columns } = batch;
   const bytes = bytesOf(batch);
-  if (bytes <= 2 * SLICE_BYTES) {
+  if (bytes <= 2 * sliceBytes) {
     yield batch;
     return;
   }
-  const step = Math.ceil((rowCount * SLICE_BYTES) / bytes);
+  const step = Math.ceil((rowCount * sliceBytes) / bytes);
   for (let start = 0; start < rowCount; start += step) {
     const end = Math.min(rowCount, start + step);
     yield { rowCount: end - start, columns: columns.map((column) => sliceColumn(column, start, end)) };

@@ -4,15 +4,12 @@ import { ByteSink } from '../../formats/print/byte-sink.js';
 import { maxCellBytes, putCell } from '../../iotdb/codec/values.js';
 import { DATA_TYPE_CODES, type DataType } from '../../iotdb/data-types.js';
 import type { SeriesName } from '../../iotdb/series-types.js';
-import type { EncodedRecord } from '../../iotdb/wire/list-request.js';
+import type { EncodedRecord } from '../../iotdb/wire/record-list.js';
 import type { Steps } from '../../runtime/turns.js';
 import type { DataContext } from '../data-context.js';
 import { isSafeWithoutLookup, mayBeRounded } from './remembered-types.js';
 
 const VALUES_PER_STEP = 2048;
-
-export const isLone = ({ records }: RecordDrafts) =>
-  records.length === 1 && records[0].values.length < VALUES_PER_STEP;
 
 /**
  * The fast path for records. Values of series whose types are remembered go straight into their wire form,
@@ -45,12 +42,6 @@ export class EncodedRecords {
       yield;
     }
     return encoded;
-  }
-
-  /** The same for a write that `isLone`, and so needs no pause. */
-  static ofLone(ctx: DataContext, { records, format }: RecordDrafts): EncodedRecords | undefined {
-    const encoded = new EncodedRecords(ctx, format);
-    return encoded.add(records[0]) ? encoded : undefined;
   }
 
   /** The size of the times and values, without the type byte that each value has. */

@@ -5,7 +5,7 @@ import type { Deadline } from '../../iotdb/deadline.js';
 import { queryRows } from '../../iotdb/calls/queries.js';
 import { splitPath } from '../../iotdb/path.js';
 import { StatusError } from '../../iotdb/statuses.js';
-import type { EncodedRecord } from '../../iotdb/wire/list-request.js';
+import type { EncodedRecord } from '../../iotdb/wire/record-list.js';
 import type { Piece } from '../../iotdb/write/pieces.js';
 import { isRefusal } from '../../iotdb/write/salvage.js';
 

@@ -2,11 +2,10 @@ import type { Draft, RecordDrafts } from '../../formats/draft.js';
 import { recordsToDrafts } from '../../formats/row-groups.js';
 import { WriteSize } from '../../formats/write-limits.js';
 import type { Column } from '../../iotdb/batch.js';
-import { insert, type InsertOptions, isUnusualTime } from '../../iotdb/calls/inserts.js';
+import { insert, type InsertOptions } from '../../iotdb/calls/inserts.js';
 import { deleteData } from '../../iotdb/calls/schema.js';
 import type { Deadline } from '../../iotdb/deadline.js';
 import type { StatusError } from '../../iotdb/statuses.js';
-import type { EncodedRecord } from '../../iotdb/wire/list-request.js';
 import {
   callLimit,
   packCalls,
@@ -22,7 +21,7 @@ import { isRefusal, isWrongAlignment, Salvage } from '../../iotdb/write/salvage.
 import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
 import type { DataContext } from '../data-context.js';
 import { serverConverts } from './convert.js';
-import { EncodedRecords, isLone } from './encode-records.js';
+import { EncodedRecords } from './encode-records.js';
 import { Rejections, type Stored, storedOf } from './outcome.js';
 import { type BySeries, type Entry, pathOf, Plan } from './plan.js';
 import { checkTimes, explainFailure, explainRefusal } from './refusals.js';
@@ -77,53 +76,23 @@ export class TreeWrite {
     return this.run(storedOf(pieces, await this.salvage(pieces, plan.rejections), plan.rejections));
   }
 
-  /** A lone record that needs no lookup and no check of its time is sent without any step before that. */
-  writeRecords(input: RecordDrafts): Promise<Stored> {
-    const { ctx, options } = this;
+  async writeRecords(input: RecordDrafts): Promise<Stored> {
+    const { ctx, options, deadline } = this;
+    const { maxFrameBytes } = ctx.client.server;
     if (options.form === 'strings') return this.writeStrings(input);
     if (options.test) return this.writeAsDrafts(input, false);
-    if (!isLone(input)) return this.checkAndSend(input, this.run(EncodedRecords.of(ctx, input)));
-    const lone = EncodedRecords.ofLone(ctx, input);
-    if (
-      lone?.records.length === 1 &&
-      lone.doubtful.length === 0 &&
-      !isUnusualTime(ctx.client, lone.records[0].time)
-    ) {
-      const call = { entries: lone.records, bytes: recordBytes(lone.records[0]) };
-      if (call.bytes <= callLimit(ctx.client.server.maxFrameBytes))
-        return this.sendEncoded(input, lone, [call]);
-    }
-    return this.checkAndSend(input, lone);
-  }
-
-  private async checkAndSend(
-    input: RecordDrafts,
-    encoding: EncodedRecords | undefined | Promise<EncodedRecords | undefined>,
-  ): Promise<Stored> {
-    const { ctx, deadline } = this;
-    const { maxFrameBytes } = ctx.client.server;
-    const encoded = await encoding;
+    const encoded = await this.run(EncodedRecords.of(ctx, input));
     if (!encoded) return this.writeAsDrafts(input, false);
     const calls = await this.run(packCalls(encoded.records, recordBytes, maxFrameBytes));
     if (calls.some(({ bytes }) => bytes > callLimit(maxFrameBytes)) || !(await this.confirm(encoded)))
       return this.writeAsDrafts(input, false);
     await checkTimes(ctx.client, encoded.records, deadline);
-    return this.sendEncoded(input, encoded, calls);
-  }
-
-  private sendEncoded(
-    input: RecordDrafts,
-    encoded: EncodedRecords,
-    calls: PackedCall<EncodedRecord>[],
-  ): Promise<Stored> {
-    const { ctx, options, deadline } = this;
-    return this.sendCalls(calls, (call) =>
+    const accepted = await this.sendCalls(calls, (call) =>
       ctx.account.sender.sendRecords(call, options.aligned ?? false, deadline),
-    ).then((accepted) =>
-      accepted
-        ? { written: encoded.points, bytes: encoded.bytes, rejected: [] }
-        : this.writeAsDrafts(input, true),
     );
+    return accepted
+      ? { written: encoded.points, bytes: encoded.bytes, rejected: [] }
+      : this.writeAsDrafts(input, true);
   }
 
   private async writeAsDrafts(input: RecordDrafts, refused: boolean): Promise<Stored> {

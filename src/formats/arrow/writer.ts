@@ -143,6 +143,7 @@ export const createArrowWriter: ResultWriterFactory = (columns, options) => {
     arrow.tableToIPC(new arrow.Table({ fields: schemaFields }, children), { format: 'stream' }) as Uint8Array;
   const emptySchemaBytes = encode([], []).length - END_MARKER_BYTES;
   return {
+    sliceBytes: 1024 * 1024,
     begin: () => encode(fields, []).subarray(0, -END_MARKER_BYTES),
     write(batch) {
       if (batch.rowCount === 0) return NO_BYTES;

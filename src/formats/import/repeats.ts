@@ -1,4 +1,5 @@
 import type { Cell } from '../../iotdb/batch.js';
+import { wordsOf } from '../../runtime/zeros.js';
 import type { Steps } from '../../runtime/turns.js';
 import { copyOf } from './copy.js';
 import type { Cells } from './target.js';
@@ -53,10 +54,6 @@ export class Clashes {
 const double = new Float64Array(1);
 const doubleHalves = new Int32Array(double.buffer);
 
-function halvesOf(values: Float64Array | BigInt64Array | BigUint64Array): Int32Array {
-  return new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
-}
-
 function hashCell(cell: Cell): number {
   if (typeof cell === 'number' || typeof cell === 'boolean') {
     double[0] = Number(cell);
@@ -82,8 +79,7 @@ function compare(
 ): void {
   const wide = values instanceof Float64Array || values instanceof BigInt64Array;
   // A view of a short array would move it out of the heap, which costs more than it saves.
-  const halves =
-    wide && (values.length > 8 || values instanceof BigInt64Array) ? halvesOf(values) : undefined;
+  const halves = wide && (values.length > 8 || values instanceof BigInt64Array) ? wordsOf(values) : undefined;
   let differing = 0;
   for (let at = 0; at < rows.length; at++) {
     const row = rows[at];
@@ -169,7 +165,7 @@ export class Repeats {
       return;
     }
     const { slots } = this;
-    yield* log.place(halvesOf(block.times), rows, slots);
+    yield* log.place(wordsOf(block.times), rows, slots);
     this.unchecked += log.unchecked;
     log.unchecked = 0;
     const clashing = new Set<number>();

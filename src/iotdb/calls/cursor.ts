@@ -15,6 +15,12 @@ const CLOSE_TIMEOUT_MS = 2000;
 
 /** Rows of unknown size may be huge, so a page of them is short. The server rounds it up to a block. */
 export const CAUTIOUS_FETCH_SIZE = 64;
+/** Values of these types can suddenly be far longer than those of the last page. */
+const MOST_ROWS_WITH: Partial<Record<string, number>> = {
+  TEXT: 2000,
+  STRING: 2000,
+  BLOB: CAUTIOUS_FETCH_SIZE,
+};
 
 /** Maps a result's columns to those of its blocks, which come in another order. */
 class Layout {
@@ -38,8 +44,12 @@ class Layout {
     });
   }
 
-  get hasText(): boolean {
-    return this.columns.some(({ type }) => type === 'TEXT' || type === 'STRING' || type === 'BLOB');
+  /** A null takes a bit on the wire, but up to eight bytes once it is decoded. */
+  get mostPageRows(): number {
+    return this.columns.reduce(
+      (most, { type }) => Math.min(most, MOST_ROWS_WITH[type] ?? most),
+      TARGET_PAGE_BYTES / (8 * this.columns.length),
+    );
   }
 
   decode(blocks: Buffer[]): Batch[] {
@@ -88,7 +98,8 @@ export class Cursor implements Result {
   private readonly layout: Layout;
   private readonly queryId: Int64 | undefined;
   private readonly firstPage: Batch[];
-  private pageSize = CAUTIOUS_FETCH_SIZE;
+  private readonly mostPageRows: number;
+  private pageRows: number;
   private state: 'open' | 'fetching' | 'drained' | 'closed' = 'open';
 
   constructor(
@@ -102,9 +113,9 @@ export class Cursor implements Result {
     this.hasTime = this.layout.hasTime;
     this.queryId = first.queryId;
     lease.redo = false;
-    if (options.pageRows) this.pageSize = options.pageRows;
-    else if (!this.layout.hasText)
-      this.pageSize = Math.max(1, Math.floor(TARGET_PAGE_BYTES / (8 * this.columns.length || 1)));
+    this.mostPageRows = this.layout.mostPageRows;
+    this.pageRows = Math.min(options.fetchSize, options.pageRows ?? CAUTIOUS_FETCH_SIZE);
+    this.resizeAfter(first.blocks ?? []);
     if (first.moreData) deadline.signal?.addEventListener('abort', this);
     else this.drained();
   }
@@ -167,7 +178,7 @@ export class Cursor implements Result {
     const request = new Fetch({
       sessionId: SESSION_ID,
       sql: '',
-      fetchSize: Math.min(this.pageSize, this.options.fetchSize),
+      fetchSize: this.pageRows,
       queryId: this.queryId as Int64,
       isAlign: true,
       statementId: session.statementId,
@@ -186,11 +197,21 @@ export class Cursor implements Result {
       if (!page.blocks || page.status.code === STATUS.queryKilled)
         throw incomplete('IoTDB no longer knows the query, which was killed or expired');
       if (!page.hasResultSet || !page.moreData) this.drained();
+      this.resizeAfter(page.blocks);
       return page.blocks;
     } catch (error) {
       this.close();
       throw error;
     }
+  }
+
+  /** A page has at least the rows that were asked for, so this errs towards short pages. */
+  private resizeAfter(blocks: Buffer[]): void {
+    const { fetchSize, pageRows } = this.options;
+    if (pageRows) return;
+    const bytes = blocks.reduce((sum, { length }) => sum + length, 1);
+    const fitting = (this.pageRows * TARGET_PAGE_BYTES) / bytes;
+    this.pageRows = Math.ceil(Math.min(fitting, this.mostPageRows, fetchSize));
   }
 
   private isClosed(): boolean {

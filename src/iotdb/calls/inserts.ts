@@ -1,19 +1,12 @@
 import type { Tablet } from '../batch.js';
 import type { Client } from '../client.js';
-import { encodeRecordValues, encodeTabletValues, encodeTimes } from '../codec/values.js';
-import { DATA_TYPE_CODES } from '../data-types.js';
+import { type EncodedTablet, encodeRecordValues, encodeTablet } from '../codec/values.js';
 import type { Deadline } from '../deadline.js';
 import { type Session, SESSION_ID as sessionId, type TableScope } from '../session.js';
 import { checkStatus } from '../statuses.js';
 import * as wire from '../thrift/generated/session_types.js';
 import { i64 } from '../wire/protocols.js';
-import {
-  type EncodedRecord,
-  type EncodedTablet,
-  RecordList,
-  TabletList,
-  valuesOf,
-} from '../wire/list-request.js';
+import { type EncodedRecord, RecordList, valuesOf } from '../wire/record-list.js';
 import { transpose } from '../write/transpose.js';
 
 export interface InsertOptions {
@@ -34,25 +27,21 @@ type Send = (session: Session) => Promise<wire.Status>;
 
 type CallOptions = Omit<InsertOptions, 'form'>;
 
-function encodeTablet(tablet: Tablet): EncodedTablet {
-  const { device, measurements, times, columns } = tablet;
-  const dataTypes = columns.map(({ type }) => DATA_TYPE_CODES[type]);
-  return {
-    device,
-    measurements,
-    dataTypes,
-    rowCount: times.length,
-    times: encodeTimes(times),
-    values: encodeTabletValues(tablet),
-  };
-}
-
 function sendTablets(tablets: EncodedTablet[], { aligned, test }: CallOptions, deadline: Deadline): Send {
   if (tablets.length === 1) {
     const request = new wire.Tablet({ ...tablets[0], sessionId, aligned });
     return (session) => session.call(test ? 'testInsertTablet' : 'insertTablet', deadline, request);
   }
-  const request = new TabletList(tablets, aligned) as unknown as wire.Tablets;
+  const request = new wire.Tablets({
+    sessionId,
+    devices: tablets.map(({ device }) => device),
+    measurements: tablets.map(({ measurements }) => measurements),
+    values: tablets.map(({ values }) => values),
+    times: tablets.map(({ times }) => times),
+    dataTypes: tablets.map(({ dataTypes }) => dataTypes),
+    rowCounts: tablets.map(({ rowCount }) => rowCount),
+    aligned,
+  });
   return (session) => session.call(test ? 'testInsertTablets' : 'insertTablets', deadline, request);
 }
 

@@ -105,6 +105,29 @@ export function encodeTabletValues({ times, columns }: Tablet): Buffer {
   return output.subarray(0, at);
 }
 
+/** A tablet in its wire form. */
+export interface EncodedTablet {
+  device: string;
+  measurements: string[];
+  dataTypes: number[];
+  rowCount: number;
+  times: Buffer;
+  values: Buffer;
+}
+
+export function encodeTablet(tablet: Tablet): EncodedTablet {
+  const { device, measurements, times, columns } = tablet;
+  const dataTypes = columns.map(({ type }) => DATA_TYPE_CODES[type]);
+  return {
+    device,
+    measurements,
+    dataTypes,
+    rowCount: times.length,
+    times: encodeTimes(times),
+    values: encodeTabletValues(tablet),
+  };
+}
+
 /** A tablet of one row without nulls, as a record: a type byte and a value for each measurement. */
 export function encodeRecordValues({ columns }: Tablet): Buffer {
   let size = columns.length;

@@ -2,7 +2,7 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import type { Steps } from '../../runtime/turns.js';
 import { type Cell, type Column, countValues, createColumn, type Tablet } from '../batch.js';
 import { maxValueBytes } from '../codec/values.js';
-import type { EncodedRecord } from '../wire/list-request.js';
+import type { EncodedRecord } from '../wire/record-list.js';
 
 /** Some rows and columns of a request's tablet. A piece knows where they came from. */
 export interface Piece extends Tablet {

@@ -2,7 +2,7 @@ import { encodeRecord, insert, type InsertOptions, insertRecords } from '../call
 import type { Client } from '../client.js';
 import { Coalescer } from '../coalescer.js';
 import type { Deadline } from '../deadline.js';
-import type { EncodedRecord } from '../wire/list-request.js';
+import type { EncodedRecord } from '../wire/record-list.js';
 import { callLimit, type PackedCall, type Piece } from './pieces.js';
 
 const MERGED_CALL_BYTES = 256 * 1024;

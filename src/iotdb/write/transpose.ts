@@ -1,5 +1,6 @@
 import { DATA_TYPE_CODES as CODES } from '../data-types.js';
-import type { EncodedRecord, EncodedTablet } from '../wire/list-request.js';
+import type { EncodedTablet } from '../codec/values.js';
+import type { EncodedRecord } from '../wire/record-list.js';
 
 /** With fewer, the server is as quick at records. */
 const MIN_ROWS_PER_DEVICE = 4;

@@ -173,7 +173,7 @@ class Meter {
       check('tokens', (this.values += values), `values once its fragments are written out; ${USE_VARIABLES}`);
       // Below the top, arguments are read again for every item of a list.
       this.charge(place.depth > 0 ? 1 + values : 1);
-      if (selection.kind === Kind.FIELD) this.field(selection, place);
+      if (selection.kind === Kind.FIELD) this.field(selection, values, place);
       else if (selection.kind === Kind.FRAGMENT_SPREAD)
         this.spread(this.fragments.get(selection.name.value), place);
       else {
@@ -194,7 +194,7 @@ class Meter {
     this.entered.delete(fragment);
   }
 
-  private field(node: FieldNode, place: Place): void {
+  private field(node: FieldNode, values: number, place: Place): void {
     const depth = place.depth + 1;
     check('depth', depth, 'levels of fields');
     if (node.alias) {
@@ -206,7 +206,7 @@ class Meter {
     this.charge(place.weight * (isCall ? CALL_COST : 1) - 1);
     const replyField = replyFieldOf(place.replyField, node, isCall);
     // Validation compares the arguments of a repeated field, and cannot pause in that.
-    replyField.values += valuesIn(node);
+    replyField.values += values;
     if (replyField.repeats > 1) {
       this.charge(replyField.values);
       replyField.values = 0;

@@ -6,7 +6,7 @@ import type { TimeOptions } from '../../dto/options.dto.js';
 import type { RecordDrafts } from '../../formats/draft.js';
 import { WriteSize } from '../../formats/write-limits.js';
 import type { RequestContext } from '../../pipeline/request-context.js';
-import { runInTurns } from '../../runtime/turns.js';
+import { runInTurns, type Steps } from '../../runtime/turns.js';
 import type {
   InsertOptions,
   InsertRecordsInput,
@@ -47,7 +47,7 @@ export class InsertsService {
   }
 
   insertRecords(ctx: RequestContext, input: InsertRecordsInput, options: InsertOptions): Promise<Written> {
-    const reading = runInTurns(new RecordReader(ctx.clock(options)).readMany(input));
+    const reading = new RecordReader(ctx.clock(options)).readMany(input);
     return this.writeRecords(ctx, reading, input, options, true);
   }
 
@@ -73,21 +73,18 @@ export class InsertsService {
     return toWritten(await this.writer.writeTable(ctx, drafts), {}, false);
   }
 
-  private writeRecords(
+  private async writeRecords(
     ctx: RequestContext,
-    reading: RecordDrafts | Promise<RecordDrafts>,
+    reading: Steps<RecordDrafts>,
     flags: { aligned?: boolean | null; infer?: boolean | null },
     options: InsertOptions,
     listed: boolean,
   ): Promise<Written> {
-    if (reading instanceof Promise)
-      return reading.then((read) => this.writeRecords(ctx, read, flags, options, listed));
-    return this.writer
-      .writeRecords(ctx, reading, {
-        form: flags.infer ? 'strings' : 'records',
-        aligned: flags.aligned ?? undefined,
-        test: options.test,
-      })
-      .then((outcome) => toWritten(outcome, options, listed, byRecord(outcome.rejected)));
+    const outcome = await this.writer.writeRecords(ctx, await runInTurns(reading), {
+      form: flags.infer ? 'strings' : 'records',
+      aligned: flags.aligned ?? undefined,
+      test: options.test,
+    });
+    return toWritten(outcome, options, listed, byRecord(outcome.rejected));
   }
 }

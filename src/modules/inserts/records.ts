@@ -7,7 +7,7 @@ import type { Clock } from '../../formats/time.js';
 import { checkWriteLimit } from '../../formats/write-limits.js';
 import { DATA_TYPES, type DataType, isDataType } from '../../iotdb/data-types.js';
 import { readDevice, readMeasurement, unquoteNode } from '../../iotdb/path.js';
-import { runInTurns, type Steps } from '../../runtime/turns.js';
+import type { Steps } from '../../runtime/turns.js';
 
 type Fields = Record<string, unknown>;
 type Types = ReadonlyMap<string, DataType>;
@@ -26,9 +26,6 @@ const NO_DEVICE = new Refusal('is missing; it must be a path such as "root.plant
 const NO_TIME = new Refusal(
   'is missing; it must be an integer, or RFC 3339 text such as "2024-02-29T12:00:00Z"',
 );
-
-/** The shape of the last record that came alone and without types. The next such request mostly has the same. */
-let lastLoneShape: Shape = { names: [], measurements: [], stated: [] };
 
 const noPointer = () => '';
 
@@ -69,26 +66,10 @@ export class RecordReader {
 
   constructor(private readonly clock: Clock) {}
 
-  /**
-   * The body of a single record, which may also hold the fields that a list has once for all. Only a record
-   * whose measurements have to be checked may take long, and so give a promise.
-   */
-  readOne(body: unknown): RecordDrafts | Promise<RecordDrafts> {
+  /** The body of a single record, which may also hold the fields that a list has once for all. */
+  *readOne(body: unknown): Steps<RecordDrafts> {
     if (!this.isRecord(body, FIELDS_ALONE)) return this.finish(noPointer);
-    if (body.types === undefined && hasKeys(body.values, lastLoneShape.names))
-      return this.finishOne(body, lastLoneShape);
-    return runInTurns(this.readNewOne(body));
-  }
-
-  private *readNewOne(body: Fields & { values: Fields }): Steps<RecordDrafts> {
-    const shape = yield* this.readShape(body);
-    if (body.types === undefined && this.faults.count === 0 && shape.names.length < VALUES_PER_STEP)
-      lastLoneShape = shape;
-    return this.finishOne(body, shape);
-  }
-
-  private finishOne(body: Fields & { values: Fields }, shape: Shape): RecordDrafts {
-    this.add(body, shape);
+    this.add(body, yield* this.readShape(body));
     for (const flag of FLAGS)
       if (typeof (body[flag] ?? false) !== 'boolean') this.faults.add(`/${flag}`, 'must be true or false');
     return this.finish(noPointer);

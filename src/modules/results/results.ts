@@ -57,7 +57,7 @@ async function* print(result: Result, writer: ResultWriter, count: CountBatch): 
   const turns = new Turns();
   for await (const batch of result.batches) {
     count(batch);
-    for (const slice of slicesOf(batch)) {
+    for (const slice of slicesOf(batch, writer.sliceBytes)) {
       if (turns.isOver) await turns.next();
       yield writer.write(slice);
     }

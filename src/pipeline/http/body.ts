@@ -1,9 +1,8 @@
 import type { FastifyRequest } from 'fastify';
 import type { Settings } from '../../config/settings.js';
 import { GatewayError } from '../../errors/gateway-error.js';
-import { parseJson, parseJsonInSteps } from '../../formats/json/parse.js';
+import { parseJsonInSteps } from '../../formats/json/parse.js';
 import { nextTurn, roomInRound, runInTurns, type Steps } from '../../runtime/turns.js';
-import { TINY_BODY_BYTES } from '../heap-room.js';
 import { openBody, tooSlow } from './body-stream.js';
 import { mediaTypeOf } from './route-policy.js';
 import { Upload } from './upload.js';
@@ -89,25 +88,20 @@ function* joinInSteps(chunks: Buffer[], size: number): Steps<Buffer> {
   return bytes.subarray(0, size);
 }
 
-async function readInTurns(form: 'json' | 'bytes', { ctx }: FastifyRequest, chunks: Buffer[], size: number) {
-  const waiting = ctx.ticket?.roomToParse(size, ctx.sharedDeadline);
-  if (waiting) await waiting;
-  const bytes = size > HUGE_BODY_BYTES ? await runInTurns(joinInSteps(chunks, size)) : join(chunks);
-  if (form === 'json') return parseJsonBody(bytes);
-  if (size > LARGE_BODY_BYTES) await nextTurn();
-  return bytes;
-}
-
-/** A tiny body is read at once, because promises would cost its request more than the parsing does. */
-function readAs(form: 'json' | 'bytes', request: FastifyRequest, chunks: Buffer[], size: number): unknown {
+async function readAs(form: 'json' | 'bytes', request: FastifyRequest, chunks: Buffer[], size: number) {
   if (form === 'json' && size === 0) return undefined;
   if (form === 'json' && !isJson(mediaTypeOf(request)))
     throw new GatewayError(
       'UNSUPPORTED_MEDIA_TYPE',
       'Send the body with the header Content-Type: application/json',
     );
-  if (size > TINY_BODY_BYTES) return readInTurns(form, request, chunks, size);
-  return form === 'json' ? parseJson(join(chunks), MAX_JSON_DEPTH) : join(chunks);
+  const { ticket, sharedDeadline } = request.ctx;
+  const waiting = ticket?.roomToParse(size, sharedDeadline);
+  if (waiting) await waiting;
+  const bytes = size > HUGE_BODY_BYTES ? await runInTurns(joinInSteps(chunks, size)) : join(chunks);
+  if (form === 'json') return parseJsonBody(bytes);
+  if (size > LARGE_BODY_BYTES) await nextTurn();
+  return bytes;
 }
 
 function readWhole(form: 'json' | 'bytes', request: FastifyRequest, settings: Settings, done: Done): void {
@@ -121,16 +115,8 @@ function readWhole(form: 'json' | 'bytes', request: FastifyRequest, settings: Se
     }
   };
   const finish = (chunks: Buffer[], size: number) => {
-    let body: unknown;
-    try {
-      const read = () => readAs(form, request, chunks, size);
-      body = roomInRound()?.then(read) ?? read();
-    } catch (error) {
-      handOver(error as Error);
-      return;
-    }
-    if (body instanceof Promise) body.then(handOver.bind(undefined, null), handOver);
-    else handOver(null, body);
+    const read = () => readAs(form, request, chunks, size);
+    (roomInRound()?.then(read) ?? read()).then(handOver.bind(undefined, null), handOver);
   };
   collect(request, settings, finish, handOver);
 }

@@ -12,7 +12,6 @@ import { Authenticator } from '../auth/authenticator.js';
 import { RequestContext } from '../request-context.js';
 import { refuseForgery } from './forgery.js';
 import { Lifecycle } from '../lifecycle.js';
-import { roomInRound } from '../../runtime/turns.js';
 
 const ID_PREFIX = randomBytes(4).toString('hex');
 const HUNG_UP = 499;
@@ -64,34 +63,33 @@ export class RequestHooks {
       return;
     }
     refuseForgery(request, this.settings.corsOrigins);
-    const admit = (caller: Caller) => {
+    const begin = (caller: Caller) => {
       const ticket = this.admission.enter(caller.share);
-      request.ctx = new RequestContext(caller, this.settings, request.id, ticket, deadline);
-    };
-    const header = policy.authorization ? policy.authorization(request) : request.headers.authorization;
-    const known = this.authenticator.recognize(header);
-    if (known) {
-      admit(known);
-      const turn = this.admission.arrive(known.share) ?? roomInRound();
+      const ctx = (request.ctx = new RequestContext(caller, this.settings, request.id, ticket, deadline));
+      this.admission.noteCaller(caller.share);
+      const turn = ticket.toBegin();
       if (turn)
-        void request.ctx.holdDuring(
+        void ctx.holdDuring(
           turn.then(() => {
             done();
           }, done),
         );
       else done();
+      // The handler starts first, so that a change stays admitted although its client left during the login.
+      if (closed) ctx.end();
+    };
+    const header = policy.authorization ? policy.authorization(request) : request.headers.authorization;
+    const known = this.authenticator.recognize(header);
+    if (known) {
+      begin(known);
       return;
     }
     const login = this.admission.enter(request.ip);
     this.authenticator
       .authenticate(header, request.ip, deadline)
       .finally(login.leave)
-      .then(admit)
-      .then(() => {
-        // The handler starts first, so that a change stays admitted although its client has left.
-        done();
-        if (closed) request.ctx.end();
-      }, done);
+      .then(begin)
+      .catch(done);
   }
 
   private finish(request: FastifyRequest, reply: FastifyReply, durationMs: number): void {

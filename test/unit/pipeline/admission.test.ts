@@ -51,12 +51,9 @@ describe('admission', () => {
 
   test('has a busy caller take turns, but not one with few requests', () => {
     const admission = admissionWith({});
-    for (const share of 'aaaaabb') admission.enter(share);
-    expect(['a', 'b', 'a'].map((share) => admission.arrive(share) !== undefined)).toEqual([
-      false,
-      false,
-      true,
-    ]);
+    const tickets = Object.fromEntries([...'aaaaabb'].map((share) => [share, admission.enter(share)]));
+    const waits = (share) => (admission.noteCaller(share), tickets[share].toBegin() !== undefined);
+    expect([...'aba'].map(waits)).toEqual([false, false, true]);
   });
 });
 
@@ -82,8 +79,8 @@ describe('the turns of a caller', () => {
     ['three long results after a short one', [1, 2, 2, 2], 1, true],
     ['a short result after long ones', [2, 2, 2, 1], 20, false],
     ['a failed read after a long result', [2, undefined], 1, true],
-    ['no result, and four open reads', [], 4, false],
-    ['no result, and five open reads', [], 5, true],
+    ['no result, and one open read', [], 1, false],
+    ['no result, and two open reads', [], 2, true],
   ])('with %s', async (_, results, open, waits) => {
     const turns = new CallerTurns();
     for (const mebibytes of results) await turns.read(reading(mebibytes), later()).catch(() => {});
@@ -122,7 +119,7 @@ describe('the turns of a caller', () => {
     ['large bodies within SHARED_BODY_RATE', 'ab', MIB, 2e9, false],
   ])('with %s', async (_, callers, bytes, rate, waits) => {
     const admission = admissionWith({ SHARED_BODY_RATE: String(rate) });
-    for (const share of callers) void admission.arrive(share);
+    for (const share of callers) admission.noteCaller(share);
     const [first, second] = [admission.enter('a'), admission.enter('a')];
     await first.roomToParse(bytes, later());
     expect(await hasToWait((deadline) => second.roomToParse(bytes, deadline))).toBe(waits);

@@ -133,8 +133,7 @@ export class Connection {
       ctx.signal.throwIfAborted();
       ctx.ticket ??= admission.enter(caller.share);
       ctx.ticket.hold(bytes);
-      // The operations of a socket begin in their order, so this only tells the gateway that the caller is active.
-      void admission.arrive(caller.share);
+      admission.noteCaller(caller.share);
       const reply = await ctx.holdDuring(this.begin(ctx, takePayload(message), begun));
       ctx.ticket.freeRoom();
       if (Symbol.asyncIterator in reply)

@@ -38,11 +38,11 @@ test.each([
 test.each([0, 1, 2, 3, 4, 5, 6, 7, 8, 9])(
   'a long string is read in steps, wherever they cut it: %i',
   (shift) => {
-    const texts = ['x'.repeat(shift) + '\u0001"é'.repeat(60_000), 'y'.repeat(40_000), 'z'];
+    const texts = ['x'.repeat(shift) + '\u0001"é'.repeat(300_000), 'y'.repeat(40_000), 'z'];
     const steps = parseJsonInSteps(Buffer.from(JSON.stringify(texts)), 1);
     let [step, count] = [steps.next(), 0];
     for (; !step.done; count++) step = steps.next();
-    expect(count).toBeGreaterThan(4);
+    expect(count).toBeGreaterThan(10);
     expect(step.value.join() === texts.join()).toBe(true);
   },
 );
