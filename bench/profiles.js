@@ -1,26 +1,30 @@
-// Where the gateway's main thread spends its time, for the writes that are furthest from their ceiling.
+// Where the gateway's main thread spends its time, for the work that is furthest from its ceiling.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { clientOf } from './compare.js';
+import { READS } from './reads.js';
 import { WRITES } from './writes.js';
 
 const WARM_UP_SECONDS = 6;
 const SECONDS = 4;
 
 const PROFILED = [
+  ['tablets', 'REST'],
   ['tablets-mixed', 'REST'],
   ['tablets-mixed', 'Arrow'],
   ['record-batches', 'REST'],
+  ['record-batches-sparse', 'REST'],
   ['line-protocol', 'line protocol'],
   ['single-records', 'GraphQL'],
+  ['read-mixed', 'REST'],
 ];
 
 /** A sample counts for the innermost of its frames that matches one of these. */
 const STAGES = Object.entries({
-  'Reading the format': /formats\/(?:json\/(?:parse|number-scanner)|arrow\/|line-protocol\/)/,
+  'Parsing or printing': /formats\/(?:json\/(?:parse|number-scanner)|arrow\/|line-protocol\/|print\/row)/,
   'Checks and types':
     /\/(?:dto|class-validator|modules\/(?:inserts|imports)|formats(?!\/print)|data\/writing(?!\/encode))\//,
-  'Encoding for Thrift': /encode-records|\/iotdb\/(?:codec|write|wire(?!\/short-strings)|thrift)\//,
+  Thrift: /encode-records|\/iotdb\/(?:codec|write|wire(?!\/short-strings)|thrift)\//,
   GraphQL: /\/graphql\//,
   'HTTP and sockets': /node:(?:net|_http|internal\/stream_base)|\/fastify\/|\/pipeline\//,
   'Garbage collection': /\(garbage collector\)/,
@@ -54,7 +58,9 @@ export async function profiles(servers, { only }) {
   const gateway = await servers.startGateway({}, { flags });
   const spans = [];
   for (const [name, through] of PROFILED.filter(([name]) => new RegExp(only).test(name))) {
-    const { round, verify } = await (await WRITES[name](servers)).contenders[through](clientOf(gateway));
+    const { round, verify } = await (
+      await { ...WRITES, ...READS }[name](servers)
+    ).contenders[through](clientOf(gateway));
     const warmUp = await round(WARM_UP_SECONDS);
     const from = microseconds();
     const { count } = await round(SECONDS);

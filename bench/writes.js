@@ -233,7 +233,7 @@ export const WRITES = {
   tablets: tablets(CONTENTS.threeDecimals, 5),
   'tablets-mixed': tablets(CONTENTS.mixed),
   'record-batches': recordBatches(100, 5),
-  'record-batches-sparse': recordBatches(ROWS),
+  'record-batches-sparse': recordBatches(ROWS, 7),
   'line-protocol': lineProtocol,
   'table-rows': tableRows,
   'single-records': singleRecords(64),

@@ -3,7 +3,7 @@ import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { api, Client, servers, startGateway, uniqueName, uniquePath } from '../support/api.js';
-import { startProxy, when } from '../support/proxy.js';
+import { decodeFrame, startProxy, structs, when } from '../support/proxy.js';
 
 const ROWS = 400_000;
 const device = uniquePath();
@@ -212,6 +212,20 @@ test('2,000 texts of 64 KiB reach a slow reader whole', async () => {
   const { rows } = JSON.parse(Buffer.concat(chunks).toString());
   expect(rows).toHaveLength(2000);
   expect(rows.every(([time, value], row) => time === row && value === text(row))).toBe(true);
+});
+
+test('pages grow for small rows, and stay short for large ones', async () => {
+  async function largestPageOf(read) {
+    let largest = 0;
+    proxy.onCall = (method, frame) => {
+      if (method === 'fetchResultsV2')
+        largest = Math.max(largest, decodeFrame(frame, structs.Fetch).fetchSize);
+    };
+    await gateway.api.ok(read);
+    return largest;
+  }
+  expect(await largestPageOf(LONG_READ)).toBeGreaterThan(10_000);
+  expect(await largestPageOf(`${LARGE_READ}&limit=300`)).toSatisfy((rows) => rows > 0 && rows <= 64);
 });
 
 test('a reader that hangs up frees its session and its query', async () => {

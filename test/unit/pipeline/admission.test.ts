@@ -1,5 +1,5 @@
 import { getHeapStatistics } from 'node:v8';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { readSettings } from '#gateway/config/settings.js';
 import { Deadline } from '#gateway/iotdb/deadline.js';
 import { Admission } from '#gateway/pipeline/admission.js';
@@ -54,6 +54,21 @@ describe('admission', () => {
     const tickets = Object.fromEntries([...'aaaaabb'].map((share) => [share, admission.enter(share)]));
     const waits = (share) => (admission.noteCaller(share), tickets[share].toBegin() !== undefined);
     expect([...'aba'].map(waits)).toEqual([false, false, true]);
+  });
+
+  test('is shared only while two callers have both been seen lately', () => {
+    vi.useFakeTimers({ toFake: ['performance'] });
+    onTestFinished(() => vi.useRealTimers());
+    const admission = admissionWith({});
+    const ticket = admission.enter('a');
+    const isSharedAfter = ([ms, share]) => {
+      vi.advanceTimersByTime(ms);
+      admission.noteCaller(share);
+      return ticket.turns() !== undefined;
+    };
+    // prettier-ignore
+    const arrivals = [[0, 'a'], [2001, 'b'], [1000, 'a'], [999, 'a'], [2, 'a']];
+    expect(arrivals.map(isSharedAfter)).toEqual([false, false, true, true, false]);
   });
 });
 
