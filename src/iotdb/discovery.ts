@@ -68,7 +68,7 @@ export class Discovery {
       const { layout, batches } = readFirstPage(
         await session.call('executeQueryStatementV2', deadline, statement),
       );
-      return batches.flatMap((batch) => rowsByName(layout.columns, batch));
+      return [...batches].flatMap((batch) => rowsByName(layout.columns, batch));
     };
     try {
       const endpoints = (await show('SHOW DATANODES'))

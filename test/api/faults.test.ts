@@ -203,8 +203,8 @@ describe('a result that is cut short fails', () => {
   });
 });
 
-test('2,000 texts of 64 KiB reach a slow reader whole', async () => {
-  const patient = await startGateway();
+test('2,000 texts of 64 KiB reach a slow reader whole, also through a heap of that size', async () => {
+  const patient = await startGateway({ NODE_OPTIONS: '--max-old-space-size=128' });
   const chunks = [];
   for await (const chunk of await openStream(LARGE_READ, patient))
     if (chunks.push(chunk) % 100 === 0) await sleep(50);
@@ -225,7 +225,7 @@ test('pages grow for small rows, and stay short for large ones', async () => {
     return largest;
   }
   expect(await largestPageOf(LONG_READ)).toBeGreaterThan(10_000);
-  expect(await largestPageOf(`${LARGE_READ}&limit=300`)).toSatisfy((rows) => rows > 0 && rows <= 64);
+  expect(await largestPageOf(`${LARGE_READ}&limit=1100`)).toSatisfy((rows) => rows > 0 && rows <= 64);
 });
 
 test('a reader that hangs up frees its session and its query', async () => {

@@ -1,6 +1,7 @@
 import type Int64 from 'node-int64';
 import type { Batch, ColumnInfo, Result } from '../batch.js';
-import { decodeBlocks } from '../codec/tsblock.js';
+import { decodeInParts, isLarge, sizeOf } from '../codec/large-page.js';
+import type { Page } from '../codec/tsblock.js';
 import { type DataType, isDataType } from '../data-types.js';
 import { Deadline } from '../deadline.js';
 import { GatewayError } from '../../errors/gateway-error.js';
@@ -52,21 +53,18 @@ class Layout {
     );
   }
 
-  decode(blocks: Buffer[]): Batch[] {
+  decode(blocks: Buffer[]): Iterable<Batch> {
     try {
-      const page = decodeBlocks(blocks, this.blockTypes);
-      if (!page) return [];
-      const columns = this.sources.map((source) => {
-        if (source >= page.columns.length) throw new RangeError('a column is missing');
-        return source === TIME_COLUMN ? page.times : page.columns[source];
-      });
-      return [{ rowCount: page.rowCount, columns }];
+      return this.arrange(decodeInParts(blocks, this.blockTypes));
     } catch (cause) {
-      throw new GatewayError(
-        'IOTDB_ERROR',
-        `IoTDB sent rows that cannot be read: ${(cause as Error).message}`,
-        { cause },
-      );
+      throw unreadable(cause);
+    }
+  }
+
+  private *arrange(pages: Iterable<Page>): Generator<Batch> {
+    for (const { rowCount, times, columns } of pages) {
+      if (columns.length < this.blockTypes.length) throw unreadable(new RangeError('a column is missing'));
+      yield { rowCount, columns: this.sources.map((at) => (at === TIME_COLUMN ? times : columns[at])) };
     }
   }
 
@@ -77,7 +75,7 @@ class Layout {
   }
 }
 
-export function readFirstPage(page: FirstPage): { layout: Layout; batches: Batch[] } {
+export function readFirstPage(page: FirstPage): { layout: Layout; batches: Iterable<Batch> } {
   checkStatus(page.status);
   const layout = new Layout(page);
   return { layout, batches: layout.decode(page.blocks ?? []) };
@@ -97,9 +95,10 @@ export class Cursor implements Result {
   readonly batches = this.pull();
   private readonly layout: Layout;
   private readonly queryId: Int64 | undefined;
-  private readonly firstPage: Batch[];
+  private readonly firstPage: Iterable<Batch>;
   private readonly mostPageRows: number;
   private pageRows: number;
+  private hasLargePage = false;
   private state: 'open' | 'fetching' | 'drained' | 'closed' = 'open';
 
   constructor(
@@ -151,9 +150,9 @@ export class Cursor implements Result {
   private async *pull(): AsyncGenerator<Batch> {
     try {
       let next = this.prefetch();
-      yield* this.firstPage.splice(0);
-      while (next) {
-        const blocks = await next;
+      yield* this.firstPage;
+      while (next ?? this.state !== 'drained') {
+        const blocks = await (next ?? this.fetch());
         next = this.prefetch();
         yield* this.layout.decode(blocks.splice(0));
       }
@@ -165,9 +164,9 @@ export class Cursor implements Result {
     }
   }
 
-  /** The next page is on its way while this one is decoded and printed. */
+  /** The next page is on its way while this one is decoded and printed, unless two would take much memory. */
   private prefetch(): Promise<Buffer[]> | undefined {
-    const next = this.state === 'drained' ? undefined : this.fetch();
+    const next = this.state === 'drained' || this.hasLargePage ? undefined : this.fetch();
     next?.catch(() => undefined);
     return next;
   }
@@ -208,9 +207,9 @@ export class Cursor implements Result {
   /** A page has at least the rows that were asked for, so this errs towards short pages. */
   private resizeAfter(blocks: Buffer[]): void {
     const { fetchSize, pageRows } = this.options;
+    this.hasLargePage = isLarge(blocks);
     if (pageRows) return;
-    const bytes = blocks.reduce((sum, { length }) => sum + length, 1);
-    const fitting = (this.pageRows * TARGET_PAGE_BYTES) / bytes;
+    const fitting = (this.pageRows * TARGET_PAGE_BYTES) / (1 + sizeOf(blocks));
     this.pageRows = Math.ceil(Math.min(fitting, this.mostPageRows, fetchSize));
   }
 
@@ -224,6 +223,11 @@ export class Cursor implements Result {
     this.deadline.signal?.removeEventListener('abort', this);
     this.lease.release();
   }
+}
+
+function unreadable(cause: unknown): GatewayError {
+  const message = `IoTDB sent rows that cannot be read: ${(cause as Error).message}`;
+  return new GatewayError('IOTDB_ERROR', message, { cause });
 }
 
 function incomplete(cause: string): GatewayError {

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { cellAt } from '#gateway/iotdb/batch.js';
+import { decodeInParts } from '#gateway/iotdb/codec/large-page.js';
 import { decodeBlocks } from '#gateway/iotdb/codec/tsblock.js';
 
 const bytes = (...parts) => Buffer.from(parts.join('').replaceAll(' ', ''), 'hex');
@@ -51,6 +52,21 @@ test('the blocks of a reply are joined, and empty ones are skipped', () => {
   expect(rowCount).toBe(6);
   expect(columns.map(cellsOf)).toEqual(Object.values(CELLS).map((cells) => [...cells, ...cells]));
   expect(decodeBlocks([empty], [])).toBeUndefined();
+});
+
+test('a large page gives the same values in parts', () => {
+  const text = Buffer.from(`\ufeff${'温'.repeat(500_000)}`);
+  const size = text.length.toString(16).padStart(8, '0');
+  const large = bytes(RECORDED.toString('hex').replace('00000006e6b8a9e5baa6', size + text.toString('hex')));
+  const blocks = [RECORDED, ...Array(7).fill(large)];
+  const whole = decodeBlocks(blocks, TYPES);
+  const parts = [...decodeInParts(blocks, TYPES)];
+  expect(parts.map(({ rowCount }) => rowCount)).toEqual([4, 3, 3, 3, 3, 3, 3, 2]);
+  expect(parts.flatMap(({ times }) => cellsOf(times))).toEqual(cellsOf(whole.times));
+  expect(parts[1].columns.map(({ type }) => type)).toEqual(TYPES);
+  expect(TYPES.map((_, at) => parts.flatMap(({ columns }) => cellsOf(columns[at])))).toEqual(
+    whole.columns.map(cellsOf),
+  );
 });
 
 test('a block that is cut at any byte is an error', () => {
