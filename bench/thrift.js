@@ -7,9 +7,11 @@ import { columnOf } from '#gateway/iotdb/batch.js';
 import { insert } from '#gateway/iotdb/calls/inserts.js';
 import { Deadline } from '#gateway/iotdb/deadline.js';
 import { Driver } from '#gateway/iotdb/driver.js';
+import { checkStatus } from '#gateway/iotdb/statuses.js';
 import { Fetch, Login, RawQuery } from '#gateway/iotdb/thrift/generated/session_types.js';
 import { i64, protocolClass } from '#gateway/iotdb/wire/protocols.js';
 import { FrameWriter } from '#gateway/iotdb/wire/transport.js';
+import { TabletCost } from '#gateway/iotdb/write/tablet-cost.js';
 
 const ROOT = { username: 'root', password: 'root' };
 
@@ -40,7 +42,11 @@ export async function insertFrame(tablets, form) {
   const session = {
     call: async (method, _deadline, request) => ((frame = frameOf(method, request)), { code: 200 }),
   };
-  const recorder = { driver: { nodes: { leaderOf() {} } }, run: (_wish, _deadline, work) => work(session) };
+  const recorder = {
+    driver: { nodes: { leaderOf() {} } },
+    tabletCost: new TabletCost(),
+    run: (_wish, _deadline, work) => work(session),
+  };
   const pieces = tablets.map((tablet) => ({
     ...tablet,
     times: BigInt64Array.from(tablet.timestamps, BigInt),
@@ -79,6 +85,7 @@ export function openReader(port) {
       const next = new Fetch({ ...common, sql: '', queryId: page.queryId, isAlign: true });
       let bytes = 0;
       for (;;) {
+        checkStatus(page.status);
         for (const block of page.blocks) bytes += block.length;
         if (!page.moreData) return bytes;
         page = await session.call('fetchResultsV2', deadline, next);

@@ -10,6 +10,7 @@ import type { Session } from './session.js';
 import { checkStatus, hasStatus, STATUS, StatusError } from './statuses.js';
 import type { Status } from './thrift/generated/session_types.js';
 import { LinkFailure } from './wire/connection.js';
+import { TabletCost } from './write/tablet-cost.js';
 
 /** The pauses before the second, third and fourth attempt at a call. */
 const RETRY_PAUSES_MS = [0, 100, 500];
@@ -17,6 +18,7 @@ const RETRY_PAUSES_MS = [0, 100, 500];
 /** One account's way to IoTDB. It lends sessions to the calls in `calls/`, and retries those that allow it. */
 export class Client {
   readonly pool: Pool;
+  readonly tabletCost = new TabletCost();
 
   constructor(
     readonly driver: DriverContext,

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
-import { api, capabilities, uniquePath } from '../support/api.js';
+import { expect, onTestFinished, test } from 'vitest';
+import { api, capabilities, startProxiedGateway, uniquePath } from '../support/api.js';
+import { when } from '../support/proxy.js';
 import { CELLS } from '../support/values.js';
 
 const PLAIN_CELLS = {
@@ -65,6 +66,38 @@ test.each([
       }
   });
   await fc.assert(property, { seed: 3, numRuns: 4, endOnFailure: true });
+});
+
+test('many small tablets go as records to a server that is slow at them, and come back exact', async () => {
+  const gateway = await startProxiedGateway();
+  onTestFinished(gateway.stop);
+  const { proxy } = gateway;
+  proxy.onReply = when(/^insertTablets/, 100);
+  const root = uniquePath();
+  const types = Object.keys(capabilities.newerTypes ? CELLS : PLAIN_CELLS);
+  const values = types.map((type) =>
+    fc
+      .sample(fc.option(CELLS[type], { freq: 4 }), { seed: 5, numRuns: 20 })
+      .map((cell) => cell?.sent ?? null),
+  );
+  const devices = Array.from({ length: 20 }, (_, at) => `d${at}`);
+  async function write(name, aligned) {
+    const timestamps = values[0].map((_, row) => 10 - row);
+    const common = { measurements: types.map((type) => `s${type}`), dataTypes: types, timestamps, values };
+    const tablets = devices.map((device) => ({ ...common, device: `${root}.${name}.${device}` }));
+    proxy.calls.length = 0;
+    const { written } = await gateway.api.ok('/v1/insert/tablets', { tablets, aligned });
+    const { devices: stored } = await api.ok(`/v1/devices?pattern=${root}.${name}.*`);
+    const paths = tablets.flatMap(({ device }) => types.map((type) => `${device}.s${type}`));
+    return {
+      calls: proxy.calls.filter((call) => call.startsWith('insert')),
+      outcome: [written, stored.map((device) => device.aligned), await api.rows(paths)],
+    };
+  }
+  const asTablets = [await write('a', false), await write('b', true), await write('c', true)];
+  expect(asTablets.flatMap(({ calls }) => calls)).toEqual(Array(3).fill('insertTablets'));
+  expect(await write('d', false)).toEqual({ ...asTablets[0], calls: ['insertRecords'] });
+  expect(await write('e', true)).toEqual({ ...asTablets[1], calls: ['insertRecords'] });
 });
 
 test.each([

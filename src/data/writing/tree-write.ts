@@ -18,6 +18,8 @@ import {
   tabletBytes,
 } from '../../iotdb/write/pieces.js';
 import { isRefusal, isWrongAlignment, Salvage } from '../../iotdb/write/salvage.js';
+import type { EncodedRecord } from '../../iotdb/wire/record-list.js';
+import { rowsAsRecords } from '../../iotdb/write/transpose.js';
 import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
 import type { DataContext } from '../data-context.js';
 import { serverConverts } from './convert.js';
@@ -45,6 +47,7 @@ const COLUMNS_PER_PIECE = 5000;
 /** One write to the tree model, from its drafts to its outcome. */
 export class TreeWrite {
   private turns: Turns | undefined;
+  private hasStored = false;
 
   constructor(
     private readonly ctx: DataContext,
@@ -78,14 +81,12 @@ export class TreeWrite {
 
   async writeRecords(input: RecordDrafts): Promise<Stored> {
     const { ctx, options, deadline } = this;
-    const { maxFrameBytes } = ctx.client.server;
     if (options.form === 'strings') return this.writeStrings(input);
     if (options.test) return this.writeAsDrafts(input, false);
     const encoded = await this.run(EncodedRecords.of(ctx, input));
     if (!encoded) return this.writeAsDrafts(input, false);
-    const calls = await this.run(packCalls(encoded.records, recordBytes, maxFrameBytes));
-    if (calls.some(({ bytes }) => bytes > callLimit(maxFrameBytes)) || !(await this.confirm(encoded)))
-      return this.writeAsDrafts(input, false);
+    const calls = await this.run(this.packRecords(encoded.records));
+    if (!calls || !(await this.confirm(encoded))) return this.writeAsDrafts(input, false);
     await checkTimes(ctx.client, encoded.records, deadline);
     const accepted = await this.sendCalls(calls, (call) =>
       ctx.account.sender.sendRecords(call, options.aligned ?? false, deadline),
@@ -130,6 +131,13 @@ export class TreeWrite {
     return yield* packCalls(yield* splitToFit(pieces, maxFrameBytes, 'tree'), tabletBytes, maxFrameBytes);
   }
 
+  /** Gives nothing if one record is too large for a call, because only a piece can be split. */
+  private *packRecords(records: EncodedRecord[]): Steps<PackedCall<EncodedRecord>[] | undefined> {
+    const { maxFrameBytes } = this.ctx.client.server;
+    const calls = yield* packCalls(records, recordBytes, maxFrameBytes);
+    return calls.some(({ bytes }) => bytes > callLimit(maxFrameBytes)) ? undefined : calls;
+  }
+
   private insertOptions(pieces: Piece[], flipped = false): InsertOptions {
     const { form, aligned = false, test } = this.options;
     const isTablets = form === 'records' && pieces.some(({ times }) => times.length > 1);
@@ -140,9 +148,22 @@ export class TreeWrite {
     const { ctx, deadline } = this;
     const calls = await this.run(this.pack(pieces));
     if (!this.options.test) await checkTimes(ctx.client, pieces, deadline);
-    return this.sendCalls(calls, (call) =>
-      ctx.account.sender.send(call, this.insertOptions(call.entries), deadline),
-    );
+    return this.sendCalls(calls, (call) => this.sendInQuickerForm(call));
+  }
+
+  private async sendInQuickerForm(call: PackedCall<Piece>): Promise<void> {
+    const { client, account } = this.ctx;
+    const options = this.insertOptions(call.entries);
+    const asRecords =
+      options.form === 'tablets' &&
+      !options.test &&
+      client.tabletCost.prefersRecords(call.entries) &&
+      (await this.run(this.packRecords(await this.run(rowsAsRecords(call.entries)))));
+    if (!asRecords) return account.sender.send(call, options, this.deadline);
+    for (const records of asRecords) {
+      await account.sender.sendRecords(records, options.aligned, this.deadline);
+      this.hasStored = true;
+    }
   }
 
   /** False if the server refused a part. Calls go one by one, so that the last value of a time wins. */
@@ -153,11 +174,12 @@ export class TreeWrite {
     for (const call of calls)
       try {
         await send(call);
+        this.hasStored = true;
       } catch (error) {
         if (!isRefusal(error))
           throw await explainFailure(this.ctx.client, error, call.entries, this.deadline);
         const namesAlignment = (call.entries[0].aligned ?? this.options.aligned) !== undefined;
-        if (call === calls[0] && storedNothing(error, namesAlignment)) throw explainRefusal(error);
+        if (!this.hasStored && storedNothing(error, namesAlignment)) throw explainRefusal(error);
         return false;
       }
     return true;

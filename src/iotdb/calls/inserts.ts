@@ -116,6 +116,22 @@ function run(client: Client, entries: { device: string }[], send: Send, deadline
   });
 }
 
+function insertTablets(
+  client: Client,
+  tablets: EncodedTablet[],
+  options: CallOptions,
+  deadline: Deadline,
+): Promise<void> {
+  const send = sendTablets(tablets, options, deadline);
+  const timed: Send = async (session) => {
+    const startedAt = performance.now();
+    const status = await send(session);
+    if (!options.test) client.tabletCost.note(tablets, performance.now() - startedAt);
+    return status;
+  };
+  return run(client, tablets, timed, deadline);
+}
+
 export function insertRecords(
   client: Client,
   records: EncodedRecord[],
@@ -123,7 +139,8 @@ export function insertRecords(
   deadline: Deadline,
 ): Promise<void> {
   const tablets = options.test ? undefined : transpose(records);
-  if (tablets) return run(client, tablets, sendTablets(tablets, options, deadline), deadline);
+  if (tablets && !client.tabletCost.prefersRecords(tablets))
+    return insertTablets(client, tablets, options, deadline);
   return run(client, records, sendRecords(records, options, deadline), deadline);
 }
 
@@ -135,11 +152,8 @@ export function insert(
   deadline: Deadline,
 ): Promise<void> {
   if (options.form === 'records') return insertRecords(client, tablets.map(encodeRecord), options, deadline);
-  const send =
-    options.form === 'tablets'
-      ? sendTablets(tablets.map(encodeTablet), options, deadline)
-      : sendStrings(tablets, options, deadline);
-  return run(client, tablets, send, deadline);
+  if (options.form === 'tablets') return insertTablets(client, tablets.map(encodeTablet), options, deadline);
+  return run(client, tablets, sendStrings(tablets, options, deadline), deadline);
 }
 
 /** The greatest distance from 1970 at which IoTDB takes a time for one in its own unit. */

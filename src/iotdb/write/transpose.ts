@@ -1,5 +1,7 @@
+import type { Steps } from '../../runtime/turns.js';
+import type { Tablet } from '../batch.js';
 import { DATA_TYPE_CODES as CODES } from '../data-types.js';
-import type { EncodedTablet } from '../codec/values.js';
+import { type EncodedTablet, maxValueBytes, putCell } from '../codec/values.js';
 import type { EncodedRecord } from '../wire/record-list.js';
 
 /** With fewer, the server is as quick at records. */
@@ -78,4 +80,26 @@ export function transpose(records: EncodedRecord[]): EncodedTablet[] | undefined
   }
   const tablets = [...byDevice.values()].map(toTablet);
   return tablets.every((tablet) => tablet !== undefined) ? tablets : undefined;
+}
+
+/** The other way round: each row as a record of its cells that are not null. */
+export function* rowsAsRecords(tablets: Tablet[]): Steps<EncodedRecord[]> {
+  const records: EncodedRecord[] = [];
+  for (const { device, times, columns, measurements: names } of tablets) {
+    const size = columns.reduce((sum, column) => sum + times.length + maxValueBytes(column), 0);
+    const bytes = Buffer.allocUnsafe(size);
+    for (let row = 0, end = 0; row < times.length; row++) {
+      const start = end;
+      const measurements: string[] = [];
+      for (const [at, { type, values, nulls }] of columns.entries()) {
+        if (nulls?.[row]) continue;
+        measurements.push(names[at]);
+        bytes[end] = CODES[type];
+        end = putCell(bytes, end + 1, type, values[row]);
+      }
+      records.push({ device, measurements, time: times[row], bytes, start, end });
+      if (row % 16 === 0) yield;
+    }
+  }
+  return records;
 }
