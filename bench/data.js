@@ -12,6 +12,7 @@ let drawn = 0;
 const random = () => NOISE[drawn++ % NOISE.length];
 
 export const threeDecimals = () => Math.round(random() * 100_000) / 1000;
+export const fullPrecision = () => Math.exp(random()) * 37;
 const MIXED = {
   DOUBLE: threeDecimals,
   FLOAT: () => Math.round(random() * 10_000) / 100,
@@ -24,7 +25,7 @@ const MIXED = {
 /** What a column holds, by its position: its type, and a source of its cells. */
 export const CONTENTS = {
   threeDecimals: () => ['DOUBLE', threeDecimals],
-  fullPrecision: () => ['DOUBLE', () => Math.exp(random()) * 37],
+  fullPrecision: () => ['DOUBLE', fullPrecision],
   mixed(at) {
     const [type, cell] = Object.entries(MIXED)[at % 6];
     return [type, () => (random() < 0.1 ? null : cell())];
@@ -62,11 +63,11 @@ export function tableRowsOf(table, devices, firstTime = FIRST_TIME, fields = 20)
 }
 
 /** Records of five values, spread over `devices`. */
-export function recordsOf(prefix, count, devices) {
+export function recordsOf(prefix, count, devices, value = threeDecimals) {
   return range(count).map((at) => ({
     device: `${prefix}.d${at % devices}`,
     time: FIRST_TIME + at,
-    values: Object.fromEntries(range(5).map((column) => [`s${column}`, threeDecimals()])),
+    values: Object.fromEntries(range(5).map((column) => [`s${column}`, value()])),
   }));
 }
 

@@ -128,7 +128,7 @@ async function scaling({ gateway }) {
     'write 200 columns × 500': (factor) =>
       write('tablet', tabletOf(`${DEVICE}.columns${factor}`, CONTENTS.threeDecimals, 500, 200 * factor)),
     'write 1,000 devices × 5': (factor) =>
-      write('records', { records: recordsOf(`${DEVICE}.devices`, 1000 * factor, 1000 * factor) }),
+      write('records', { records: recordsOf(`${DEVICE}.devices${factor}`, 1000 * factor, 1000 * factor) }),
     'read 5,000 rows × 20': (factor) => read(`rows${factor}`, 5000 * factor, 20),
     'read 200 columns × 500': (factor) => read(`columns${factor}`, 500, 200 * factor),
   };

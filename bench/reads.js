@@ -1,4 +1,5 @@
 // The read workloads, in the same form as those of writes.js.
+import { tableFromIPC } from '@uwdata/flechette';
 import { CONTENTS, FIRST_TIME, range, recordsOf, tableRowsOf, TABLE_DATABASE, tabletOf } from './data.js';
 import { closedLoop, post, wrk } from './load.js';
 import { openReader } from './thrift.js';
@@ -18,15 +19,23 @@ export async function fill(gateway, device, content, rows, aligned = false) {
   await gateway.execute('FLUSH');
 }
 
-/** Checks one whole reply with `rowsOf`, and every later one by its size. */
+/** A row of points has 20 values, and none of the formats needs less than four bytes for one. */
+function checkSize(source, size, rows) {
+  if (size < rows * (rows === READ_ROWS ? 80 : 8)) throw new Error(`${source} returned only ${size} bytes`);
+}
+
+async function arrowRows(client, path, body) {
+  const response = await client.fetch('POST', path, body);
+  return tableFromIPC(await response.arrayBuffer()).numRows;
+}
+
+/** Checks one whole reply with `rowsOf`, or else as Arrow, and every later one by its size. */
 async function reading(client, path, body, rowsOf, expected) {
   const text = JSON.stringify(body);
-  if (rowsOf && rowsOf(await client.ok(path, body)) !== expected)
-    throw new Error(`${path} did not return ${expected} rows`);
+  const rows = rowsOf ? rowsOf(await client.ok(path, body)) : await arrowRows(client, path, body);
+  if (rows !== expected) throw new Error(`${path} did not return ${expected} rows`);
   const size = await post(client.url + path, text);
-  // A row of points has 20 values, and none of the formats needs less than four bytes for one.
-  if (size < expected * (expected === READ_ROWS ? 80 : 8))
-    throw new Error(`${path} returned only ${size} bytes`);
+  checkSize(path, size, expected);
   return async () => {
     if ((await post(client.url + path, text)) !== size)
       throw new Error(`A reply of ${path} has another size than the first`);
@@ -59,7 +68,7 @@ const rows =
       Arrow: (client) => readingAlone(client, '/v1/query/raw?format=arrow', { paths }),
       Thrift() {
         const reader = openReader(thriftPort);
-        return alone(() => reader.read(paths), reader.close);
+        return alone(async () => checkSize('Thrift', await reader.read(paths), READ_ROWS), reader.close);
       },
     };
     return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 1.5, rounds: 5, contenders };

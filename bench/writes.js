@@ -5,6 +5,7 @@ import { columnOf } from '#gateway/iotdb/batch.js';
 import {
   CONTENTS,
   FIRST_TIME,
+  fullPrecision,
   range,
   recordsOf,
   ROWS,
@@ -110,17 +111,18 @@ function builtInRecords(records) {
   };
 }
 
+const asTablet = ({ device, time, values }) => ({
+  device,
+  timestamps: [time],
+  measurements: NAMES,
+  dataTypes: DOUBLES,
+  values: Object.values(values).map((cell) => [cell]),
+});
+
 const recordBatches = (devices, rounds) => async (servers) => {
   const add = (open) => contender(servers, ROWS * 5, (prefix) => open(recordsOf(prefix, ROWS, devices)));
   const builtInForm = ({ url }) =>
     add((records) => posting(`${url}/rest/v2/insertRecords`, builtInRecords(records)));
-  const asTablet = ({ device, time, values }) => ({
-    device,
-    timestamps: [time],
-    measurements: NAMES,
-    dataTypes: DOUBLES,
-    values: Object.values(values).map((cell) => [cell]),
-  });
   const contenders = {
     'built-in REST': () => builtInForm(servers.builtIn),
     REST: ({ url }) => add((records) => posting(`${url}/v1/insert/records`, { records })),
@@ -167,9 +169,10 @@ const singleRecords = (connections) => async (servers) => {
   };
 };
 
-/** Telegraf sends a thousand lines at once, with sorted tags and times in nanoseconds. Here 100 hosts report. */
+/** Telegraf sends a thousand lines at once, with sorted tags, numbers of full length and times in nanoseconds. */
 async function lineProtocol(servers) {
   const add = (open) => contender(servers, ROWS * 5, open);
+  const readingsOf = (prefix) => recordsOf(prefix, ROWS, 100, fullPrecision);
   const lineOf = (client, { time, values }, at) => {
     const fields = Object.entries(values).map(([name, value]) => `${name}=${value}`);
     return `cpu,cpu=${client},host=host-${at % 100} ${fields} ${time}000000\n`;
@@ -177,18 +180,19 @@ async function lineProtocol(servers) {
   const contenders = {
     'built-in REST, as records': () =>
       add((prefix) =>
-        posting(`${servers.builtIn.url}/rest/v2/insertRecords`, builtInRecords(recordsOf(prefix, ROWS, 100))),
+        posting(`${servers.builtIn.url}/rest/v2/insertRecords`, builtInRecords(readingsOf(prefix))),
       ),
     'line protocol': ({ url }) =>
       add((prefix) => {
         const [, database, measurement, client] = prefix.split('.');
-        const lines = recordsOf('', ROWS, 100).map((record, at) =>
+        const lines = readingsOf('').map((record, at) =>
           lineOf(client, record, at).replace('cpu', measurement),
         );
         return repeater(`${url}/write?db=${database}`, 'text/plain', Buffer.from(lines.join('')), (bytes) =>
           stamper(bytes, 'text'),
         );
       }),
+    Thrift: () => add((prefix) => framing(servers.thriftPort, readingsOf(prefix).map(asTablet), 'records')),
   };
   return { unit: 'points', perRequest: ROWS * 5, writes: true, warmUp: 6, seconds: 4, contenders };
 }
