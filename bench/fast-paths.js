@@ -42,7 +42,7 @@ const FAST_PATHS = [
   ['Usual lines', 'line-protocol', 'line protocol',
     ['formats/line-protocol/elements.js', 'knownKeys.set(copy, key);', ''],
     ['formats/line-protocol/parse.js', 'this.takeBeforeEquals(earlier.raw)', 'false'],
-    ['formats/line-protocol/parse.js', 'this.shortNumber() ??', '']],
+    ['formats/line-protocol/parse.js', 'this.usualNumber() ??', '']],
   ['Copied columns', 'tablets-mixed', 'REST', ['formats/json/plain-cells.js', /export function copyPlainCells.*/, '$& return 0;']],
   ['Merged last queries', 'last-of-5', 'REST', ['iotdb/last-values.js', /MAX_MERGED_PATHS = .*/, 'MAX_MERGED_PATHS = 0;']],
   ['Prefetching', 'read-aligned', 'REST', ['iotdb/calls/cursor.js', /prefetch\(\) {/, "$& if (this.state !== 'drained') return { then: (done, fail) => this.fetch().then(done, fail) };"]],

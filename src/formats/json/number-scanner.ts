@@ -29,8 +29,8 @@ const sharedBytes = new Uint8Array(SHARED_SCAN_BYTES + PADDING);
 const sharedView = new DataView(sharedBytes.buffer);
 
 /** The text with zeros after it. Even a copy costs far less than looking out for the end at every read. */
-function padded(bytes: Uint8Array): DataView {
-  const shared = bytes.length + PADDING <= sharedBytes.length;
+function padded(bytes: Uint8Array, mayShare: boolean): DataView {
+  const shared = mayShare && bytes.length + PADDING <= sharedBytes.length;
   const { buffer, byteOffset, length } = bytes;
   if (!shared && buffer.byteLength === byteOffset + length + PADDING) {
     const own = new DataView(buffer, byteOffset);
@@ -56,6 +56,10 @@ const digitsValue = (word: number, count: number): number => {
   return Math.imul(pairs, (100 << 16) + 1) >> 16;
 };
 
+export function isDigit(byte: number): boolean {
+  return byte >= 0x30 && byte <= 0x39;
+}
+
 export function isSpace(byte: number): boolean {
   return byte <= 0x20 && (byte === 0x20 || byte === 0x0a || byte === 0x0d || byte === 0x09);
 }
@@ -67,8 +71,9 @@ export class NumberScanner {
   sawNull = false;
   private readonly view: DataView;
 
-  constructor(bytes: Uint8Array) {
-    this.view = padded(bytes);
+  /** A scanner that is still used after a pause must not share its memory. */
+  constructor(bytes: Uint8Array, mayShare = true) {
+    this.view = padded(bytes, mayShare);
   }
 
   /** Whether the `length` bytes at `at` equal those at `earlier`. */

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { ErrorCode } from '../../errors/codes.js';
 import type { GatewayError } from '../../errors/gateway-error.js';
 import { show } from '../../errors/faults.js';
-import { isSpace, NumberScanner, SHARED_SCAN_BYTES } from './number-scanner.js';
+import { isDigit, isSpace, NumberScanner, SHARED_SCAN_BYTES } from './number-scanner.js';
 import { cachedAscii, MAX_CACHED_LENGTH } from '../../iotdb/wire/short-strings.js';
 import { describeCharacter, errorAt, findInvalidUtf8 } from './syntax-error.js';
 import type { Steps } from '../../runtime/turns.js';
@@ -45,10 +45,6 @@ const MAX_ARRAY_INDEX = 2 ** 32 - 2;
 
 // Numbers are gathered here. It holds nothing but doubles, so a slice of it is one packed copy.
 const numbers = [0.5];
-
-function isDigit(byte: number): boolean {
-  return byte >= 0x30 && byte <= 0x39;
-}
 
 function isHex(byte: number): boolean {
   return isDigit(byte) || ((byte | 0x20) >= 0x61 && (byte | 0x20) <= 0x66);

@@ -1,7 +1,7 @@
 import { GatewayError } from '../../errors/gateway-error.js';
 import { Refusal } from '../../errors/faults.js';
 import type { Steps } from '../../runtime/turns.js';
-import { EXACT_POWERS } from '../print/powers-of-ten.js';
+import { isDigit, NumberScanner } from '../json/number-scanner.js';
 import { checkWriteLimit } from '../write-limits.js';
 import {
   type FieldValue,
@@ -32,17 +32,16 @@ const QUOTE = 0x22;
 const HASH = 0x23;
 const COMMA = 0x2c;
 const MINUS = 0x2d;
-const POINT = 0x2e;
 const EQUALS = 0x3d;
 const BACKSLASH = 0x5c;
 const LETTER_I = 0x69;
-/** A double holds this many digits exactly. */
-const EXACT_DIGITS = 15;
 const NO_FIELDS = new Refusal('the line has no fields; write measurement field=value');
 const UTF16_MARKS: Partial<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
 
 const MAX_LINE_BYTES = 2 * 1024 * 1024;
 const BYTES_PER_STEP = 1024;
+
+const scanned = [0.5];
 
 type Receive = (point: Point | Refusal, line: number) => void;
 
@@ -72,6 +71,7 @@ class Scanner {
   /** A line is read without a pause, so the reading stops here if the line has not ended. */
   private end = 0;
   private readonly text: string;
+  private readonly numbers: NumberScanner;
   /** The field keys of earlier lines, by position. The next line mostly has the same. */
   private readonly earlierFields: { raw: string; name: string | Refusal }[] = [];
 
@@ -80,6 +80,7 @@ class Scanner {
     private readonly nanosPerUnit: TimestampUnit,
   ) {
     this.text = bytes.toString('latin1');
+    this.numbers = new NumberScanner(bytes, false);
   }
 
   /** Reads the lines that begin within the next few bytes. */
@@ -154,32 +155,21 @@ class Scanner {
   }
 
   /** Reads a value such as -21.375 or 42i without making a string of it. Any other is left to `readBareValue`. */
-  private shortNumber(): number | bigint | undefined {
-    const { bytes } = this;
-    const sign = bytes[this.at] === MINUS ? -1 : 1;
-    let at = sign < 0 ? this.at + 1 : this.at;
-    let mantissa = 0;
-    let digits = 0;
-    let beforePoint = -1;
-    for (; digits <= EXACT_DIGITS; at++) {
-      const digit = bytes[at] - 0x30;
-      if (digit >= 0 && digit <= 9) {
-        mantissa = mantissa * 10 + digit;
-        digits++;
-      } else if (bytes[at] === POINT && beforePoint < 0) beforePoint = digits;
-      else break;
-    }
-    const isInteger = beforePoint < 0 && bytes[at] === LETTER_I;
-    if (isInteger) at++;
-    if (digits === 0 || digits > EXACT_DIGITS || (bytes[at] !== COMMA && bytes[at] !== SPACE))
-      return undefined;
-    this.at = at;
-    if (isInteger) return BigInt(sign * mantissa);
-    return (sign * mantissa) / EXACT_POWERS[beforePoint < 0 ? 0 : digits - beforePoint];
+  private usualNumber(): number | bigint | undefined {
+    const { bytes, numbers, at } = this;
+    const firstDigit = bytes[at] === MINUS ? at + 1 : at;
+    if (!isDigit(bytes[firstDigit]) || numbers.run(at, scanned, 1) === 0) return undefined;
+    const isInteger = bytes[numbers.end] === LETTER_I;
+    if (isInteger)
+      for (let digit = firstDigit; digit < numbers.end; digit++) if (!isDigit(bytes[digit])) return undefined;
+    const end = isInteger ? numbers.end + 1 : numbers.end;
+    if (bytes[end] !== COMMA && bytes[end] !== SPACE) return undefined;
+    this.at = end;
+    return isInteger ? BigInt(scanned[0]) : scanned[0];
   }
 
   private value(): FieldValue | Refusal {
-    if (!this.take(QUOTE)) return this.shortNumber() ?? readBareValue(this.token(COMMA, COMMA));
+    if (!this.take(QUOTE)) return this.usualNumber() ?? readBareValue(this.token(COMMA, COMMA));
     const { at: start } = this;
     this.skipString();
     if (!this.take(QUOTE))
@@ -219,9 +209,10 @@ class Scanner {
   }
 
   private restOfLine(): string {
-    const start = this.at;
-    while (!this.atLineEnd()) this.at++;
-    return this.text.slice(start, this.at).trim();
+    const { bytes, at: start, end } = this;
+    let at = start;
+    while (at < end && bytes[at] !== LF && bytes[at] !== CR) at++;
+    return this.text.slice(start, (this.at = at)).trim();
   }
 
   private atLineEnd(): boolean {
