@@ -8,7 +8,7 @@ import { WRITES } from './writes.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const ROUNDS = 5;
-const SECONDS = 1;
+const SECONDS = 3;
 const WARM_UP_SECONDS = 4;
 
 const THROUGH_NEST = `return (prototype, method, descriptor) => {
@@ -45,9 +45,14 @@ const FAST_PATHS = [
     ['formats/line-protocol/parse.js', 'this.usualNumber() ??', '']],
   ['Copied columns', 'tablets-mixed', 'REST', ['formats/json/plain-cells.js', /export function copyPlainCells.*/, '$& return 0;']],
   ['Merged last queries', 'last-of-5', 'REST', ['iotdb/last-values.js', /MAX_MERGED_PATHS = .*/, 'MAX_MERGED_PATHS = 0;']],
-  ['Prefetching', 'read-aligned', 'REST', ['iotdb/calls/cursor.js', /prefetch\(\) {/, "$& if (this.state !== 'drained') return { then: (done, fail) => this.fetch().then(done, fail) };"]],
+  ['Prefetching', 'read-aligned', 'REST', ['iotdb/calls/cursor.js', '|| this.hasLargePage', '|| true']],
   ['One loop for a row', 'read-aligned', 'REST', ['formats/print/row-cells.js', /function kindOf.*/, '$& return OTHER;']],
   ['Printed GraphQL rows', 'read-aligned', 'GraphQL', ['modules/results/results.js', /async collect\(/, 'async collect(...given) { return this.collectCells(...given); } async unused(']],
+];
+
+// prettier-ignore
+const FAST_PATHS_FOR_SYNC = [
+  ['Tablets as records', 'line-protocol', 'line protocol', ['iotdb/write/tablet-cost.js', /MANY_TABLETS = .*/, 'MANY_TABLETS = Infinity;']],
 ];
 
 function buildWith(folder, changes) {
@@ -65,10 +70,10 @@ function buildWith(folder, changes) {
   return join(folder, 'dist', 'main.js');
 }
 
-export async function fastPaths(servers, { only, rounds, seconds }) {
+export async function fastPaths(servers, { only, rounds, seconds, wal }) {
   const workloads = {};
   const table = [];
-  for (const [name, workloadName, through, ...changes] of FAST_PATHS) {
+  for (const [name, workloadName, through, ...changes] of wal === 'SYNC' ? FAST_PATHS_FOR_SYNC : FAST_PATHS) {
     if (!new RegExp(only).test(name)) continue;
     const workload = (workloads[workloadName] ??= await { ...WRITES, ...READS }[workloadName](servers));
     const main = buildWith(join(servers.folder, 'variant'), changes);

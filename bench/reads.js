@@ -50,6 +50,11 @@ const alone = (send, verify = () => undefined) => ({
 const readingAlone = async (client, path, body, rowsOf) =>
   alone(await reading(client, path, body, rowsOf, READ_ROWS));
 
+function readingThrift(port, query) {
+  const reader = openReader(port);
+  return alone(async () => checkSize('Thrift', await reader.read(query), READ_ROWS), reader.close);
+}
+
 const rows =
   (content, aligned) =>
   async ({ builtIn, gateway, thriftPort }) => {
@@ -66,12 +71,9 @@ const rows =
       'built-in route': builtInForm,
       GraphQL: (client) => readingAlone(client, '/graphql', { query }, ({ data }) => data.raw.rows.length),
       Arrow: (client) => readingAlone(client, '/v1/query/raw?format=arrow', { paths }),
-      Thrift() {
-        const reader = openReader(thriftPort);
-        return alone(async () => checkSize('Thrift', await reader.read(paths), READ_ROWS), reader.close);
-      },
+      Thrift: () => readingThrift(thriftPort, { paths }),
     };
-    return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 1.5, rounds: 5, contenders };
+    return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 2, rounds: 7, contenders };
   };
 
 /** Each request asks for the last values of one of 100 groups, each of `devices` devices with five series. */
@@ -110,7 +112,7 @@ const lastValues =
     return { unit: 'requests', perRequest: 1, seconds: 2, contenders };
   };
 
-async function tableRows({ builtIn, gateway }) {
+async function tableRows({ builtIn, gateway, thriftPort }) {
   await gateway.ok('/v1/databases', { name: TABLE_DATABASE, model: 'table' });
   const devices = range(10_000).map((row) => `d${Math.floor(row / 1000)}`);
   for (const part of range(READ_ROWS / 10_000))
@@ -129,9 +131,10 @@ async function tableRows({ builtIn, gateway }) {
       ),
     REST: (client) => readingAlone(client, route, {}, (reply) => reply.rows.length),
     Arrow: (client) => readingAlone(client, `${route}?format=arrow`, {}),
+    Thrift: () => readingThrift(thriftPort, { sql, table: { database: TABLE_DATABASE } }),
   };
   // Release 0.1.0 lacks the route, and so cannot be a baseline.
-  return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 1.5, contenders, isNew: true };
+  return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 2, rounds: 5, contenders, isNew: true };
 }
 
 export const READS = {

@@ -4,11 +4,11 @@ import { connect } from 'node:net';
 import thrift from 'thrift';
 import { driverOptions, readSettings } from '#gateway/config/settings.js';
 import { columnOf } from '#gateway/iotdb/batch.js';
-import { insert } from '#gateway/iotdb/calls/inserts.js';
+import { insert, insertIntoTable } from '#gateway/iotdb/calls/inserts.js';
 import { Deadline } from '#gateway/iotdb/deadline.js';
 import { Driver } from '#gateway/iotdb/driver.js';
 import { checkStatus } from '#gateway/iotdb/statuses.js';
-import { Fetch, Login, RawQuery } from '#gateway/iotdb/thrift/generated/session_types.js';
+import { Fetch, Login, RawQuery, Statement } from '#gateway/iotdb/thrift/generated/session_types.js';
 import { i64, protocolClass } from '#gateway/iotdb/wire/protocols.js';
 import { FrameWriter } from '#gateway/iotdb/wire/transport.js';
 import { TabletCost } from '#gateway/iotdb/write/tablet-cost.js';
@@ -36,52 +36,65 @@ export function columnsOf({ dataTypes, values }) {
   );
 }
 
-/** The frame that the driver would send for these tablets, given as the REST API takes them. */
-export async function insertFrame(tablets, form) {
+/** The frame that `write` would send through the client that it is given. */
+async function recordedFrame(write) {
   let frame;
   const session = {
     call: async (method, _deadline, request) => ((frame = frameOf(method, request)), { code: 200 }),
   };
-  const recorder = {
+  await write({
     driver: { nodes: { leaderOf() {} } },
     tabletCost: new TabletCost(),
     run: (_wish, _deadline, work) => work(session),
-  };
-  const pieces = tablets.map((tablet) => ({
-    ...tablet,
-    times: BigInt64Array.from(tablet.timestamps, BigInt),
-    columns: columnsOf(tablet),
-  }));
-  await insert(recorder, pieces, { form, aligned: false });
+  });
   return frame;
 }
 
+const pieceOf = (tablet) => ({
+  ...tablet,
+  times: BigInt64Array.from(tablet.timestamps, BigInt),
+  columns: columnsOf(tablet),
+});
+
+/** The frame for these tablets, which are given as the REST API takes them. */
+export const insertFrame = (tablets, form) =>
+  recordedFrame((client) => insert(client, tablets.map(pieceOf), { form, aligned: false }));
+
+/** The same for the rows of a table. */
+export function tableFrame({ table, columns, ...rows }) {
+  const [measurements, dataTypes, categories] = ['name', 'dataType', 'category'].map((field) =>
+    columns.map((column) => column[field]),
+  );
+  const piece = pieceOf({ ...rows, device: table, measurements, dataTypes });
+  return recordedFrame((client) => insertIntoTable(client, {}, piece, categories));
+}
+
 /** Logs in, and gives a function that sends one frame and waits for the reply, which is always small. */
-export async function openSocket(port) {
+export async function openSocket(port, tableDatabase) {
   const socket = connect(port, '127.0.0.1').setNoDelay(true);
   const send = (frame) => (socket.ref().write(frame), once(socket, 'data').finally(() => socket.unref()));
+  const dialect = tableDatabase && { sql_dialect: 'table', db: tableDatabase };
   await send(
     frameOf(
       'openSession',
-      new Login({ protocol: 2, zoneId: 'UTC', ...ROOT, configuration: { version: 'V_1_0' } }),
+      new Login({ protocol: 2, zoneId: 'UTC', ...ROOT, configuration: { version: 'V_1_0', ...dialect } }),
     ),
   );
   return send;
 }
 
-/** Fetches whole results, and leaves their blocks undecoded. */
+/** Fetches the whole result of some `paths`, or of `sql` for a `table`, and leaves their blocks undecoded. */
 export function openReader(port) {
   const driver = new Driver(driverOptions(readSettings({}), [{ host: '127.0.0.1', port }]));
   const client = driver.openClient(ROOT);
-  const read = (paths) => {
+  const read = ({ paths, sql, table }) => {
     const deadline = new Deadline(60_000);
-    return client.run({ lane: 'read', redo: false }, deadline, async (session) => {
+    return client.run({ lane: 'read', redo: false, table }, deadline, async (session) => {
       const common = { sessionId: i64(0), statementId: session.statementId, fetchSize: 10_000 };
-      let page = await session.call(
-        'executeRawDataQueryV2',
-        deadline,
-        new RawQuery({ ...common, paths, startTime: i64(0), endTime: i64(2e12) }),
-      );
+      const range = { startTime: i64(0), endTime: i64(2e12) };
+      let page = await (sql
+        ? session.call('executeQueryStatementV2', deadline, new Statement({ ...common, sql }))
+        : session.call('executeRawDataQueryV2', deadline, new RawQuery({ ...common, paths, ...range })));
       const next = new Fetch({ ...common, sql: '', queryId: page.queryId, isAlign: true });
       let bytes = 0;
       for (;;) {

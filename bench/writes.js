@@ -15,7 +15,7 @@ import {
   tabletOf,
 } from './data.js';
 import { closedLoop, repeater, wrk } from './load.js';
-import { columnsOf, insertFrame, openSocket } from './thrift.js';
+import { columnsOf, insertFrame, openSocket, tableFrame } from './thrift.js';
 
 const CLIENTS = 4;
 const ARROW = 'application/vnd.apache.arrow.stream';
@@ -53,8 +53,8 @@ async function contender(servers, points, open) {
 const posting = (url, body) =>
   repeater(url, 'application/json', json(body), (bytes) => stamper(bytes, 'text'));
 
-async function framing(port, tablets, form) {
-  const [send, next] = [await openSocket(port), stamper(await insertFrame(tablets, form), 'bigEndian')];
+async function framing(port, frame, tableDatabase) {
+  const [send, next] = [await openSocket(port, tableDatabase), stamper(await frame, 'bigEndian')];
   return () => send(next());
 }
 
@@ -92,7 +92,8 @@ const tablets = (content, rounds) => async (servers) => {
           stamper(bytes, 'littleEndian'),
         ),
       ),
-    Thrift: () => add((device) => framing(servers.thriftPort, [{ ...tablet, device }], 'tablets')),
+    Thrift: () =>
+      add((device) => framing(servers.thriftPort, insertFrame([{ ...tablet, device }], 'tablets'))),
   };
   return { unit: 'points', perRequest: points, writes: true, warmUp: 8, seconds: 8, rounds, contenders };
 };
@@ -131,7 +132,8 @@ const recordBatches = (devices, rounds) => async (servers) => {
       add((records) =>
         posting(`${url}/graphql`, mutation('insertRecords', 'InsertRecordsInput', { records })),
       ),
-    Thrift: () => add((records) => framing(servers.thriftPort, records.map(asTablet), 'records')),
+    Thrift: () =>
+      add((records) => framing(servers.thriftPort, insertFrame(records.map(asTablet), 'records'))),
   };
   return { unit: 'points', perRequest: ROWS * 5, writes: true, warmUp: 6, seconds: 4, rounds, contenders };
 };
@@ -192,21 +194,22 @@ async function lineProtocol(servers) {
           stamper(bytes, 'text'),
         );
       }),
-    Thrift: () => add((prefix) => framing(servers.thriftPort, readingsOf(prefix).map(asTablet), 'records')),
+    Thrift: () =>
+      add((prefix) => framing(servers.thriftPort, insertFrame(readingsOf(prefix).map(asTablet), 'records'))),
   };
   return { unit: 'points', perRequest: ROWS * 5, writes: true, warmUp: 6, seconds: 4, contenders };
 }
 
-async function tableRows({ builtIn, gateway }) {
+async function tableRows({ builtIn, gateway, thriftPort }) {
   await gateway.ok('/v1/databases', { name: TABLE_DATABASE, model: 'table' });
-  const add = async (url, table, bodyOf) => {
+  const add = async (table, open) => {
     const rowsOf = (client) =>
       tableRowsOf(
         table,
         range(ROWS).map((row) => `c${client}d${Math.floor(row / 100)}`),
       );
     await gateway.ok('/v1/insert/table', rowsOf(0));
-    const clients = range(CLIENTS).map((client) => posting(url, bodyOf(rowsOf(client))));
+    const clients = await Promise.all(range(CLIENTS).map((client) => open(rowsOf(client))));
     return {
       round: (seconds) => closedLoop(clients, seconds),
       async verify(requests) {
@@ -227,8 +230,10 @@ async function tableRows({ builtIn, gateway }) {
     values: range(ROWS).map((row) => values.map((column) => column[row])),
   });
   const contenders = {
-    'built-in REST': () => add(`${builtIn.url}/rest/table/v1/insertTablet`, 'builtin', builtInForm),
-    REST: ({ url }) => add(`${url}/v1/insert/table`, `rest${++prefixes}`, (rows) => rows),
+    'built-in REST': () =>
+      add('builtin', (rows) => posting(`${builtIn.url}/rest/table/v1/insertTablet`, builtInForm(rows))),
+    REST: ({ url }) => add(`rest${++prefixes}`, (rows) => posting(`${url}/v1/insert/table`, rows)),
+    Thrift: () => add('thrift', (rows) => framing(thriftPort, tableFrame(rows), TABLE_DATABASE)),
   };
   return { unit: 'points', perRequest: ROWS * 20, writes: true, seconds: 5, contenders };
 }
