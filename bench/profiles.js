@@ -17,6 +17,7 @@ const PROFILED = [
   ['line-protocol', 'line protocol'],
   ['single-records', 'GraphQL'],
   ['read-mixed', 'REST'],
+  ['read-aligned', 'Arrow'],
 ];
 
 /** A sample counts for the innermost of its frames that matches one of these. */

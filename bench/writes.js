@@ -240,7 +240,7 @@ async function tableRows({ builtIn, gateway, thriftPort }) {
 
 export const WRITES = {
   tablets: tablets(CONTENTS.threeDecimals, 5),
-  'tablets-mixed': tablets(CONTENTS.mixed),
+  'tablets-mixed': tablets(CONTENTS.mixed, 5),
   'record-batches': recordBatches(100, 5),
   'record-batches-sparse': recordBatches(ROWS, 7),
   'line-protocol': lineProtocol,

@@ -65,7 +65,8 @@ export class SharedStrings {
     if (end + 4 * this.count > MAX_BYTES) throw overLimit(`${MAX_BYTES} bytes of different texts`);
     if (end > this.bytes.length) {
       const size = Math.min(MAX_BYTES, 2 * end);
-      this.hold('shared strings', size);
+      // The outgrown buffers are together as large again, and stay until a collection.
+      this.hold('shared strings', 2 * size);
       const grown = Buffer.allocUnsafeSlow(size);
       this.bytes.copy(grown, 0, 0, start);
       this.bytes = grown;
