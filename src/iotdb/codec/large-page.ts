@@ -27,7 +27,7 @@ function* partsOf({ rowCount, times, columns }: Page, types: Types): Generator<P
   for (let start = 0, end = 0; start < rowCount; start = end) {
     for (let bytes = 0; end < rowCount && bytes < PART_BYTES; end++)
       for (const { values } of blobs) bytes += values[end].length;
-    const cut = (column: Column) => sliceColumn(column, start, end) as Column;
+    const cut = (column: Column) => sliceColumn(column, start, end);
     yield {
       rowCount: end - start,
       times: cut(times),
