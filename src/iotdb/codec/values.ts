@@ -81,14 +81,14 @@ function putColumn(output: Buffer, start: number, column: Column): number {
   return end;
 }
 
-export function encodeTimes(times: BigInt64Array): Buffer {
+function encodeTimes(times: BigInt64Array): Buffer {
   const output = Buffer.allocUnsafe(times.byteLength);
   putNumbers(output, 0, times);
   return output;
 }
 
 /** Each column in turn, then a null bitmap for each: least significant bit first, and one byte too long. */
-export function encodeTabletValues({ times, columns }: Tablet): Buffer {
+function encodeTabletValues({ times, columns }: Tablet): Buffer {
   const bitmapBytes = (times.length >> 3) + 1;
   let size = 0;
   for (const column of columns) size += maxValueBytes(column) + 1 + (column.nulls ? bitmapBytes : 0);

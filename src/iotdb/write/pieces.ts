@@ -22,7 +22,7 @@ const MAX_CALL_BYTES = 4 * 1024 * 1024;
 /** A call is encoded without a pause, and each column costs time however short it is. */
 const MAX_CALL_COLUMNS = 20_000;
 /** A tablet or record takes about as long to encode as this many of its columns. */
-const ENTRY_COLUMNS = 9;
+export const ENTRY_COLUMNS = 9;
 const ENVELOPE_BYTES = 256;
 
 export function pointsIn(pieces: Tablet[]): number {

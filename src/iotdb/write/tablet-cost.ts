@@ -1,9 +1,9 @@
+import { ENTRY_COLUMNS } from './pieces.js';
+
 /** Fewer tablets than this cost little on any server. */
 const MANY_TABLETS = 16;
 /** Up to this many cells, a tablet's rows are quicker as records than one wait for the disk. */
 const SMALL_TABLET_CELLS = 512;
-/** A record costs about as much as this many cells more. */
-const CELLS_PER_RECORD = 9;
 /** With `wal_mode=SYNC` a tablet takes at least 3 ms, and otherwise about a twentieth of that. */
 const SLOW_MS_PER_TABLET = 1;
 const SLOW_MS_PER_CALL = 20;
@@ -18,7 +18,7 @@ function areManyAndSmall(tablets: Sized[]): boolean {
   let cells = 0;
   for (const tablet of tablets)
     cells +=
-      (CELLS_PER_RECORD + tablet.measurements.length) *
+      (ENTRY_COLUMNS + tablet.measurements.length) *
       ('rowCount' in tablet ? tablet.rowCount : tablet.times.length);
   return cells <= SMALL_TABLET_CELLS * tablets.length;
 }

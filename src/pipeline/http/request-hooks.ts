@@ -75,7 +75,7 @@ export class RequestHooks {
           }, done),
         );
       else done();
-      // The handler starts first, so that a change stays admitted although its client left during the login.
+      // By now the handler or its turn holds the request, so a change stays admitted although its client has left.
       if (closed) ctx.end();
     };
     const header = policy.authorization ? policy.authorization(request) : request.headers.authorization;
