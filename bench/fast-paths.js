@@ -16,9 +16,6 @@ const THROUGH_NEST = `return (prototype, method, descriptor) => {
   nest.Res({ passthrough: true })(prototype, method, 1);
   SetMetadata(POLICY, { ...policy, direct: false })(prototype, method, descriptor);
 };`;
-const GENERATED_RECORDS = `new wire.Records({ sessionId, aligned, devices: records.map(({ device }) => device),
-  measurements: records.map(({ measurements }) => measurements), values: records.map(valuesOf),
-  times: records.map(({ time }) => i64(time)) })`;
 
 /**
  * Each path, the workload and the contender that show it, and the changes to the build that turn it off. A change
@@ -31,22 +28,22 @@ const FAST_PATHS = [
   ['Direct GraphQL record', 'single-records', 'GraphQL',
     ['modules/graphql/direct-record.js', /export function directRecordOf.*/, '$& return undefined;'],
     ['modules/graphql/request.js', 'if (isPlainRequest(given))', 'if (false)']],
-  ['Encoded records', 'record-batches', 'REST', ['data/writing/tree-write.js', 'if (options.test) return this.writeAsDrafts', 'return this.writeAsDrafts']],
-  ['Records as tablets', 'record-batches', 'REST', ['iotdb/write/transpose.js', /MIN_ROWS_PER_DEVICE = .*/, 'MIN_ROWS_PER_DEVICE = Infinity;']],
-  ['Repeated names in JSON', 'record-batches', 'REST',
+  ['Like records', 'record-batches', 'REST', ['formats/json/like-objects.js', /export function readLikeObjects.*/, '$& return undefined;']],
+  ['Encoded records', 'record-batches', 'REST', ['data/writing/tree-write.js', /MAX_ENCODED_RECORDS = .*/, 'MAX_ENCODED_RECORDS = 0;']],
+  ['Records as tablets', 'record-batches', 'REST', ['data/writing/device-records.js', /MIN_ROWS_PER_TABLET = .*/, 'MIN_ROWS_PER_TABLET = Infinity;']],
+  ['Repeated names in JSON', 'record-batches', 'GraphQL',
     ['formats/json/parse.js', /MAX_EARLIER_KEYS = .*/, 'MAX_EARLIER_KEYS = 0;'],
-    ['iotdb/path.js', /function remembering.*/, '$& return read;'],
-    ['data/writing/encode-records.js', 'known?.shape === shape', 'false']],
-  ['Own code for lists of records', 'record-batches-sparse', 'REST', ['iotdb/calls/inserts.js', /new RecordList\(.*\)/, GENERATED_RECORDS]],
-  ['Frames written in place', 'record-batches', 'REST', ['iotdb/wire/protocols.js', ': BinaryProtocol', ': thrift.TBinaryProtocol']],
+    ['iotdb/path.js', /function remembering.*/, '$& return read;']],
+  ['Frames written in place', 'record-batches-sparse', 'REST', ['iotdb/wire/protocols.js', ': BinaryProtocol', ': thrift.TBinaryProtocol']],
   ['Usual lines', 'line-protocol', 'line protocol',
     ['formats/line-protocol/elements.js', 'knownKeys.set(copy, key);', ''],
     ['formats/line-protocol/parse.js', 'this.takeBeforeEquals(earlier.raw)', 'false'],
-    ['formats/line-protocol/parse.js', 'this.usualNumber() ??', '']],
+    ['formats/line-protocol/parse.js', 'this.usualNumber() ??', ''],
+    ['formats/line-protocol/parse.js', 'this.usualTime() ??', '']],
   ['Copied columns', 'tablets-mixed', 'REST', ['formats/json/plain-cells.js', /export function copyPlainCells.*/, '$& return 0;']],
   ['Merged last queries', 'last-of-5', 'REST', ['iotdb/last-values.js', /MAX_MERGED_PATHS = .*/, 'MAX_MERGED_PATHS = 0;']],
   ['Prefetching', 'read-aligned', 'REST', ['iotdb/calls/cursor.js', '|| this.hasLargePage', '|| true']],
-  ['One loop for a row', 'read-aligned', 'REST', ['formats/print/row-cells.js', /function kindOf.*/, '$& return OTHER;']],
+  ['One loop for a row', 'read-mixed', 'REST', ['formats/print/row-cells.js', /function kindOf.*/, '$& return OTHER;']],
   ['Printed GraphQL rows', 'read-aligned', 'GraphQL', ['modules/results/results.js', /async collect\(/, 'async collect(...given) { return this.collectCells(...given); } async unused(']],
 ];
 

@@ -55,6 +55,18 @@ function readingThrift(port, query) {
   return alone(async () => checkSize('Thrift', await reader.read(query), READ_ROWS), reader.close);
 }
 
+/** The same rows as four time ranges, two of them at once. This shows what a second session could gain. */
+function readingRanges(port, paths) {
+  const reader = openReader(port);
+  const timeAt = (quarter) => FIRST_TIME + (quarter * READ_ROWS) / 4;
+  const read = (quarter) => reader.read({ paths, start: timeAt(quarter), end: timeAt(quarter + 1) });
+  const readTwo = async (first) => (await read(first)) + (await read(first + 2));
+  return alone(async () => {
+    const [even, odd] = await Promise.all([0, 1].map(readTwo));
+    checkSize('Thrift', even + odd, READ_ROWS);
+  }, reader.close);
+}
+
 const rows =
   (content, aligned) =>
   async ({ builtIn, gateway, thriftPort }) => {
@@ -72,6 +84,7 @@ const rows =
       GraphQL: (client) => readingAlone(client, '/graphql', { query }, ({ data }) => data.raw.rows.length),
       Arrow: (client) => readingAlone(client, '/v1/query/raw?format=arrow', { paths }),
       Thrift: () => readingThrift(thriftPort, { paths }),
+      ...(aligned && { 'Thrift, four ranges': () => readingRanges(thriftPort, paths) }),
     };
     return { unit: 'points', perRequest: READ_ROWS * 20, seconds: 2, rounds: 7, contenders };
   };

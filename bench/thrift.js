@@ -87,11 +87,11 @@ export async function openSocket(port, tableDatabase) {
 export function openReader(port) {
   const driver = new Driver(driverOptions(readSettings({}), [{ host: '127.0.0.1', port }]));
   const client = driver.openClient(ROOT);
-  const read = ({ paths, sql, table }) => {
+  const read = ({ paths, sql, table, start = 0, end = 2e12 }) => {
     const deadline = new Deadline(60_000);
     return client.run({ lane: 'read', redo: false, table }, deadline, async (session) => {
       const common = { sessionId: i64(0), statementId: session.statementId, fetchSize: 10_000 };
-      const range = { startTime: i64(0), endTime: i64(2e12) };
+      const range = { startTime: i64(start), endTime: i64(end) };
       let page = await (sql
         ? session.call('executeQueryStatementV2', deadline, new Statement({ ...common, sql }))
         : session.call('executeRawDataQueryV2', deadline, new RawQuery({ ...common, paths, ...range })));

@@ -112,13 +112,22 @@ function builtInRecords(records) {
   };
 }
 
-const asTablet = ({ device, time, values }) => ({
-  device,
-  timestamps: [time],
-  measurements: NAMES,
-  dataTypes: DOUBLES,
-  values: Object.values(values).map((cell) => [cell]),
-});
+/** The quickest form for IoTDB: a tablet for each device if devices have several records, and else records. */
+function recordsFrame(records) {
+  const devices = new Set(records.map(({ device }) => device));
+  const tablets = [...devices].map((device) => {
+    const rows = records.filter((record) => record.device === device);
+    const values = NAMES.map((name) => rows.map((row) => row.values[name]));
+    return {
+      device,
+      timestamps: rows.map(({ time }) => time),
+      measurements: NAMES,
+      dataTypes: DOUBLES,
+      values,
+    };
+  });
+  return insertFrame(tablets, devices.size < records.length ? 'tablets' : 'records');
+}
 
 const recordBatches = (devices, rounds) => async (servers) => {
   const add = (open) => contender(servers, ROWS * 5, (prefix) => open(recordsOf(prefix, ROWS, devices)));
@@ -132,8 +141,7 @@ const recordBatches = (devices, rounds) => async (servers) => {
       add((records) =>
         posting(`${url}/graphql`, mutation('insertRecords', 'InsertRecordsInput', { records })),
       ),
-    Thrift: () =>
-      add((records) => framing(servers.thriftPort, insertFrame(records.map(asTablet), 'records'))),
+    Thrift: () => add((records) => framing(servers.thriftPort, recordsFrame(records))),
   };
   return { unit: 'points', perRequest: ROWS * 5, writes: true, warmUp: 6, seconds: 4, rounds, contenders };
 };
@@ -194,8 +202,7 @@ async function lineProtocol(servers) {
           stamper(bytes, 'text'),
         );
       }),
-    Thrift: () =>
-      add((prefix) => framing(servers.thriftPort, insertFrame(readingsOf(prefix).map(asTablet), 'records'))),
+    Thrift: () => add((prefix) => framing(servers.thriftPort, recordsFrame(readingsOf(prefix)))),
   };
   return { unit: 'points', perRequest: ROWS * 5, writes: true, warmUp: 6, seconds: 4, contenders };
 }

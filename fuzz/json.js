@@ -7,12 +7,14 @@ import { parseJson } from '#gateway/formats/json/parse.js';
 import { printDouble } from '#gateway/formats/print/double.js';
 import { printFloat } from '#gateway/formats/print/float.js';
 import { checkPrinter, parserProperties, printerProperties } from '../test/unit/formats/json/properties.js';
+import { recordProperties } from '../test/unit/writing/like-records.js';
 import { runSeeds } from './seeds.js';
 
 const RUNS = 500;
 const SWEEP = 20_000;
 const properties = {
   ...parserProperties(parseJson),
+  ...recordProperties,
   ...printerProperties({ printDouble, printFloat, shortestFloat }),
 };
 

@@ -5,6 +5,7 @@ import { DATA_TYPES } from '../iotdb/data-types.js';
 import { splitOutsideBackticks } from '../iotdb/path.js';
 import { DurationScalar, LongScalar, MapScalar, PathScalar, TimeScalar, ValueScalar } from './scalars.js';
 import { GatewayError } from '../errors/gateway-error.js';
+import { isObject } from '../runtime/is-object.js';
 
 export type Schema = Partial<
   Record<keyof ApiPropertyOptions | 'enum' | 'additionalProperties' | '$ref', unknown>
@@ -29,10 +30,6 @@ export interface Kind {
   bulk?: boolean;
   /** Its nodes count towards the limit for all the paths of a request. */
   countsNodes?: boolean;
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 const isText = (value: unknown) => typeof value === 'string' && value.isWellFormed();

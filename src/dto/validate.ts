@@ -3,7 +3,8 @@ import { validateSync, type ValidationError } from 'class-validator';
 import { Faults, pointerTo } from '../errors/faults.js';
 import { MAX_WRITTEN_LENGTH, splitPath } from '../iotdb/path.js';
 import { runAtOnce, runInTurns, type Steps } from '../runtime/turns.js';
-import { checkNodeCount, isObject, type Kind } from './kinds.js';
+import { checkNodeCount, type Kind } from './kinds.js';
+import { isObject } from '../runtime/is-object.js';
 import { KIND_VALIDATOR, type PropSpec, propsOf } from './prop.js';
 
 /** `arguments` are GraphQL's, whose schema has already refused unknown names. */

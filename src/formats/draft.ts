@@ -4,6 +4,7 @@ import type { Refusal } from '../errors/faults.js';
 import type { Cell, Column } from '../iotdb/batch.js';
 import type { ColumnCategory } from '../iotdb/calls/inserts.js';
 import type { DataType } from '../iotdb/data-types.js';
+import type { RecordList } from './record-list.js';
 
 /** One measurement's input, before the type of its series is known. */
 export interface DraftColumn {
@@ -54,25 +55,9 @@ export interface CellFormat {
   read(value: unknown, type: DataType, stated: boolean): Cell | Refusal;
 }
 
-/** The measurements of a record. Records that name the same ones mostly share this object. */
-export interface RecordShape {
-  /** In canonical form, and each at most once. */
-  measurements: string[];
-  stated: (DataType | undefined)[];
-}
-
-/** The values of one device at one time. */
-export interface RecordDraft {
-  device: string;
-  /** In the server's unit. It is a number only where that is exact. */
-  time: bigint | number;
-  shape: RecordShape;
-  values: readonly unknown[];
-}
-
 /** The records of a request. Their rejections give the positions of records as `rows`. */
 export interface RecordDrafts {
-  records: RecordDraft[];
+  records: RecordList;
   format: CellFormat;
   locate(record: number, measurement: string): string;
 }

@@ -9,9 +9,10 @@ import { zeros } from '../runtime/zeros.js';
 
 /** With more cells than this for each value, a device's draft would hold little but nulls. */
 const MAX_CELLS_PER_VALUE = 8;
+const VALUES_PER_STEP = 256;
 
 /** A list with a place only for the rows that have a value. */
-export interface SparseList extends ValueList {
+interface SparseList extends ValueList {
   /** Ascending positions among the rows of its group, one for each value. */
   rows: number[];
   values: unknown[];
@@ -25,11 +26,11 @@ function appended<T>(items: T[], item: T): T[] {
 }
 
 /** Rows of one device, in the order of the request. */
-export class RowGroup {
+class RowGroup {
   /** The caller's number of each row. */
   numbers: number[] = [];
   times: bigint[] = [];
-  /** By the name that the format knows a measurement by. */
+  /** By measurement. */
   readonly lists = new Map<string, SparseList>();
 
   constructor(readonly device: string) {}
@@ -39,26 +40,21 @@ export class RowGroup {
     this.times = appended(this.times, time);
   }
 
-  /** Sets a value of the newest row. If it is set twice, the later one counts. */
+  /** Sets a value of the newest row. */
   setValue(list: SparseList, value: unknown): void {
-    const row = this.times.length - 1;
-    if (list.rows.length > 0 && list.rows[list.rows.length - 1] === row)
-      list.values[list.values.length - 1] = value;
-    else {
-      list.rows = appended(list.rows, row);
-      list.values = appended(list.values, value);
-    }
+    list.rows = appended(list.rows, this.times.length - 1);
+    list.values = appended(list.values, value);
   }
 }
 
 /** The groups of one request. */
-export class RowGroups {
+class RowGroups {
   readonly all: RowGroup[] = [];
   private readonly byDevice = new Map<string, RowGroup>();
 
   constructor(
     private readonly locate: ValueList['locate'],
-    private readonly size: WriteSize,
+    private readonly size: WriteSize | undefined,
   ) {}
 
   groupOf(device: string): RowGroup {
@@ -67,24 +63,24 @@ export class RowGroups {
 
   /** The device's further rows go into a new group. */
   startGroup(device: string): RowGroup {
-    this.size.addDevice();
+    this.size?.addDevice();
     const group = new RowGroup(device);
     this.byDevice.set(device, group);
     this.all.push(group);
     return group;
   }
 
-  addList(group: RowGroup, name: string, measurement: string, stated?: DataType): SparseList {
-    this.size.addSeries(group.device, measurement);
+  addList(group: RowGroup, measurement: string, stated: DataType | undefined): SparseList {
+    this.size?.addSeries(group.device, measurement);
     const list = { measurement, stated, rows: [], values: [], locate: this.locate };
-    group.lists.set(name, list);
+    group.lists.set(measurement, list);
     return list;
   }
 
   *toDrafts(format: CellFormat): Steps<Draft[]> {
     const drafts: Draft[] = [];
     for (const group of this.all) {
-      const lists = [...group.lists.values()].filter(({ rows }) => rows.length > 0);
+      const lists = [...group.lists.values()];
       const rowCount = group.times.length;
       const values = lists.reduce((sum, { rows }) => sum + rows.length, 0);
       if (values > 0 && rowCount * lists.length <= MAX_CELLS_PER_VALUE * values) {
@@ -97,7 +93,7 @@ export class RowGroups {
       } else
         for (const list of lists) {
           // Each of these is a tablet of its own, and costs as much as a device.
-          this.size.addDevice();
+          this.size?.addDevice();
           drafts.push(...(yield* toDrafts(rowsOf(group, list.rows), [list], format)));
         }
     }
@@ -123,23 +119,32 @@ function rowsOf({ device, times: all, numbers }: RowGroup, only?: number[]) {
   return { device, times, rows, index: 0 };
 }
 
-export function* recordsToDrafts(input: RecordDrafts, size: WriteSize): Steps<Draft[]> {
+/** A row's number is the position of its record. Records that are already stored need no `size`. */
+export function* groupRecords(input: RecordDrafts, size?: WriteSize): Steps<RowGroups> {
+  const { records } = input;
   const groups = new RowGroups((record, measurement) => input.locate(record, measurement), size);
-  for (const [number, { device, time, shape, values }] of input.records.entries()) {
-    const { measurements, stated } = shape;
+  for (let record = 0, work = 0; record < records.length; record++) {
+    const device = records.devices[record];
+    const { measurements, stated } = records.shapes[record];
     let group = groups.groupOf(device);
     const { lists } = group;
     // A list has one stated type, so a record that states another starts a new group.
-    if (measurements.some((name, at) => lists.has(name) && lists.get(name)?.stated !== stated[at]))
+    if (
+      stated.some((type, at) => lists.has(measurements[at]) && lists.get(measurements[at])?.stated !== type)
+    )
       group = groups.startGroup(device);
-    group.addRow(number, BigInt(time));
+    group.addRow(record, BigInt(records.timeOf(record)));
     for (let at = 0; at < measurements.length; at++) {
-      const name = measurements[at];
-      if (values[at] !== null)
-        group.setValue(group.lists.get(name) ?? groups.addList(group, name, name, stated[at]), values[at]);
-      if (at % 1024 === 1023) yield;
+      const [name, value] = [measurements[at], records.valueAt(record, at)];
+      if (value !== null)
+        group.setValue(group.lists.get(name) ?? groups.addList(group, name, stated[at]), value);
+      if (++work % VALUES_PER_STEP === 0) yield;
     }
-    yield;
+    if (++work % VALUES_PER_STEP === 0) yield;
   }
-  return yield* groups.toDrafts(input.format);
+  return groups;
+}
+
+export function* recordsToDrafts(input: RecordDrafts, size: WriteSize): Steps<Draft[]> {
+  return yield* (yield* groupRecords(input, size)).toDrafts(input.format);
 }

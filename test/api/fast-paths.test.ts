@@ -26,9 +26,10 @@ async function knownDevice(types) {
 }
 
 test.each([
-  ['rising times and fixed-size types', Object.keys(PLAIN_CELLS).slice(0, -1), true],
-  ['any times, nulls and text', Object.keys(PLAIN_CELLS), false],
-])('records of known series come back exact, with %s', async (_, names, regular) => {
+  ['rising times', true],
+  ['any times and nulls', false],
+])('records of known series come back exact, with %s', async (_, regular) => {
+  const names = Object.keys(PLAIN_CELLS);
   const types = Object.fromEntries(names.map((type) => [type, type]));
   const cells = fc.record(
     Object.fromEntries(
@@ -98,6 +99,54 @@ test('many small tablets go as records to a server that is slow at them, and com
   expect(asTablets.flatMap(({ calls }) => calls)).toEqual(Array(3).fill('insertTablets'));
   expect(await write('d', false)).toEqual({ ...asTablets[0], calls: ['insertRecords'] });
   expect(await write('e', true)).toEqual({ ...asTablets[1], calls: ['insertRecords'] });
+});
+
+test('records stay records for such a server, but for ever rarer tries', async () => {
+  const gateway = await startProxiedGateway();
+  onTestFinished(gateway.stop);
+  const { proxy } = gateway;
+  const root = uniquePath();
+  let time = 0;
+  async function write(count) {
+    proxy.calls.length = 0;
+    for (let round = 0; round < count; round++) {
+      const records = Array.from({ length: 64 }, (_, at) => ({
+        device: `${root}.d${at % 16}`,
+        time: time++,
+        values: { a: at },
+      }));
+      await gateway.api.ok('/v1/insert/records', { records });
+    }
+    return proxy.calls.filter((call) => call.startsWith('insert'));
+  }
+  proxy.onReply = when(/^insertTablets/, 100);
+  const [tablets, records] = ['insertTablets', 'insertRecords'].map(
+    (call) => (count) => Array(count).fill(call),
+  );
+  expect(await write(3 + 16 + 1 + 64)).toEqual([tablets(3), records(16), tablets(1), records(64)].flat());
+});
+
+test('lines of known series come back exact, and a value that does not fit names its line', async () => {
+  const [, database, ...nodes] = uniquePath().split('.');
+  const measurement = nodes.join('_');
+  const start = 1_700_000_000_000;
+  const rowsFrom = (first) =>
+    Array.from({ length: 12 }, (_, at) => [
+      start + first + at,
+      Math.PI * at,
+      -at - 1,
+      at % 2 === 0,
+      `é ${at}`,
+    ]);
+  const lineOf = ([time, d, i, b, s]) => `${measurement} d=${d},i=${i}i,b=${b},s="${s}" ${time}000000`;
+  const write = (lines) =>
+    api.fetch('POST', `/write?db=${database}`, lines.join('\n'), { 'content-type': 'text/plain' });
+  const batches = [rowsFrom(0), rowsFrom(12), rowsFrom(24), rowsFrom(36).reverse()];
+  for (const rows of batches) expect((await write(rows.map(lineOf))).status).toBe(204);
+  const paths = [...'dibs'].map((field) => `root.${database}.${measurement}.${field}`);
+  expect(await api.rows(paths)).toEqual(batches.flat().sort(([a], [b]) => a - b));
+  const refused = await write(['# note', 'broken', ...rowsFrom(48).map(lineOf), `${measurement} d="text"`]);
+  expect(await refused.text()).toMatch(/line 2: .*line 15: .*written=48 dropped=2/);
 });
 
 test.each([

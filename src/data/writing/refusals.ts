@@ -5,7 +5,6 @@ import type { Deadline } from '../../iotdb/deadline.js';
 import { queryRows } from '../../iotdb/calls/queries.js';
 import { splitPath } from '../../iotdb/path.js';
 import { StatusError } from '../../iotdb/statuses.js';
-import type { EncodedRecord } from '../../iotdb/wire/record-list.js';
 import type { Piece } from '../../iotdb/write/pieces.js';
 import { isRefusal } from '../../iotdb/write/salvage.js';
 
@@ -35,20 +34,28 @@ export async function explainFailure(
   );
 }
 
-/** Refuses a write whose times are in the wrong unit, before any of it is sent. A piece has to be sorted. */
+/** Two times that all those of a write lie between. */
+export interface TimeBounds {
+  earliest: bigint | number;
+  latest: bigint | number;
+}
+
+/** Each piece has to be sorted. */
+export function boundsOf(pieces: Piece[]): TimeBounds {
+  let [earliest, latest] = [0n, 0n];
+  for (const { times } of pieces) {
+    if (times[0] < earliest) earliest = times[0];
+    if (times[times.length - 1] > latest) latest = times[times.length - 1];
+  }
+  return { earliest, latest };
+}
+
+/** Refuses a write whose times are in the wrong unit, before any of it is sent. */
 export async function checkTimes(
   client: Client,
-  entries: (Piece | EncodedRecord)[],
+  { earliest, latest }: TimeBounds,
   deadline: Deadline,
 ): Promise<void> {
-  let earliest: bigint | number = 0;
-  let latest: bigint | number = 0;
-  for (const entry of entries) {
-    const first = 'time' in entry ? entry.time : entry.times[0];
-    const last = 'time' in entry ? first : entry.times[entry.times.length - 1];
-    if (first < earliest) earliest = first;
-    if (last > latest) latest = last;
-  }
   try {
     for (const time of [latest, earliest])
       if (isUnusualTime(client, time)) await checkTimeUnit(client, time, deadline);

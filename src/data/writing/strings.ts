@@ -9,17 +9,19 @@ import type { Steps } from '../../runtime/turns.js';
 export function* stringPieces(input: RecordDrafts, size: WriteSize): Steps<Piece[]> {
   const faults = new Faults();
   const pieces: Piece[] = [];
-  for (const [record, { device, time, shape, values }] of input.records.entries()) {
+  const { records } = input;
+  for (const { record, device, shape } of records.entries()) {
     size.addDevice();
-    const [times, rows] = [BigInt64Array.of(BigInt(time)), Uint32Array.of(record)];
+    const [times, rows] = [BigInt64Array.of(BigInt(records.timeOf(record))), Uint32Array.of(record)];
     const piece: Piece = { origin: 0, device, times, rows, measurements: [], columns: [] };
     for (const [at, measurement] of shape.measurements.entries()) {
-      if (values[at] === null) continue;
+      const value = records.valueAt(record, at);
+      if (value === null) continue;
       size.addSeries(device, measurement);
       const refuse = (detail: string) => {
         faults.add(input.locate(record, measurement), detail);
       };
-      const text = input.format.read(values[at], 'TEXT', true);
+      const text = input.format.read(value, 'TEXT', true);
       if (shape.stated[at]) refuse('has a type, which "infer" would ignore; leave out one of the two');
       if (text instanceof Refusal) refuse('must be a string, since "infer" is true');
       else if (/^(?:null)?$/i.test(text as string))

@@ -24,7 +24,7 @@ import { tableScope } from '../table-scope.js';
 import { findTable, type TableColumn } from '../tables/describe.js';
 import { type Stored, storedOf } from './outcome.js';
 import { Plan } from './plan.js';
-import { checkTimes, explainRefusal } from './refusals.js';
+import { boundsOf, checkTimes, explainRefusal } from './refusals.js';
 
 /** The calls of a write. Attributes that have nulls are sent apart from their rows. */
 interface Calls {
@@ -170,7 +170,7 @@ export class TableWrite {
   /** All calls are made ready first, so that a row that is too large or too late stops the write before it begins. */
   private async prepareCalls(): Promise<Calls> {
     const calls = await runInTurns(this.splitIntoCalls());
-    await checkTimes(this.ctx.client, calls.rows, this.deadline);
+    await checkTimes(this.ctx.client, boundsOf(calls.rows), this.deadline);
     return calls;
   }
 

@@ -4,29 +4,30 @@ import { WriteSize } from '../../formats/write-limits.js';
 import type { Column } from '../../iotdb/batch.js';
 import { insert, type InsertOptions } from '../../iotdb/calls/inserts.js';
 import { deleteData } from '../../iotdb/calls/schema.js';
+import { encodeTablet, rowsAsRecords } from '../../iotdb/codec/values.js';
 import type { Deadline } from '../../iotdb/deadline.js';
 import type { StatusError } from '../../iotdb/statuses.js';
 import {
   callLimit,
+  encodedBytes,
   packCalls,
   type PackedCall,
   type Piece,
   pointsIn,
-  recordBytes,
   sendable,
   splitToFit,
   tabletBytes,
 } from '../../iotdb/write/pieces.js';
 import { isRefusal, isWrongAlignment, Salvage } from '../../iotdb/write/salvage.js';
-import type { EncodedRecord } from '../../iotdb/wire/record-list.js';
-import { rowsAsRecords } from '../../iotdb/write/transpose.js';
+import type { Encoded } from '../../iotdb/write/sender.js';
 import { runInTurns, type Steps, Turns } from '../../runtime/turns.js';
 import type { DataContext } from '../data-context.js';
 import { serverConverts } from './convert.js';
-import { EncodedRecords } from './encode-records.js';
+import { groupIntoTablets } from './device-records.js';
+import { RecordEncoder } from './encode-records.js';
 import { Rejections, type Stored, storedOf } from './outcome.js';
 import { type BySeries, type Entry, pathOf, Plan } from './plan.js';
-import { checkTimes, explainFailure, explainRefusal } from './refusals.js';
+import { boundsOf, checkTimes, explainFailure, explainRefusal } from './refusals.js';
 import { anyMayBeRounded, isSafeWithoutLookup } from './remembered-types.js';
 import { stringPieces } from './strings.js';
 
@@ -43,6 +44,8 @@ export interface WriteOptions {
 
 /** A piece is sorted without a pause, which takes time for each of its columns. */
 const COLUMNS_PER_PIECE = 5000;
+/** More records take less memory as columns. */
+const MAX_ENCODED_RECORDS = 250_000;
 
 /** One write to the tree model, from its drafts to its outcome. */
 export class TreeWrite {
@@ -82,18 +85,32 @@ export class TreeWrite {
   async writeRecords(input: RecordDrafts): Promise<Stored> {
     const { ctx, options, deadline } = this;
     if (options.form === 'strings') return this.writeStrings(input);
-    if (options.test) return this.writeAsDrafts(input, false);
-    const encoded = await this.run(EncodedRecords.of(ctx, input));
-    if (!encoded) return this.writeAsDrafts(input, false);
-    const calls = await this.run(this.packRecords(encoded.records));
-    if (!calls || !(await this.confirm(encoded))) return this.writeAsDrafts(input, false);
-    await checkTimes(ctx.client, encoded.records, deadline);
+    if (options.test || input.records.length > MAX_ENCODED_RECORDS) return this.writeAsDrafts(input, false);
+    const encoder = new RecordEncoder(ctx, input);
+    const calls = await this.run(this.encode(input, encoder));
+    if (!calls || !(await this.confirm(encoder))) return this.writeAsDrafts(input, false);
+    await checkTimes(ctx.client, encoder, deadline);
     const accepted = await this.sendCalls(calls, (call) =>
-      ctx.account.sender.sendRecords(call, options.aligned ?? false, deadline),
+      ctx.account.sender.send(call, options.aligned ?? false, deadline),
     );
     return accepted
-      ? { written: encoded.points, bytes: encoded.bytes, rejected: [] }
+      ? { written: encoder.points, bytes: encoder.bytes, rejected: [] }
       : this.writeAsDrafts(input, true);
+  }
+
+  private *encode(
+    { records }: RecordDrafts,
+    encoder: RecordEncoder,
+  ): Steps<PackedCall<Encoded>[] | undefined> {
+    const groups = yield* groupIntoTablets(records);
+    const asTablets =
+      groups &&
+      !this.ctx.client.tabletCost.prefersRecords(groups, ({ rows, shape }) => [
+        rows.length,
+        shape.measurements.length,
+      ]);
+    const entries = yield* asTablets ? encoder.asTablets(groups) : encoder.asRecords();
+    return entries && (yield* this.packEncoded(entries));
   }
 
   private async writeAsDrafts(input: RecordDrafts, refused: boolean): Promise<Stored> {
@@ -113,7 +130,7 @@ export class TreeWrite {
   }
 
   /** Whether the series still have the types that the records were encoded with. */
-  private async confirm({ doubtful }: EncodedRecords): Promise<boolean> {
+  private async confirm({ doubtful }: RecordEncoder): Promise<boolean> {
     if (doubtful.length === 0) return true;
     const found = await this.ctx.account.seriesTypes.lookUp(doubtful, this.deadline);
     return doubtful.every((series) => found.get(pathOf(series)) === series.type);
@@ -131,10 +148,10 @@ export class TreeWrite {
     return yield* packCalls(yield* splitToFit(pieces, maxFrameBytes, 'tree'), tabletBytes, maxFrameBytes);
   }
 
-  /** Gives nothing if one record is too large for a call, because only a piece can be split. */
-  private *packRecords(records: EncodedRecord[]): Steps<PackedCall<EncodedRecord>[] | undefined> {
+  /** Gives nothing if one entry is too large for a call, because only a piece can be split. */
+  private *packEncoded(entries: Encoded[]): Steps<PackedCall<Encoded>[] | undefined> {
     const { maxFrameBytes } = this.ctx.client.server;
-    const calls = yield* packCalls(records, recordBytes, maxFrameBytes);
+    const calls = yield* packCalls(entries, encodedBytes, maxFrameBytes);
     return calls.some(({ bytes }) => bytes > callLimit(maxFrameBytes)) ? undefined : calls;
   }
 
@@ -147,21 +164,23 @@ export class TreeWrite {
   private async sendPieces(pieces: Piece[]): Promise<boolean> {
     const { ctx, deadline } = this;
     const calls = await this.run(this.pack(pieces));
-    if (!this.options.test) await checkTimes(ctx.client, pieces, deadline);
+    if (!this.options.test) await checkTimes(ctx.client, boundsOf(pieces), deadline);
     return this.sendCalls(calls, (call) => this.sendInQuickerForm(call));
   }
 
-  private async sendInQuickerForm(call: PackedCall<Piece>): Promise<void> {
+  private async sendInQuickerForm({ entries: pieces, bytes }: PackedCall<Piece>): Promise<void> {
     const { client, account } = this.ctx;
-    const options = this.insertOptions(call.entries);
+    const options = this.insertOptions(pieces);
+    // Merged strings would let a neighbour's value decide the type of a new series.
+    if (options.test || options.form === 'strings') return insert(client, pieces, options, this.deadline);
     const asRecords =
-      options.form === 'tablets' &&
-      !options.test &&
-      client.tabletCost.prefersRecords(call.entries) &&
-      (await this.run(this.packRecords(await this.run(rowsAsRecords(call.entries)))));
-    if (!asRecords) return account.sender.send(call, options, this.deadline);
-    for (const records of asRecords) {
-      await account.sender.sendRecords(records, options.aligned, this.deadline);
+      options.form === 'records' ||
+      client.tabletCost.prefersRecords(pieces, ({ times, columns }) => [times.length, columns.length]);
+    const calls = asRecords
+      ? await this.run(this.packEncoded(await this.run(rowsAsRecords(pieces))))
+      : undefined;
+    for (const call of calls ?? [{ entries: pieces.map(encodeTablet), bytes }]) {
+      await account.sender.send(call, options.aligned, this.deadline);
       this.hasStored = true;
     }
   }

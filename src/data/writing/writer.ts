@@ -29,7 +29,8 @@ export class Writer {
   }
 
   async writeRecords(ctx: DataContext, input: RecordDrafts, options: WriteOptions): Promise<Outcome> {
-    if (ctx.paths.isLimited) await requireWritable(ctx, input.records, ({ shape }) => shape.measurements);
+    if (ctx.paths.isLimited)
+      await requireWritable(ctx, input.records.entries(), ({ shape }) => shape.measurements);
     return this.count(await new TreeWrite(ctx, options, ctx.deadline).writeRecords(input), options.test);
   }
 

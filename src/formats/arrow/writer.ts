@@ -1,5 +1,6 @@
 import * as arrow from '@uwdata/flechette';
 import type { ColumnInfo, MixedColumn, ResultColumn } from '../../iotdb/batch.js';
+import { countFlags, packFlags } from '../../iotdb/codec/flags.js';
 import type { Precision } from '../../iotdb/data-types.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import { show } from '../../errors/faults.js';
@@ -48,17 +49,10 @@ function arrowType(type: ColumnInfo['type'], precision: Precision): arrow.DataTy
   }
 }
 
-/** One bit per flag of 0 or 1, inverted when `flip` is 1. */
-function packBits(flags: Uint8Array, flip: number): Uint8Array {
+function packBits(flags: Uint8Array): Uint8Array {
   const bits = new Uint8Array((flags.length + 7) >> 3);
-  for (let row = 0; row < flags.length; row++) bits[row >> 3] |= (flags[row] ^ flip) << (row & 7);
+  packFlags(flags, bits, 0);
   return bits;
-}
-
-function countFlags(flags: Uint8Array): number {
-  let count = 0;
-  for (let row = 0; row < flags.length; row++) count += flags[row];
-  return count;
 }
 
 function joinTexts(texts: string[]): Buffers {
@@ -98,7 +92,7 @@ function daysSinceEpoch(date: number, name: string): number {
 function buffersOf(column: ResultColumn, name: string, options: PrintOptions): Buffers {
   switch (column.type) {
     case 'BOOLEAN':
-      return { values: packBits(column.values, 0) };
+      return { values: packBits(column.values) };
     case 'DATE':
       return {
         values: column.values.map((date, row) => (column.nulls?.[row] ? 0 : daysSinceEpoch(date, name))),
@@ -125,7 +119,7 @@ function arrowColumn(
     type,
     length: values.length,
     nullCount: nulls ? countFlags(nulls) : 0,
-    validity: nulls ? packBits(nulls, 1) : NO_BYTES,
+    validity: nulls ? packBits(nulls).map((byte) => ~byte) : NO_BYTES,
     ...buffersOf(column, name, options),
   });
   return new arrow.Column([batch]);

@@ -1,13 +1,10 @@
-import { isUtf8 } from 'node:buffer';
-import type { ErrorCode } from '../../errors/codes.js';
-import type { GatewayError } from '../../errors/gateway-error.js';
+import { isObject } from '../../runtime/is-object.js';
 import { show } from '../../errors/faults.js';
-import { isDigit, isSpace, NumberScanner, SHARED_SCAN_BYTES } from './number-scanner.js';
-import { cachedAscii, MAX_CACHED_LENGTH } from '../../iotdb/wire/short-strings.js';
-import { describeCharacter, errorAt, findInvalidUtf8 } from './syntax-error.js';
 import type { Steps } from '../../runtime/turns.js';
+import { readLikeObjects } from './like-objects.js';
+import { isDigit, SHARED_SCAN_BYTES } from './number-scanner.js';
+import { startsNumber, Tokens } from './tokens.js';
 
-const END = -1;
 const QUOTE = 0x22;
 const COMMA = 0x2c;
 const COLON = 0x3a;
@@ -21,8 +18,6 @@ const MAX_CONTAINERS = 1_000_000;
 const MAX_FIELDS = 100_000;
 const MAX_ITEMS = 2_000_000;
 const MAX_KEY_BYTES = 65_536;
-const MAX_NUMBER_BYTES = 4096;
-const MAX_SPACE_BYTES = 4 * 1024 * 1024;
 const MAX_EARLIER_KEYS = 64;
 /** In a document of this size, remembering keys costs more than it saves. */
 const SHORT_DOCUMENT_BYTES = 512;
@@ -31,28 +26,18 @@ const BYTES_PER_STEP = 32 * 1024;
 /** V8's collections do not move a string of this size, so a long one is read in pieces as large as this. */
 const STRING_BYTES_PER_STEP = 256 * 1024;
 const MAX_COPIED_ITEMS = 65_536;
+/** Records lie within the body's object and one list. */
+const RECORD_DEPTH = 2;
+/** This many repay the cost of taking their model apart. */
+const ENOUGH_LIKE_OBJECTS = 3;
 
 /** Stands for a value while the container that it belongs to goes on. */
 const UNFINISHED = Symbol('unfinished');
 
-const [NULL, TRUE, FALSE] = ['null', 'true', 'false'].map((word) => Buffer.from(word));
-const NUMBER = /^-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
-const NUMBER_SIGNS = new Set(Buffer.from('+-.eE'));
-const SIMPLE_ESCAPES = Buffer.from('"\\/bfnrt');
-const IS_SIMPLE_ESCAPE = Uint8Array.from({ length: 256 }, (_, byte) => Number(SIMPLE_ESCAPES.includes(byte)));
-const MAX_BIGINT_DIGITS = 400;
 const MAX_ARRAY_INDEX = 2 ** 32 - 2;
 
 // Numbers are gathered here. It holds nothing but doubles, so a slice of it is one packed copy.
 const numbers = [0.5];
-
-function isHex(byte: number): boolean {
-  return isDigit(byte) || ((byte | 0x20) >= 0x61 && (byte | 0x20) <= 0x66);
-}
-
-function startsNumber(byte: number): boolean {
-  return isDigit(byte) || byte === 0x2d;
-}
 
 /** Without this, V8 sets aside a thousand slots for a key like "1000", in every object that has one. */
 function makeSparse(object: Record<string, unknown>): void {
@@ -93,27 +78,22 @@ class OpenContainer {
   }
 }
 
-class Parser {
+class Parser extends Tokens {
   result: unknown;
-  private at = 0;
-  private readonly end: number;
-  private readonly scanner: NumberScanner;
   /** The entries up to `depth` are in use, and the others are kept to be used again. */
   private readonly open: OpenContainer[] = [];
   private depth = 0;
   private containers = 0;
-  /** Equal strings share a bit here. One that is not short and plain has them all. */
-  private stringBits = 0;
-  /** A string that is too long for one step: where its quote is, and its text up to `at`. */
-  private longString: { start: number; text: string } | undefined = undefined;
+  /** Where the newest object in the list of `recordsKey` begins, and how many there have been. */
+  private recordStart = 0;
+  private plainRecords = 0;
 
   constructor(
-    private readonly bytes: Buffer,
+    bytes: Buffer,
     private readonly maxDepth: number,
+    private readonly recordsKey?: string,
   ) {
-    this.end = bytes.length;
-    this.scanner = new NumberScanner(bytes);
-    if (!isUtf8(bytes)) throw this.error('the bytes are not UTF-8', findInvalidUtf8(bytes));
+    super(bytes);
   }
 
   /** Reads on for about `length` bytes, and tells whether the document is complete. */
@@ -123,7 +103,7 @@ class Parser {
       if (value === undefined) return false;
       while (value !== UNFINISHED) {
         if (this.depth === 0) {
-          if (this.peek() !== END) throw this.expected('nothing more');
+          if (!this.isAtEnd) throw this.expected('nothing more');
           this.result = value;
           return true;
         }
@@ -133,52 +113,31 @@ class Parser {
     return false;
   }
 
-  /** Skips white space, and gives the byte after it. */
-  private peek(): number {
-    if (this.at >= this.end) return END;
-    const byte = this.bytes[this.at];
-    return byte > 0x20 ? byte : this.skipSpace();
-  }
-
-  private skipSpace(): number {
-    const { bytes, at: start } = this;
-    const end = Math.min(this.end, start + MAX_SPACE_BYTES + 1);
-    let at = start;
-    while (at < end && isSpace(bytes[at])) at++;
-    if (at - start > MAX_SPACE_BYTES)
-      throw this.overLimit(`it has more than ${MAX_SPACE_BYTES} bytes of white space in a row`);
-    this.at = at;
-    return at < this.end ? bytes[at] : END;
-  }
-
   /** Reads the next value, or opens it if it is an array or object with contents. */
   private beginValue(): unknown {
     const byte = this.peek();
-    if (byte === QUOTE) return this.shortString() ?? this.anyString(STRING_BYTES_PER_STEP);
     if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) return this.beginContainer(byte === OPEN_OBJECT);
     if (startsNumber(byte) || byte === 0x6e) {
       const array = this.depth > 0 ? this.open[this.depth - 1] : undefined;
       const count = array && !array.object ? this.scanner.run(this.at, numbers, MAX_NUMBER_RUN) : 0;
       if (count > 0) return this.takeNumbers(count, array as OpenContainer);
-      return byte === 0x6e ? this.word(NULL, null) : this.number();
     }
-    if (byte === 0x74) return this.word(TRUE, true);
-    if (byte === 0x66) return this.word(FALSE, false);
-    throw this.expected('a value');
+    return this.scalar(byte, STRING_BYTES_PER_STEP);
   }
 
-  private beginContainer(isObject: boolean): unknown {
+  private beginContainer(hasKeys: boolean): unknown {
     if (this.depth >= this.maxDepth) throw this.overLimit(`it nests deeper than ${this.maxDepth} levels`);
     if (++this.containers > MAX_CONTAINERS)
       throw this.overLimit(`it has more than ${MAX_CONTAINERS} arrays and objects; send less at once`);
+    if (this.depth === RECORD_DEPTH) this.recordStart = this.at;
     this.at++;
-    if (this.peek() === (isObject ? CLOSE_OBJECT : CLOSE_ARRAY)) {
+    if (this.peek() === (hasKeys ? CLOSE_OBJECT : CLOSE_ARRAY)) {
       this.at++;
-      return isObject ? {} : [];
+      return hasKeys ? {} : [];
     }
     if (this.depth === this.open.length) this.open.push(new OpenContainer());
     const container = this.open[this.depth++];
-    container.object = isObject ? {} : undefined;
+    container.object = hasKeys ? {} : undefined;
     container.count = 0;
     container.keyBits = 0;
     container.sparse = false;
@@ -207,6 +166,7 @@ class Parser {
     const { object, key } = container;
     if (!object) {
       container.items[container.count++] = value;
+      if (this.depth === RECORD_DEPTH && this.open[0].key === this.recordsKey) this.addLike(value, container);
       if (container.count > MAX_ITEMS)
         throw this.overLimit(`an array has more than ${MAX_ITEMS} items; send less at once`);
       if (this.continues(CLOSE_ARRAY)) return UNFINISHED;
@@ -223,16 +183,26 @@ class Parser {
     return object;
   }
 
+  /** Reads the objects that follow `model` and are like it. In a list of unlike ones, it tries ever more seldom. */
+  private addLike(model: unknown, list: OpenContainer): void {
+    const count = ++this.plainRecords;
+    if ((count & (count - 1)) !== 0 || !isObject(model)) return;
+    const like = readLikeObjects(this, model, this.recordStart);
+    if (!like) return;
+    list.items[list.count++] = like;
+    this.containers += like.count;
+    if (like.count >= ENOUGH_LIKE_OBJECTS) this.plainRecords = 0;
+  }
+
   private readKey(container: OpenContainer, object: Record<string, unknown>): void {
     const { earlierKeys, count } = container;
     const { at: start } = this;
     if (count < earlierKeys.length) {
       const earlier = earlierKeys[count];
-      if (start + earlier.length <= this.end && this.scanner.repeats(earlier.start, start, earlier.length)) {
+      if (this.takeRepeat(earlier.start, earlier.length)) {
         container.count++;
         container.key = earlier.key;
         container.keyBits = earlier.keyBits;
-        this.at += earlier.length;
         return;
       }
       earlierKeys.length = count;
@@ -262,16 +232,6 @@ class Parser {
     }
   }
 
-  private word(text: Buffer, value: boolean | null): boolean | null {
-    let { at } = this;
-    const end = Math.min(this.end, at + text.length);
-    while (at < end && this.bytes[at] === text[at - this.at]) at++;
-    const isWhole = at - this.at === text.length;
-    this.at = at;
-    if (!isWhole) throw this.expected(`the rest of ${text.toString()}`);
-    return value;
-  }
-
   /** Steps over the comma or the bracket after an item, and tells whether another item follows. */
   private continues(close: number): boolean {
     const byte = this.peek();
@@ -279,110 +239,24 @@ class Parser {
     this.at++;
     return byte === COMMA;
   }
-
-  private number(): number | bigint {
-    if (this.scanner.run(this.at, numbers, 1) === 0) return this.unusualNumber(this.at);
-    this.at = this.scanner.end;
-    return numbers[0];
-  }
-
-  private unusualNumber(start: number): number | bigint {
-    let at = start;
-    while (at < this.end && (isDigit(this.bytes[at]) || NUMBER_SIGNS.has(this.bytes[at])))
-      if (++at - start > MAX_NUMBER_BYTES)
-        throw this.overLimit(`a number has more than ${MAX_NUMBER_BYTES} characters`);
-    this.at = at;
-    const text = this.bytes.toString('latin1', start, at);
-    const match: (string | undefined)[] | null = NUMBER.exec(text);
-    if (!match) throw this.error(`${show(text)} is no JSON number`, start);
-    const digits = text.length - (text.startsWith('-') ? 1 : 0);
-    if ((match[1] ?? match[2]) !== undefined || digits > MAX_BIGINT_DIGITS) return Number(text);
-    // Every integer of 17 digits is past 2^53.
-    return digits < 17 && Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text);
-  }
-
-  /** Reads a string if it is short ASCII without escapes, as nearly all keys and names are. */
-  private shortString(): string | undefined {
-    const { bytes } = this;
-    const start = this.at + 1;
-    const stop = Math.min(this.end, start + MAX_CACHED_LENGTH + 1);
-    let hash = 0;
-    for (let at = start; at < stop; at++) {
-      const byte = bytes[at];
-      if (byte === QUOTE) {
-        this.at = at + 1;
-        this.stringBits = 1 << hash;
-        return cachedAscii(bytes, start, at, hash);
-      }
-      if (byte < 0x20 || byte >= 0x80 || byte === BACKSLASH) break;
-      hash = (Math.imul(hash, 37) + byte) | 0;
-    }
-    return undefined;
-  }
-
-  /** Reads about `length` more bytes of a string, and gives the string if it ends there. */
-  private anyString(length: number): string | undefined {
-    const { bytes, end, longString } = this;
-    const start = longString ? this.at : this.at + 1;
-    let at = start;
-    let sawEscape = false;
-    // A piece must not end within a character.
-    for (const stop = at + length; at < end && (at < stop || (bytes[at] & 0xc0) === 0x80);) {
-      const byte = bytes[at];
-      if (byte === QUOTE) break;
-      if (byte < 0x20)
-        throw this.error(`the control character ${describeCharacter(bytes, at)} needs an escape`, at);
-      sawEscape ||= byte === BACKSLASH;
-      at += byte === BACKSLASH ? this.escapeLength(at) : 1;
-    }
-    const quoteAt = longString?.start ?? start - 1;
-    if (at >= end) throw this.error('this string is never closed', quoteAt);
-    const written = bytes.toString('utf8', start, at);
-    const text = (longString?.text ?? '') + (sawEscape ? (JSON.parse(`"${written}"`) as string) : written);
-    const isWhole = bytes[at] === QUOTE;
-    this.at = isWhole ? at + 1 : at;
-    this.longString = isWhole ? undefined : { start: quoteAt, text };
-    this.stringBits = -1;
-    return isWhole ? text : undefined;
-  }
-
-  private escapeLength(at: number): number {
-    if (at + 1 < this.end && IS_SIMPLE_ESCAPE[this.bytes[at + 1]] === 1) return 2;
-    const { bytes } = this;
-    const hex = isHex(bytes[at + 2]) && isHex(bytes[at + 3]) && isHex(bytes[at + 4]) && isHex(bytes[at + 5]);
-    if (bytes[at + 1] === 0x75 && hex) return 6;
-    throw this.error('this is no JSON escape; write a backslash itself as \\\\', at);
-  }
-
-  private expected(what: string): GatewayError {
-    const found = this.at < this.end ? `found ${describeCharacter(this.bytes, this.at)}` : 'the text ends';
-    return this.error(`expected ${what}, but ${found}`, this.at);
-  }
-
-  private overLimit(cause: string): GatewayError {
-    return this.error(cause, this.at, 'LIMIT_EXCEEDED');
-  }
-
-  private error(cause: string, at: number, code: ErrorCode = 'MALFORMED_BODY'): GatewayError {
-    return errorAt(this.bytes, at, cause, code);
-  }
 }
 
 /**
  * As `JSON.parse`, from UTF-8 bytes, except that an integer literal beyond ±(2^53−1) is a bigint and a
  * repeated key is refused. `maxDepth` counts nested arrays and objects: `[[]]` has a depth of 2.
+ * With `recordsKey`, the list in that field of the document may hold `LikeObjects` in place of some objects.
  */
-export function parseJson(bytes: Buffer, maxDepth: number): unknown {
-  const parser = new Parser(withoutBom(bytes), maxDepth);
+export function parseJson(bytes: Buffer, maxDepth: number, recordsKey?: string): unknown {
+  const parser = new Parser(withoutBom(bytes), maxDepth, recordsKey);
   while (!parser.read(bytes.length));
   return parser.result;
 }
 
 /** As `parseJson`, but a long document can be paused. */
-export function* parseJsonInSteps(bytes: Buffer, maxDepth: number): Steps<unknown> {
+export function* parseJsonInSteps(bytes: Buffer, maxDepth: number, recordsKey?: string): Steps<unknown> {
   const text = withoutBom(bytes);
-  if (text.length <= SHARED_SCAN_BYTES) return parseJson(bytes, maxDepth);
-  const parser = new Parser(text, maxDepth);
+  if (text.length <= SHARED_SCAN_BYTES) return parseJson(bytes, maxDepth, recordsKey);
+  const parser = new Parser(text, maxDepth, recordsKey);
   do yield;
   while (!parser.read(BYTES_PER_STEP));
   return parser.result;

@@ -18,10 +18,11 @@ import {
 export interface Point {
   /** Lines that spell their series alike mostly share this object. */
   key: SeriesKey;
+  /** A line with the field keys of the line before shares this list. */
   fields: string[];
   values: FieldValue[];
-  /** In nanoseconds; undefined if the line has no timestamp. */
-  time: bigint | undefined;
+  /** A bigint of nanoseconds, or a number of whole milliseconds. It is undefined if the line has no timestamp. */
+  time: bigint | number | undefined;
 }
 
 const TAB = 0x09;
@@ -32,6 +33,7 @@ const QUOTE = 0x22;
 const HASH = 0x23;
 const COMMA = 0x2c;
 const MINUS = 0x2d;
+const ZERO = 0x30;
 const EQUALS = 0x3d;
 const BACKSLASH = 0x5c;
 const LETTER_I = 0x69;
@@ -40,6 +42,10 @@ const UTF16_MARKS: Partial<Record<string, string>> = { fffe: 'utf-16le', feff: '
 
 const MAX_LINE_BYTES = 2 * 1024 * 1024;
 const BYTES_PER_STEP = 1024;
+
+const UNITS_BY_ZEROS = Array.from({ length: 7 }, (_, zeros): TimestampUnit => 10n ** BigInt(6 - zeros));
+/** This is in the year 2255, and so within the range of timestamps. */
+const MAX_USUAL_MS = 9e12;
 
 const scanned = [0.5];
 
@@ -74,12 +80,16 @@ class Scanner {
   private readonly numbers: NumberScanner;
   /** The field keys of earlier lines, by position. The next line mostly has the same. */
   private readonly earlierFields: { raw: string; name: string | Refusal }[] = [];
+  private lastFields: string[] = [];
+  /** The zeros that a timestamp of whole milliseconds ends with, if its unit is that or a finer one. */
+  private readonly zerosBelowMs: number;
 
   constructor(
     private readonly bytes: Buffer,
     private readonly nanosPerUnit: TimestampUnit,
   ) {
     this.text = bytes.toString('latin1');
+    this.zerosBelowMs = UNITS_BY_ZEROS.indexOf(nanosPerUnit);
     this.numbers = new NumberScanner(bytes, false);
   }
 
@@ -113,27 +123,53 @@ class Scanner {
     while (this.take(SPACE));
     if (this.atLineEnd()) return NO_FIELDS;
     let fault: Refusal | undefined;
-    const fields: string[] = [];
+    let fields = this.lastFields;
     const values: FieldValue[] = [];
     let count = 0;
     do {
-      checkWriteLimit('measurements in a line or list', ++count);
-      const { raw: rawField, name: field } = this.fieldKey(count - 1);
+      if (count >= fields.length) checkWriteLimit('measurements in a line or list', count + 1);
+      const { raw: rawField, name: field } = this.fieldKey(count++);
       const value = this.take(EQUALS)
         ? this.value()
         : (fault ??
           new Refusal(`${showRaw(rawField)} is not field=value; escape any space or comma in a name`));
       if (value instanceof Refusal) fault ??= value;
       else if (field instanceof Refusal) fault ??= field;
-      else {
-        fields.push(field);
+      else if (!fault) {
+        if (fields === this.lastFields && fields.at(count - 1) !== field) fields = fields.slice(0, count - 1);
+        if (fields !== this.lastFields) fields.push(field);
         values.push(value);
       }
     } while (this.take(COMMA));
-    const rest = this.restOfLine();
-    const time = rest === '' ? undefined : readTimestamp(rest, this.nanosPerUnit);
+    const time = this.usualTime() ?? this.anyTime();
     if (key instanceof Refusal) return key;
-    return fault ?? (time instanceof Refusal ? time : { key, fields, values, time });
+    if (fault) return fault;
+    if (time instanceof Refusal) return time;
+    this.lastFields = fields.length > count ? fields.slice(0, count) : fields;
+    return { key, fields: this.lastFields, values, time };
+  }
+
+  /** Reads a timestamp of whole milliseconds at the end of a line, which needs neither a string nor a bigint. */
+  private usualTime(): number | undefined {
+    const { bytes, zerosBelowMs } = this;
+    const start = this.at + 1;
+    if (zerosBelowMs < 0 || bytes[this.at] !== SPACE) return undefined;
+    const stop = Math.min(this.end, start + 20);
+    let end = start;
+    while (end < stop && isDigit(bytes[end])) end++;
+    if (end - start <= zerosBelowMs || (end < this.end && bytes[end] !== LF)) return undefined;
+    let ms = 0;
+    let at = start;
+    for (; at < end - zerosBelowMs; at++) ms = 10 * ms + (bytes[at] - ZERO);
+    for (; at < end; at++) if (bytes[at] !== ZERO) return undefined;
+    if (ms > MAX_USUAL_MS) return undefined;
+    this.at = end;
+    return ms;
+  }
+
+  private anyTime(): bigint | Refusal | undefined {
+    const rest = this.restOfLine();
+    return rest === '' ? undefined : readTimestamp(rest, this.nanosPerUnit);
   }
 
   private fieldKey(position: number): { raw: string; name: string | Refusal } {
@@ -209,10 +245,9 @@ class Scanner {
   }
 
   private restOfLine(): string {
-    const { bytes, at: start, end } = this;
-    let at = start;
-    while (at < end && bytes[at] !== LF && bytes[at] !== CR) at++;
-    return this.text.slice(start, (this.at = at)).trim();
+    const { at: start } = this;
+    while (!this.atLineEnd()) this.at++;
+    return this.text.slice(start, this.at).trim();
   }
 
   private atLineEnd(): boolean {

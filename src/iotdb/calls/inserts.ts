@@ -1,13 +1,13 @@
+import type Int64 from 'node-int64';
+import { runAtOnce } from '../../runtime/turns.js';
 import type { Tablet } from '../batch.js';
 import type { Client } from '../client.js';
-import { type EncodedTablet, encodeRecordValues, encodeTablet } from '../codec/values.js';
+import { type EncodedRecord, type EncodedTablet, encodeTablet, rowsAsRecords } from '../codec/values.js';
 import type { Deadline } from '../deadline.js';
 import { type Session, SESSION_ID as sessionId, type TableScope } from '../session.js';
 import { checkStatus } from '../statuses.js';
 import * as wire from '../thrift/generated/session_types.js';
 import { i64 } from '../wire/protocols.js';
-import { type EncodedRecord, RecordList, valuesOf } from '../wire/record-list.js';
-import { transpose } from '../write/transpose.js';
 
 export interface InsertOptions {
   /**
@@ -45,29 +45,38 @@ function sendTablets(tablets: EncodedTablet[], { aligned, test }: CallOptions, d
   return (session) => session.call(test ? 'testInsertTablets' : 'insertTablets', deadline, request);
 }
 
-export function encodeRecord(record: Tablet): EncodedRecord {
-  const { device, measurements, times } = record;
-  const bytes = encodeRecordValues(record);
-  return { device, measurements, time: times[0], bytes, start: 0, end: bytes.length };
-}
-
 function soleDevice(records: { device: string }[]): string | undefined {
   const [{ device }] = records;
   return records.every((record) => record.device === device) ? device : undefined;
 }
 
 function sendRecords(records: EncodedRecord[], { aligned, test }: CallOptions, deadline: Deadline): Send {
-  if (records.length === 1) {
-    const [{ device, measurements, time }] = records;
-    const values = valuesOf(records[0]);
-    const request = new wire.Record({ sessionId, device, measurements, values, time: i64(time), aligned });
-    return (session) => session.call(test ? 'testInsertRecord' : 'insertRecord', deadline, request);
-  }
   const device = soleDevice(records);
-  const list = new RecordList(records, aligned, device) as unknown as wire.Records & wire.DeviceRecords;
-  const name =
-    `${test ? 'testInsert' : 'insert'}Records${device === undefined ? '' : 'OfOneDevice'}` as const;
-  return (session) => session.call(name, deadline, list);
+  const measurements = records.map((record) => record.measurements);
+  const values = records.map(({ bytes, start, end }) => bytes.subarray(start, end));
+  // The protocols take a plain number too, and write it faster.
+  const times = records.map(({ time }) =>
+    typeof time === 'number' ? (time as unknown as Int64) : i64(time),
+  );
+  const verb = test ? 'testInsert' : 'insert';
+  if (device === undefined) {
+    const devices = records.map((record) => record.device);
+    const request = new wire.Records({ sessionId, devices, measurements, values, times, aligned });
+    return (session) => session.call(`${verb}Records`, deadline, request);
+  }
+  if (records.length > 1) {
+    const request = new wire.DeviceRecords({ sessionId, device, measurements, values, times, aligned });
+    return (session) => session.call(`${verb}RecordsOfOneDevice`, deadline, request);
+  }
+  const request = new wire.Record({
+    sessionId,
+    device,
+    measurements: measurements[0],
+    values: values[0],
+    time: times[0],
+    aligned,
+  });
+  return (session) => session.call(`${verb}Record`, deadline, request);
 }
 
 function sendStrings(records: Tablet[], { aligned, test }: InsertOptions, deadline: Deadline): Send {
@@ -116,7 +125,7 @@ function run(client: Client, entries: { device: string }[], send: Send, deadline
   });
 }
 
-function insertTablets(
+export function insertTablets(
   client: Client,
   tablets: EncodedTablet[],
   options: CallOptions,
@@ -138,9 +147,6 @@ export function insertRecords(
   options: CallOptions,
   deadline: Deadline,
 ): Promise<void> {
-  const tablets = options.test ? undefined : transpose(records);
-  if (tablets && !client.tabletCost.prefersRecords(tablets))
-    return insertTablets(client, tablets, options, deadline);
   return run(client, records, sendRecords(records, options, deadline), deadline);
 }
 
@@ -151,7 +157,8 @@ export function insert(
   options: InsertOptions,
   deadline: Deadline,
 ): Promise<void> {
-  if (options.form === 'records') return insertRecords(client, tablets.map(encodeRecord), options, deadline);
+  if (options.form === 'records')
+    return insertRecords(client, runAtOnce(rowsAsRecords(tablets)), options, deadline);
   if (options.form === 'tablets') return insertTablets(client, tablets.map(encodeTablet), options, deadline);
   return run(client, tablets, sendStrings(tablets, options, deadline), deadline);
 }
@@ -172,11 +179,13 @@ export function isUnusualTime({ server }: Client, time: bigint | number): boolea
 export function checkTimeUnit(client: Client, time: bigint | number, deadline: Deadline): Promise<void> {
   const empty = {
     device: 'root.check.time_unit',
-    times: BigInt64Array.of(BigInt(time)),
+    time,
     measurements: [],
-    columns: [],
+    bytes: Buffer.alloc(0),
+    start: 0,
+    end: 0,
   };
-  return insertRecords(client, [encodeRecord(empty)], { aligned: false }, deadline);
+  return insertRecords(client, [empty], { aligned: false }, deadline);
 }
 
 /** A table-model tablet, whose `device` is the table's name and whose names are plain. */

@@ -1,3 +1,4 @@
+import type { Steps } from '../../runtime/turns.js';
 import type { Cell, Column, Tablet } from '../batch.js';
 import { DATA_TYPE_CODES, type DataType } from '../data-types.js';
 import { maxTextBytes, putText } from '../wire/text.js';
@@ -128,15 +129,36 @@ export function encodeTablet(tablet: Tablet): EncodedTablet {
   };
 }
 
-/** A tablet of one row without nulls, as a record: a type byte and a value for each measurement. */
-export function encodeRecordValues({ columns }: Tablet): Buffer {
-  let size = columns.length;
-  for (const column of columns) size += valueBytes(column);
-  const output = Buffer.allocUnsafe(size);
-  let at = 0;
-  for (const column of columns) {
-    output[at] = DATA_TYPE_CODES[column.type];
-    at = putCell(output, at + 1, column.type, column.values[0]);
+/** A record in its wire form: a type byte and a value for each measurement. */
+export interface EncodedRecord {
+  device: string;
+  measurements: string[];
+  /** A number only where it is exact. */
+  time: bigint | number;
+  /** The values lie from `start` to `end` in this buffer. A buffer for each record would cost too much. */
+  bytes: Buffer;
+  start: number;
+  end: number;
+}
+
+/** Each row of the tablets as a record of its cells that are not null. */
+export function* rowsAsRecords(tablets: Tablet[]): Steps<EncodedRecord[]> {
+  const records: EncodedRecord[] = [];
+  for (const { device, times, columns, measurements: names } of tablets) {
+    const size = columns.reduce((sum, column) => sum + times.length + maxValueBytes(column), 0);
+    const bytes = Buffer.allocUnsafe(size);
+    for (let row = 0, end = 0; row < times.length; row++) {
+      const start = end;
+      const measurements: string[] = [];
+      for (const [at, { type, values, nulls }] of columns.entries()) {
+        if (nulls?.[row]) continue;
+        measurements.push(names[at]);
+        bytes[end] = DATA_TYPE_CODES[type];
+        end = putCell(bytes, end + 1, type, values[row]);
+      }
+      records.push({ device, measurements, time: times[row], bytes, start, end });
+      if (row % 16 === 0) yield;
+    }
   }
-  return output;
+  return records;
 }

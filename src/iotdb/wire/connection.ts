@@ -6,7 +6,6 @@ import { GatewayError } from '../../errors/gateway-error.js';
 import { addressOf, type DriverOptions, type Endpoint } from '../options.js';
 import { Client } from '../thrift/generated/SessionService.js';
 import { type ProtocolClass, protocolClass } from './protocols.js';
-import { RecordList } from './record-list.js';
 import { ByteReader, FrameAssembler, FrameWriter } from './transport.js';
 
 /** The generated client's calls, without the callback overloads that only its typings have. */
@@ -84,8 +83,7 @@ export class Connection {
       if (this.pending) throw new Error('a connection carries one call at a time');
       deadline.throwIfOver();
       this.writer.reset();
-      if (args[0] instanceof RecordList) this.sendList(name, args[0]);
-      else this.client[`send_${name}`](...args);
+      this.client[`send_${name}`](...args);
       // A late reply could be taken for the next call's, so giving up ends the connection.
       this.pending = { resolve, reject, unwatch: deadline.watch(this.giveUp) };
     });
@@ -104,16 +102,6 @@ export class Connection {
     if (error) this.close(asCallError(error));
     else this.takePending()?.resolve(reply);
   };
-
-  private sendList(name: string, list: RecordList): void {
-    const output = new this.Protocol(this.writer as unknown as TTransport);
-    output.writeMessageBegin(name, thrift.Thrift.MessageType.CALL, 0);
-    output.writeStructBegin('Arguments');
-    output.writeFieldBegin('request', thrift.Thrift.Type.STRUCT, 1);
-    list.write(output);
-    output.writeFieldStop();
-    this.writer.flush();
-  }
 
   private takePending(): PendingCall | undefined {
     const { pending } = this;

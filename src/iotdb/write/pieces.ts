@@ -1,8 +1,7 @@
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Steps } from '../../runtime/turns.js';
 import { type Cell, type Column, countValues, createColumn, type Tablet } from '../batch.js';
-import { maxValueBytes } from '../codec/values.js';
-import type { EncodedRecord } from '../wire/record-list.js';
+import { type EncodedRecord, type EncodedTablet, maxValueBytes } from '../codec/values.js';
 
 /** Some rows and columns of a request's tablet. A piece knows where they came from. */
 export interface Piece extends Tablet {
@@ -39,10 +38,11 @@ export function tabletBytes({ device, measurements, times, columns }: Tablet): n
   return bytes;
 }
 
-export function recordBytes({ device, measurements, start, end }: EncodedRecord): number {
-  let bytes = 32 + device.length * 3 + end - start;
-  for (const measurement of measurements) bytes += 4 + measurement.length * 3;
-  return bytes;
+/** The same for a tablet or record that is already encoded. */
+export function encodedBytes(entry: EncodedRecord | EncodedTablet): number {
+  let bytes = 'start' in entry ? entry.end - entry.start : entry.times.length + entry.values.length;
+  for (const measurement of entry.measurements) bytes += 8 + measurement.length * 3;
+  return bytes + 32 + entry.device.length * 3;
 }
 
 export function rowNumbers(count: number): Uint32Array {

@@ -1,3 +1,4 @@
+import type { EncodedTablet } from '../codec/values.js';
 import { ENTRY_COLUMNS } from './pieces.js';
 
 /** Fewer tablets than this cost little on any server. */
@@ -8,18 +9,18 @@ const SMALL_TABLET_CELLS = 512;
 const SLOW_MS_PER_TABLET = 1;
 const SLOW_MS_PER_CALL = 20;
 const SLOW_CALLS_IN_A_ROW = 3;
-const WRITES_UNTIL_NEXT_TRY = 500;
+/** The writes between two tries of tablets. There are four times as many after each try, up to the second number. */
+const [FIRST_GAP, LONGEST_GAP] = [16, 16_384];
 
-/** A tablet in any form. */
-type Sized = { measurements: string[] } & ({ rowCount: number } | { times: BigInt64Array });
+type SizeOf<Tablet> = (tablet: Tablet) => [rows: number, columns: number];
 
-function areManyAndSmall(tablets: Sized[]): boolean {
+function areManyAndSmall<Tablet>(tablets: Tablet[], sizeOf: SizeOf<Tablet>): boolean {
   if (tablets.length < MANY_TABLETS) return false;
   let cells = 0;
-  for (const tablet of tablets)
-    cells +=
-      (ENTRY_COLUMNS + tablet.measurements.length) *
-      ('rowCount' in tablet ? tablet.rowCount : tablet.times.length);
+  for (const tablet of tablets) {
+    const [rows, columns] = sizeOf(tablet);
+    cells += rows * (ENTRY_COLUMNS + columns);
+  }
   return cells <= SMALL_TABLET_CELLS * tablets.length;
 }
 
@@ -29,20 +30,22 @@ function areManyAndSmall(tablets: Sized[]): boolean {
  */
 export class TabletCost {
   private slowCalls = 0;
-  private writesToAvoid = 0;
+  private gap = FIRST_GAP;
+  private writesSinceTry = 0;
 
   /** Takes the time of a call that has stored `tablets`. */
-  note(tablets: Sized[], ms: number): void {
-    if (!areManyAndSmall(tablets)) return;
-    const isSlow = ms > SLOW_MS_PER_CALL + SLOW_MS_PER_TABLET * tablets.length;
-    this.slowCalls = isSlow ? this.slowCalls + 1 : 0;
-    this.writesToAvoid = this.slowCalls >= SLOW_CALLS_IN_A_ROW ? WRITES_UNTIL_NEXT_TRY : 0;
+  note(tablets: EncodedTablet[], ms: number): void {
+    if (!areManyAndSmall(tablets, ({ rowCount, measurements }) => [rowCount, measurements.length])) return;
+    if (ms > SLOW_MS_PER_CALL + SLOW_MS_PER_TABLET * tablets.length) this.slowCalls++;
+    else [this.slowCalls, this.writesSinceTry, this.gap] = [0, 0, FIRST_GAP];
   }
 
   /** Now and then it says no, because the server may only have been busy. */
-  prefersRecords(tablets: Sized[]): boolean {
-    if (this.writesToAvoid === 0 || !areManyAndSmall(tablets)) return false;
-    this.writesToAvoid--;
-    return true;
+  prefersRecords<Tablet>(tablets: Tablet[], sizeOf: SizeOf<Tablet>): boolean {
+    if (this.slowCalls < SLOW_CALLS_IN_A_ROW || !areManyAndSmall(tablets, sizeOf)) return false;
+    if (this.writesSinceTry++ < this.gap) return true;
+    this.writesSinceTry = 0;
+    this.gap = Math.min(4 * this.gap, LONGEST_GAP);
+    return false;
   }
 }

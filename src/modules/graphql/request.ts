@@ -1,5 +1,6 @@
 import type { FastifyRequest } from 'fastify';
-import { isObject, mapOf, TEXT, VALUE } from '../../dto/kinds.js';
+import { mapOf, TEXT, VALUE } from '../../dto/kinds.js';
+import { isObject } from '../../runtime/is-object.js';
 import { Prop } from '../../dto/prop.js';
 import { readDto } from '../../dto/validate.js';
 import { MAX_JSON_DEPTH } from '../../pipeline/http/body.js';

@@ -16,7 +16,7 @@ import {
   typeFromAST,
   valueFromAST,
 } from 'graphql';
-import { isObject } from '../../dto/kinds.js';
+import { isObject } from '../../runtime/is-object.js';
 import { passesThrough, ValueScalar } from '../../dto/scalars.js';
 import { show } from '../../errors/faults.js';
 import type { Steps } from '../../runtime/turns.js';

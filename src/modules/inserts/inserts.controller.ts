@@ -25,9 +25,9 @@ import { InsertTableInput } from './table-inserts.dto.js';
 import { DeletesService } from './deletes.service.js';
 import { Change, Write } from '../../pipeline/operation.js';
 
-function Insert(summary: string, body: Type): MethodDecorator {
+function Insert(summary: string, body: Type, recordsKey?: string): MethodDecorator {
   return applyDecorators(
-    Policy({ direct: true }),
+    Policy({ direct: true, recordsKey }),
     Endpoint(summary, 200, Written),
     ApiBody({ type: body }),
     ApiQuery({ type: InsertOptions }),
@@ -69,7 +69,7 @@ export class InsertsController {
 
   @Write({ paths: 'checked' })
   @Post('insert/records')
-  @Insert('Write many records, of one device or of many', InsertRecordsInput)
+  @Insert('Write many records, of one device or of many', InsertRecordsInput, 'records')
   insertRecords({ ctx, body, query }: FastifyRequest) {
     return this.inserts.insertRecords(
       ctx,

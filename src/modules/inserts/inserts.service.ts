@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { type Outcome, partialWrite, type Rejection } from '../../data/writing/outcome.js';
 import { Writer } from '../../data/writing/writer.js';
-import { isObject } from '../../dto/kinds.js';
+import { isObject } from '../../runtime/is-object.js';
 import type { TimeOptions } from '../../dto/options.dto.js';
 import type { RecordDrafts } from '../../formats/draft.js';
 import { WriteSize } from '../../formats/write-limits.js';

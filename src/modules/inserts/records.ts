@@ -1,8 +1,10 @@
-import { isObject } from '../../dto/kinds.js';
+import { isObject } from '../../runtime/is-object.js';
 import { unknownField } from '../../dto/validate.js';
 import { Faults, pointerTo, Refusal } from '../../errors/faults.js';
-import type { RecordDraft, RecordDrafts, RecordShape } from '../../formats/draft.js';
+import type { RecordDrafts } from '../../formats/draft.js';
 import { jsonFormat, readRecordTime } from '../../formats/json/column.js';
+import { LikeObjects, scalarsOf } from '../../formats/json/like-objects.js';
+import { RecordList, type RecordShape } from '../../formats/record-list.js';
 import type { Clock } from '../../formats/time.js';
 import { checkWriteLimit } from '../../formats/write-limits.js';
 import { DATA_TYPES, type DataType, isDataType } from '../../iotdb/data-types.js';
@@ -35,13 +37,10 @@ function hasKeys(object: Fields, keys: string[]): boolean {
   return at === keys.length;
 }
 
-/** For a few fields this loop is the quickest way, and for very many it is by far the slowest. */
-function valuesOf(object: Fields, keys: string[]): unknown[] {
-  if (keys.length >= VALUES_PER_STEP) return keys.map((key) => object[key]);
-  const values = new Array<unknown>(keys.length);
-  let at = 0;
-  for (const key in object) values[at++] = object[key];
-  return values;
+function countOf(records: unknown[]): number {
+  let count = 0;
+  for (const item of records) count += item instanceof LikeObjects ? item.count : 1;
+  return count;
 }
 
 function areSameTypes(a: unknown, b: unknown): boolean {
@@ -54,7 +53,9 @@ function areSameTypes(a: unknown, b: unknown): boolean {
 /** Checks the records of one request in a plain loop, as a DTO for each would cost more than the write. */
 export class RecordReader {
   private readonly faults = new Faults();
-  private readonly records: (RecordDraft & { shape: Shape })[] = [];
+  private readonly records = new RecordList<Shape>();
+  /** The work since the last pause, in values. */
+  private work = 0;
   /** The position of the record that is being read, if the request has a list. */
   private position: number | undefined;
   private device: string | undefined;
@@ -84,24 +85,17 @@ export class RecordReader {
     device?: unknown;
     types?: unknown;
   }): Steps<RecordDrafts> {
-    checkWriteLimit('records', records.length);
+    checkWriteLimit('records', countOf(records));
     if (device !== undefined) this.device = this.take(readDevice(device), 'device') ?? '';
     this.types = yield* this.readTypes(types);
     this.unusedTypes = new Set(this.types.keys());
-    for (let at = 0, values = 0; at < records.length; at++) {
-      this.position = at;
-      const record = records[at];
-      if (!this.isRecord(record, FIELDS_IN_LIST)) continue;
-      const shape = this.previousShape(record) ?? (yield* this.readShape(record));
-      this.add(record, shape);
-      // Checking a long path costs as much as many values.
-      if (
-        (values += 4 + shape.names.length + (this.records[this.records.length - 1].device.length >> 4)) <
-        VALUES_PER_STEP
-      )
-        continue;
-      values = 0;
-      yield;
+    this.position = -1;
+    for (let at = 0; at < records.length; at++) {
+      const item = records[at];
+      if (item instanceof LikeObjects) yield* this.addLike(item);
+      else if (this.isNextRecord(item))
+        this.add(item, this.previousShape(item) ?? (yield* this.readShape(item)));
+      if (this.isTimeToPause()) yield;
     }
     this.position = undefined;
     if (this.faults.count === 0 && this.hasUntypedValue) this.refuseUnused(this.unusedTypes);
@@ -116,7 +110,7 @@ export class RecordReader {
     const { records } = this;
     this.faults.throwIfAny();
     const locate = (record: number, measurement: string) => {
-      const { names, measurements } = records[record].shape;
+      const { names, measurements } = records.shapes[record];
       return pointerTo(`${pointerOf(record)}/values`, names[measurements.indexOf(measurement)]);
     };
     return { records, format: jsonFormat(this.clock), locate };
@@ -140,16 +134,57 @@ export class RecordReader {
     return false;
   }
 
-  private add(record: Fields & { values: Fields }, shape: Shape): void {
-    const device =
-      (record.device ?? undefined) === undefined ? (this.device ?? NO_DEVICE) : readDevice(record.device);
-    const time = (record.time ?? undefined) === undefined ? NO_TIME : readRecordTime(record.time, this.clock);
-    this.records.push({
-      device: device instanceof Refusal ? (this.take<string>(device, 'device') ?? '') : device,
-      time: time instanceof Refusal ? (this.take<number>(time, 'time') ?? 0) : time,
+  private isNextRecord(record: unknown): record is Fields & { values: Fields } {
+    this.position = (this.position as number) + 1;
+    return this.isRecord(record, FIELDS_IN_LIST);
+  }
+
+  private isTimeToPause(): boolean {
+    if (this.work < VALUES_PER_STEP) return false;
+    this.work = 0;
+    return true;
+  }
+
+  private begin(givenDevice: unknown, givenTime: unknown, shape: Shape): void {
+    const read = givenDevice === null ? (this.device ?? NO_DEVICE) : readDevice(givenDevice);
+    const device = read instanceof Refusal ? (this.take<string>(read, 'device') ?? '') : read;
+    const time = givenTime === null ? NO_TIME : readRecordTime(givenTime, this.clock);
+    this.records.begin(
+      device,
+      time instanceof Refusal ? (this.take<number>(time, 'time') ?? 0) : time,
       shape,
-      values: valuesOf(record.values, shape.names),
-    });
+    );
+    // Checking a long path costs as much as many values.
+    this.work += 4 + shape.names.length + (device.length >> 4);
+  }
+
+  private add({ device, time, values }: Fields & { values: Fields }, shape: Shape): void {
+    this.begin(device ?? null, time ?? null, shape);
+    const list = this.records.values;
+    // For a few fields the second loop is the quickest way, and for very many it is by far the slowest.
+    if (shape.names.length >= VALUES_PER_STEP) for (const name of shape.names) list.push(values[name]);
+    else for (const name in values) list.push(values[name]);
+  }
+
+  /** These records have the fields of the one before them. While no fault is known, only their scalars are new. */
+  private *addLike(like: LikeObjects): Steps<void> {
+    const { model, scalars, width } = like;
+    const isFlat = this.faults.count === 0 && !Object.values(model.values as Fields).some(isObject);
+    const shape = isFlat ? this.previous?.shape : undefined;
+    const [device, time, values, types] = FIELDS_IN_LIST.map((key) => like.placeOf(key));
+    const statedTypes = types < 0 ? [] : scalarsOf(model.types);
+    for (let index = 0, start = 0; index < like.count; index++, start += width) {
+      if (shape && scalars.repeats(start + types, statedTypes)) {
+        this.position = (this.position as number) + 1;
+        this.begin(device < 0 ? null : scalars.at(start + device), scalars.at(start + time), shape);
+        this.records.values.pushFrom(scalars, start + values, shape.names.length);
+      } else {
+        const record = like.objectAt(index);
+        if (this.isNextRecord(record))
+          this.add(record, this.previousShape(record) ?? (yield* this.readShape(record)));
+      }
+      if (this.isTimeToPause()) yield;
+    }
   }
 
   /** Most records name the same measurements as the one before, and so need no check of their names. */

@@ -5,18 +5,8 @@ import { MAX_POINTS, POINTS_PER_STRETCH } from '../../data/reading/downsample.js
 import type { Fill } from '../../data/reading/fill.js';
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from '../../data/reading/pages.js';
 import type { Order } from '../../data/reading/range.js';
-import {
-  choice,
-  DURATION,
-  FLAG,
-  integer,
-  isObject,
-  type Kind,
-  listOf,
-  TEXT,
-  TIME,
-  VALUE,
-} from '../../dto/kinds.js';
+import { choice, DURATION, FLAG, integer, type Kind, listOf, TEXT, TIME, VALUE } from '../../dto/kinds.js';
+import { isObject } from '../../runtime/is-object.js';
 import { Prop } from '../../dto/prop.js';
 import { MapScalar } from '../../dto/scalars.js';
 import { parseJson } from '../../formats/json/parse.js';

@@ -1,6 +1,7 @@
 import { textLiteral } from '../../data/sql-literals.js';
 import { quoteName, readName } from '../../data/tables/names.js';
-import { DURATION, isObject } from '../../dto/kinds.js';
+import { DURATION } from '../../dto/kinds.js';
+import { isObject } from '../../runtime/is-object.js';
 import { Refusal } from '../../errors/faults.js';
 import { readDuration, readRelativeTime } from '../../formats/duration.js';
 import { numberText } from '../../formats/number-text.js';

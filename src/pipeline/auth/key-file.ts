@@ -2,7 +2,7 @@ import { renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { JsonFile } from '../../config/json-file.js';
 import { UsageError } from '../../config/settings.js';
 import { MAX_SCOPE_PATTERNS } from '../../data/path-scope/path-scope.js';
-import { isObject } from '../../dto/kinds.js';
+import { isObject } from '../../runtime/is-object.js';
 import { readPattern } from '../../iotdb/path.js';
 import { isNarrowed, type StoredKey } from './stored-key.js';
 

@@ -1,7 +1,7 @@
 import { createLocalJWKSet, errors, type JSONWebKeySet, type JWSHeaderParameters } from 'jose';
 import { isTrustworthyUrl } from '../../config/parsers.js';
 import type { Settings } from '../../config/settings.js';
-import { isObject } from '../../dto/kinds.js';
+import { isObject } from '../../runtime/is-object.js';
 import { show } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Logger } from '../../observability/logger.js';

@@ -1,6 +1,6 @@
 import { JsonFile } from '../../config/json-file.js';
 import { MAX_SCOPE_PATTERNS, PathScope } from '../../data/path-scope/path-scope.js';
-import { isObject } from '../../dto/kinds.js';
+import { isObject } from '../../runtime/is-object.js';
 import { pointerTo, Refusal, show } from '../../errors/faults.js';
 import { GatewayError } from '../../errors/gateway-error.js';
 import type { Credentials } from '../../iotdb/options.js';

@@ -18,9 +18,13 @@ const MAX_LOOSE_CHUNKS = 1000;
 const isJson = (type: string) => type === 'application/json' || /^application\/[\w.-]+\+json$/.test(type);
 
 /** Parses JSON from a client, and lets other requests in before, during and after long work. */
-export async function parseJsonBody(bytes: Buffer, maxDepth = MAX_JSON_DEPTH): Promise<unknown> {
+export async function parseJsonBody(
+  bytes: Buffer,
+  maxDepth = MAX_JSON_DEPTH,
+  recordsKey?: string,
+): Promise<unknown> {
   if (bytes.length > LARGE_BODY_BYTES) await nextTurn();
-  const value = await runInTurns(parseJsonInSteps(bytes, maxDepth));
+  const value = await runInTurns(parseJsonInSteps(bytes, maxDepth, recordsKey));
   if (bytes.length > HUGE_BODY_BYTES) await nextTurn();
   return value;
 }
@@ -99,7 +103,7 @@ async function readAs(form: 'json' | 'bytes', request: FastifyRequest, chunks: B
   const waiting = ticket?.roomToParse(size, sharedDeadline);
   if (waiting) await waiting;
   const bytes = size > HUGE_BODY_BYTES ? await runInTurns(joinInSteps(chunks, size)) : join(chunks);
-  if (form === 'json') return parseJsonBody(bytes);
+  if (form === 'json') return parseJsonBody(bytes, MAX_JSON_DEPTH, request.policy.recordsKey);
   if (size > LARGE_BODY_BYTES) await nextTurn();
   return bytes;
 }

@@ -15,6 +15,8 @@ export interface RoutePolicy {
   direct?: boolean;
   /** What the handler gets as the body: parsed JSON, a `Buffer` within the body limit, or an `Upload`. */
   body?: (mediaType: string) => 'json' | 'bytes' | 'upload';
+  /** The field of a JSON body in whose list the handler takes `LikeObjects`. */
+  recordsKey?: string;
   /** For APIs with their own way of sending credentials: the equivalent Authorization header. */
   authorization?: (request: FastifyRequest) => string | undefined;
   /** For APIs with their own errors. The status and headers are already set, and may be changed. */

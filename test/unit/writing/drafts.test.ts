@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { jsonFormat } from '#gateway/formats/json/column.js';
+import { parseJson } from '#gateway/formats/json/parse.js';
 import { recordsToDrafts } from '#gateway/formats/row-groups.js';
 import { UTC } from '#gateway/formats/time.js';
 import { toDrafts } from '#gateway/formats/value-lists.js';
@@ -10,6 +11,7 @@ import { RecordReader } from '#gateway/modules/inserts/records.js';
 import { readTablets } from '#gateway/modules/inserts/tablets.js';
 import { runAtOnce } from '#gateway/runtime/turns.js';
 import { cases } from '../random.js';
+import { recordProperties } from './like-records.js';
 
 const clock = { precision: 'ms', unit: 'ms', zone: UTC };
 const range = (length) => Array.from({ length }, (_, at) => at);
@@ -77,9 +79,20 @@ test('records keep their places, and for each series their order, however they a
   fc.assert(property, cases(30));
 });
 
+test.each(Object.entries(recordProperties))('%s', (_, property) => fc.assert(property, cases(300)));
+
+test('like records are not built one by one, and still count against the limit', { tags: 'large' }, () => {
+  const record = '{"device":"root.a","time":1,"values":{"a":1}}';
+  const parse = (count) =>
+    parseJson(Buffer.from(`{"records":[${Array(count).fill(record)}]}`), 32, 'records');
+  expect(parse(1000).records).toHaveLength(2);
+  expect(readRecords(parse(250_000)).records).toHaveLength(250_000);
+  expect(() => readRecords(parse(250_001))).toThrow('250000 records');
+});
+
 test('reading stops at the thousandth fault', () => {
   const records = Array(200_000).fill({});
-  Object.defineProperty(records, 1000, { get: expect.unreachable });
+  records[1000] = Object.defineProperty({}, 'values', { get: expect.unreachable });
   expect(() => readRecords({ records })).toThrow('(and 999 more)');
 });
 

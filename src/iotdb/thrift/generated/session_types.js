@@ -91,7 +91,7 @@ const Status = module.exports.Status = class {
         this.message = args.message;
       }
       if (args.subStatus !== undefined && args.subStatus !== null) {
-        this.subStatus = Thrift.copyList(args.subStatus, [null]);
+        this.subStatus = args.subStatus;
       }
       if (args.redirectNode !== undefined && args.redirectNode !== null) {
         this.redirectNode = new ttypes.Endpoint(args.redirectNode);
@@ -181,11 +181,8 @@ const Status = module.exports.Status = class {
     if (this.subStatus !== null && this.subStatus !== undefined) {
       output.writeFieldBegin('subStatus', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.STRUCT, this.subStatus.length);
-      for (let iter4 in this.subStatus) {
-        if (this.subStatus.hasOwnProperty(iter4)) {
-          iter4 = this.subStatus[iter4];
-          iter4.write(output);
-        }
+      for (const iter4 of this.subStatus) {
+        iter4.write(output);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -865,16 +862,16 @@ const NewSeriesList = module.exports.NewSeriesList = class {
         this.sessionId = args.sessionId;
       }
       if (args.paths !== undefined && args.paths !== null) {
-        this.paths = Thrift.copyList(args.paths, [null]);
+        this.paths = args.paths;
       }
       if (args.dataTypes !== undefined && args.dataTypes !== null) {
-        this.dataTypes = Thrift.copyList(args.dataTypes, [null]);
+        this.dataTypes = args.dataTypes;
       }
       if (args.encodings !== undefined && args.encodings !== null) {
-        this.encodings = Thrift.copyList(args.encodings, [null]);
+        this.encodings = args.encodings;
       }
       if (args.compressors !== undefined && args.compressors !== null) {
-        this.compressors = Thrift.copyList(args.compressors, [null]);
+        this.compressors = args.compressors;
       }
       if (args.props !== undefined && args.props !== null) {
         this.props = Thrift.copyList(args.props, [Thrift.copyMap, null]);
@@ -886,7 +883,7 @@ const NewSeriesList = module.exports.NewSeriesList = class {
         this.attributes = Thrift.copyList(args.attributes, [Thrift.copyMap, null]);
       }
       if (args.aliases !== undefined && args.aliases !== null) {
-        this.aliases = Thrift.copyList(args.aliases, [null]);
+        this.aliases = args.aliases;
       }
     }
   }
@@ -1077,11 +1074,8 @@ const NewSeriesList = module.exports.NewSeriesList = class {
     if (this.paths !== null && this.paths !== undefined) {
       output.writeFieldBegin('paths', Thrift.Type.LIST, 2);
       output.writeListBegin(Thrift.Type.STRING, this.paths.length);
-      for (let iter80 in this.paths) {
-        if (this.paths.hasOwnProperty(iter80)) {
-          iter80 = this.paths[iter80];
-          output.writeString(iter80);
-        }
+      for (const iter80 of this.paths) {
+        output.writeString(iter80);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1089,11 +1083,8 @@ const NewSeriesList = module.exports.NewSeriesList = class {
     if (this.dataTypes !== null && this.dataTypes !== undefined) {
       output.writeFieldBegin('dataTypes', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.I32, this.dataTypes.length);
-      for (let iter81 in this.dataTypes) {
-        if (this.dataTypes.hasOwnProperty(iter81)) {
-          iter81 = this.dataTypes[iter81];
-          output.writeI32(iter81);
-        }
+      for (const iter81 of this.dataTypes) {
+        output.writeI32(iter81);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1101,11 +1092,8 @@ const NewSeriesList = module.exports.NewSeriesList = class {
     if (this.encodings !== null && this.encodings !== undefined) {
       output.writeFieldBegin('encodings', Thrift.Type.LIST, 4);
       output.writeListBegin(Thrift.Type.I32, this.encodings.length);
-      for (let iter82 in this.encodings) {
-        if (this.encodings.hasOwnProperty(iter82)) {
-          iter82 = this.encodings[iter82];
-          output.writeI32(iter82);
-        }
+      for (const iter82 of this.encodings) {
+        output.writeI32(iter82);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1113,11 +1101,8 @@ const NewSeriesList = module.exports.NewSeriesList = class {
     if (this.compressors !== null && this.compressors !== undefined) {
       output.writeFieldBegin('compressors', Thrift.Type.LIST, 5);
       output.writeListBegin(Thrift.Type.I32, this.compressors.length);
-      for (let iter83 in this.compressors) {
-        if (this.compressors.hasOwnProperty(iter83)) {
-          iter83 = this.compressors[iter83];
-          output.writeI32(iter83);
-        }
+      for (const iter83 of this.compressors) {
+        output.writeI32(iter83);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1125,19 +1110,16 @@ const NewSeriesList = module.exports.NewSeriesList = class {
     if (this.props !== null && this.props !== undefined) {
       output.writeFieldBegin('props', Thrift.Type.LIST, 6);
       output.writeListBegin(Thrift.Type.MAP, this.props.length);
-      for (let iter84 in this.props) {
-        if (this.props.hasOwnProperty(iter84)) {
-          iter84 = this.props[iter84];
-          output.writeMapBegin(Thrift.Type.STRING, Thrift.Type.STRING, Thrift.objectLength(iter84));
-          for (let kiter85 in iter84) {
-            if (iter84.hasOwnProperty(kiter85)) {
-              let viter86 = iter84[kiter85];
-              output.writeString(kiter85);
-              output.writeString(viter86);
-            }
+      for (const iter84 of this.props) {
+        output.writeMapBegin(Thrift.Type.STRING, Thrift.Type.STRING, Thrift.objectLength(iter84));
+        for (let kiter85 in iter84) {
+          if (iter84.hasOwnProperty(kiter85)) {
+            let viter86 = iter84[kiter85];
+            output.writeString(kiter85);
+            output.writeString(viter86);
           }
-          output.writeMapEnd();
         }
+        output.writeMapEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1145,19 +1127,16 @@ const NewSeriesList = module.exports.NewSeriesList = class {
     if (this.tags !== null && this.tags !== undefined) {
       output.writeFieldBegin('tags', Thrift.Type.LIST, 7);
       output.writeListBegin(Thrift.Type.MAP, this.tags.length);
-      for (let iter87 in this.tags) {
-        if (this.tags.hasOwnProperty(iter87)) {
-          iter87 = this.tags[iter87];
-          output.writeMapBegin(Thrift.Type.STRING, Thrift.Type.STRING, Thrift.objectLength(iter87));
-          for (let kiter88 in iter87) {
-            if (iter87.hasOwnProperty(kiter88)) {
-              let viter89 = iter87[kiter88];
-              output.writeString(kiter88);
-              output.writeString(viter89);
-            }
+      for (const iter87 of this.tags) {
+        output.writeMapBegin(Thrift.Type.STRING, Thrift.Type.STRING, Thrift.objectLength(iter87));
+        for (let kiter88 in iter87) {
+          if (iter87.hasOwnProperty(kiter88)) {
+            let viter89 = iter87[kiter88];
+            output.writeString(kiter88);
+            output.writeString(viter89);
           }
-          output.writeMapEnd();
         }
+        output.writeMapEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1165,19 +1144,16 @@ const NewSeriesList = module.exports.NewSeriesList = class {
     if (this.attributes !== null && this.attributes !== undefined) {
       output.writeFieldBegin('attributes', Thrift.Type.LIST, 8);
       output.writeListBegin(Thrift.Type.MAP, this.attributes.length);
-      for (let iter90 in this.attributes) {
-        if (this.attributes.hasOwnProperty(iter90)) {
-          iter90 = this.attributes[iter90];
-          output.writeMapBegin(Thrift.Type.STRING, Thrift.Type.STRING, Thrift.objectLength(iter90));
-          for (let kiter91 in iter90) {
-            if (iter90.hasOwnProperty(kiter91)) {
-              let viter92 = iter90[kiter91];
-              output.writeString(kiter91);
-              output.writeString(viter92);
-            }
+      for (const iter90 of this.attributes) {
+        output.writeMapBegin(Thrift.Type.STRING, Thrift.Type.STRING, Thrift.objectLength(iter90));
+        for (let kiter91 in iter90) {
+          if (iter90.hasOwnProperty(kiter91)) {
+            let viter92 = iter90[kiter91];
+            output.writeString(kiter91);
+            output.writeString(viter92);
           }
-          output.writeMapEnd();
         }
+        output.writeMapEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1185,11 +1161,8 @@ const NewSeriesList = module.exports.NewSeriesList = class {
     if (this.aliases !== null && this.aliases !== undefined) {
       output.writeFieldBegin('aliases', Thrift.Type.LIST, 9);
       output.writeListBegin(Thrift.Type.STRING, this.aliases.length);
-      for (let iter93 in this.aliases) {
-        if (this.aliases.hasOwnProperty(iter93)) {
-          iter93 = this.aliases[iter93];
-          output.writeString(iter93);
-        }
+      for (const iter93 of this.aliases) {
+        output.writeString(iter93);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1219,19 +1192,19 @@ const NewAlignedSeries = module.exports.NewAlignedSeries = class {
         this.device = args.device;
       }
       if (args.measurements !== undefined && args.measurements !== null) {
-        this.measurements = Thrift.copyList(args.measurements, [null]);
+        this.measurements = args.measurements;
       }
       if (args.dataTypes !== undefined && args.dataTypes !== null) {
-        this.dataTypes = Thrift.copyList(args.dataTypes, [null]);
+        this.dataTypes = args.dataTypes;
       }
       if (args.encodings !== undefined && args.encodings !== null) {
-        this.encodings = Thrift.copyList(args.encodings, [null]);
+        this.encodings = args.encodings;
       }
       if (args.compressors !== undefined && args.compressors !== null) {
-        this.compressors = Thrift.copyList(args.compressors, [null]);
+        this.compressors = args.compressors;
       }
       if (args.aliases !== undefined && args.aliases !== null) {
-        this.aliases = Thrift.copyList(args.aliases, [null]);
+        this.aliases = args.aliases;
       }
       if (args.tags !== undefined && args.tags !== null) {
         this.tags = Thrift.copyList(args.tags, [Thrift.copyMap, null]);
@@ -1415,11 +1388,8 @@ const NewAlignedSeries = module.exports.NewAlignedSeries = class {
     if (this.measurements !== null && this.measurements !== undefined) {
       output.writeFieldBegin('measurements', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.STRING, this.measurements.length);
-      for (let iter132 in this.measurements) {
-        if (this.measurements.hasOwnProperty(iter132)) {
-          iter132 = this.measurements[iter132];
-          output.writeString(iter132);
-        }
+      for (const iter132 of this.measurements) {
+        output.writeString(iter132);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1427,11 +1397,8 @@ const NewAlignedSeries = module.exports.NewAlignedSeries = class {
     if (this.dataTypes !== null && this.dataTypes !== undefined) {
       output.writeFieldBegin('dataTypes', Thrift.Type.LIST, 4);
       output.writeListBegin(Thrift.Type.I32, this.dataTypes.length);
-      for (let iter133 in this.dataTypes) {
-        if (this.dataTypes.hasOwnProperty(iter133)) {
-          iter133 = this.dataTypes[iter133];
-          output.writeI32(iter133);
-        }
+      for (const iter133 of this.dataTypes) {
+        output.writeI32(iter133);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1439,11 +1406,8 @@ const NewAlignedSeries = module.exports.NewAlignedSeries = class {
     if (this.encodings !== null && this.encodings !== undefined) {
       output.writeFieldBegin('encodings', Thrift.Type.LIST, 5);
       output.writeListBegin(Thrift.Type.I32, this.encodings.length);
-      for (let iter134 in this.encodings) {
-        if (this.encodings.hasOwnProperty(iter134)) {
-          iter134 = this.encodings[iter134];
-          output.writeI32(iter134);
-        }
+      for (const iter134 of this.encodings) {
+        output.writeI32(iter134);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1451,11 +1415,8 @@ const NewAlignedSeries = module.exports.NewAlignedSeries = class {
     if (this.compressors !== null && this.compressors !== undefined) {
       output.writeFieldBegin('compressors', Thrift.Type.LIST, 6);
       output.writeListBegin(Thrift.Type.I32, this.compressors.length);
-      for (let iter135 in this.compressors) {
-        if (this.compressors.hasOwnProperty(iter135)) {
-          iter135 = this.compressors[iter135];
-          output.writeI32(iter135);
-        }
+      for (const iter135 of this.compressors) {
+        output.writeI32(iter135);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1463,11 +1424,8 @@ const NewAlignedSeries = module.exports.NewAlignedSeries = class {
     if (this.aliases !== null && this.aliases !== undefined) {
       output.writeFieldBegin('aliases', Thrift.Type.LIST, 7);
       output.writeListBegin(Thrift.Type.STRING, this.aliases.length);
-      for (let iter136 in this.aliases) {
-        if (this.aliases.hasOwnProperty(iter136)) {
-          iter136 = this.aliases[iter136];
-          output.writeString(iter136);
-        }
+      for (const iter136 of this.aliases) {
+        output.writeString(iter136);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1475,19 +1433,16 @@ const NewAlignedSeries = module.exports.NewAlignedSeries = class {
     if (this.tags !== null && this.tags !== undefined) {
       output.writeFieldBegin('tags', Thrift.Type.LIST, 8);
       output.writeListBegin(Thrift.Type.MAP, this.tags.length);
-      for (let iter137 in this.tags) {
-        if (this.tags.hasOwnProperty(iter137)) {
-          iter137 = this.tags[iter137];
-          output.writeMapBegin(Thrift.Type.STRING, Thrift.Type.STRING, Thrift.objectLength(iter137));
-          for (let kiter138 in iter137) {
-            if (iter137.hasOwnProperty(kiter138)) {
-              let viter139 = iter137[kiter138];
-              output.writeString(kiter138);
-              output.writeString(viter139);
-            }
+      for (const iter137 of this.tags) {
+        output.writeMapBegin(Thrift.Type.STRING, Thrift.Type.STRING, Thrift.objectLength(iter137));
+        for (let kiter138 in iter137) {
+          if (iter137.hasOwnProperty(kiter138)) {
+            let viter139 = iter137[kiter138];
+            output.writeString(kiter138);
+            output.writeString(viter139);
           }
-          output.writeMapEnd();
         }
+        output.writeMapEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1495,19 +1450,16 @@ const NewAlignedSeries = module.exports.NewAlignedSeries = class {
     if (this.attributes !== null && this.attributes !== undefined) {
       output.writeFieldBegin('attributes', Thrift.Type.LIST, 9);
       output.writeListBegin(Thrift.Type.MAP, this.attributes.length);
-      for (let iter140 in this.attributes) {
-        if (this.attributes.hasOwnProperty(iter140)) {
-          iter140 = this.attributes[iter140];
-          output.writeMapBegin(Thrift.Type.STRING, Thrift.Type.STRING, Thrift.objectLength(iter140));
-          for (let kiter141 in iter140) {
-            if (iter140.hasOwnProperty(kiter141)) {
-              let viter142 = iter140[kiter141];
-              output.writeString(kiter141);
-              output.writeString(viter142);
-            }
+      for (const iter140 of this.attributes) {
+        output.writeMapBegin(Thrift.Type.STRING, Thrift.Type.STRING, Thrift.objectLength(iter140));
+        for (let kiter141 in iter140) {
+          if (iter140.hasOwnProperty(kiter141)) {
+            let viter142 = iter140[kiter141];
+            output.writeString(kiter141);
+            output.writeString(viter142);
           }
-          output.writeMapEnd();
         }
+        output.writeMapEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1534,7 +1486,7 @@ const Record = module.exports.Record = class {
         this.device = args.device;
       }
       if (args.measurements !== undefined && args.measurements !== null) {
-        this.measurements = Thrift.copyList(args.measurements, [null]);
+        this.measurements = args.measurements;
       }
       if (args.values !== undefined && args.values !== null) {
         this.values = args.values;
@@ -1632,11 +1584,8 @@ const Record = module.exports.Record = class {
     if (this.measurements !== null && this.measurements !== undefined) {
       output.writeFieldBegin('measurements', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.STRING, this.measurements.length);
-      for (let iter147 in this.measurements) {
-        if (this.measurements.hasOwnProperty(iter147)) {
-          iter147 = this.measurements[iter147];
-          output.writeString(iter147);
-        }
+      for (const iter147 of this.measurements) {
+        output.writeString(iter147);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1678,10 +1627,10 @@ const StringRecord = module.exports.StringRecord = class {
         this.device = args.device;
       }
       if (args.measurements !== undefined && args.measurements !== null) {
-        this.measurements = Thrift.copyList(args.measurements, [null]);
+        this.measurements = args.measurements;
       }
       if (args.values !== undefined && args.values !== null) {
-        this.values = Thrift.copyList(args.values, [null]);
+        this.values = args.values;
       }
       if (args.time !== undefined && args.time !== null) {
         this.time = args.time;
@@ -1784,11 +1733,8 @@ const StringRecord = module.exports.StringRecord = class {
     if (this.measurements !== null && this.measurements !== undefined) {
       output.writeFieldBegin('measurements', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.STRING, this.measurements.length);
-      for (let iter156 in this.measurements) {
-        if (this.measurements.hasOwnProperty(iter156)) {
-          iter156 = this.measurements[iter156];
-          output.writeString(iter156);
-        }
+      for (const iter156 of this.measurements) {
+        output.writeString(iter156);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1796,11 +1742,8 @@ const StringRecord = module.exports.StringRecord = class {
     if (this.values !== null && this.values !== undefined) {
       output.writeFieldBegin('values', Thrift.Type.LIST, 4);
       output.writeListBegin(Thrift.Type.STRING, this.values.length);
-      for (let iter157 in this.values) {
-        if (this.values.hasOwnProperty(iter157)) {
-          iter157 = this.values[iter157];
-          output.writeString(iter157);
-        }
+      for (const iter157 of this.values) {
+        output.writeString(iter157);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1834,16 +1777,16 @@ const Records = module.exports.Records = class {
         this.sessionId = args.sessionId;
       }
       if (args.devices !== undefined && args.devices !== null) {
-        this.devices = Thrift.copyList(args.devices, [null]);
+        this.devices = args.devices;
       }
       if (args.measurements !== undefined && args.measurements !== null) {
-        this.measurements = Thrift.copyList(args.measurements, [Thrift.copyList, null]);
+        this.measurements = args.measurements;
       }
       if (args.values !== undefined && args.values !== null) {
-        this.values = Thrift.copyList(args.values, [null]);
+        this.values = args.values;
       }
       if (args.times !== undefined && args.times !== null) {
-        this.times = Thrift.copyList(args.times, [null]);
+        this.times = args.times;
       }
       if (args.aligned !== undefined && args.aligned !== null) {
         this.aligned = args.aligned;
@@ -1962,11 +1905,8 @@ const Records = module.exports.Records = class {
     if (this.devices !== null && this.devices !== undefined) {
       output.writeFieldBegin('devices', Thrift.Type.LIST, 2);
       output.writeListBegin(Thrift.Type.STRING, this.devices.length);
-      for (let iter178 in this.devices) {
-        if (this.devices.hasOwnProperty(iter178)) {
-          iter178 = this.devices[iter178];
-          output.writeString(iter178);
-        }
+      for (const iter178 of this.devices) {
+        output.writeString(iter178);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1974,18 +1914,12 @@ const Records = module.exports.Records = class {
     if (this.measurements !== null && this.measurements !== undefined) {
       output.writeFieldBegin('measurements', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.LIST, this.measurements.length);
-      for (let iter179 in this.measurements) {
-        if (this.measurements.hasOwnProperty(iter179)) {
-          iter179 = this.measurements[iter179];
-          output.writeListBegin(Thrift.Type.STRING, iter179.length);
-          for (let iter180 in iter179) {
-            if (iter179.hasOwnProperty(iter180)) {
-              iter180 = iter179[iter180];
-              output.writeString(iter180);
-            }
-          }
-          output.writeListEnd();
+      for (const iter179 of this.measurements) {
+        output.writeListBegin(Thrift.Type.STRING, iter179.length);
+        for (const iter180 of iter179) {
+          output.writeString(iter180);
         }
+        output.writeListEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -1993,11 +1927,8 @@ const Records = module.exports.Records = class {
     if (this.values !== null && this.values !== undefined) {
       output.writeFieldBegin('values', Thrift.Type.LIST, 4);
       output.writeListBegin(Thrift.Type.STRING, this.values.length);
-      for (let iter181 in this.values) {
-        if (this.values.hasOwnProperty(iter181)) {
-          iter181 = this.values[iter181];
-          output.writeBinary(iter181);
-        }
+      for (const iter181 of this.values) {
+        output.writeBinary(iter181);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2005,11 +1936,8 @@ const Records = module.exports.Records = class {
     if (this.times !== null && this.times !== undefined) {
       output.writeFieldBegin('times', Thrift.Type.LIST, 5);
       output.writeListBegin(Thrift.Type.I64, this.times.length);
-      for (let iter182 in this.times) {
-        if (this.times.hasOwnProperty(iter182)) {
-          iter182 = this.times[iter182];
-          output.writeI64(iter182);
-        }
+      for (const iter182 of this.times) {
+        output.writeI64(iter182);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2038,16 +1966,16 @@ const StringRecords = module.exports.StringRecords = class {
         this.sessionId = args.sessionId;
       }
       if (args.devices !== undefined && args.devices !== null) {
-        this.devices = Thrift.copyList(args.devices, [null]);
+        this.devices = args.devices;
       }
       if (args.measurements !== undefined && args.measurements !== null) {
-        this.measurements = Thrift.copyList(args.measurements, [Thrift.copyList, null]);
+        this.measurements = args.measurements;
       }
       if (args.values !== undefined && args.values !== null) {
-        this.values = Thrift.copyList(args.values, [Thrift.copyList, null]);
+        this.values = args.values;
       }
       if (args.times !== undefined && args.times !== null) {
-        this.times = Thrift.copyList(args.times, [null]);
+        this.times = args.times;
       }
       if (args.aligned !== undefined && args.aligned !== null) {
         this.aligned = args.aligned;
@@ -2174,11 +2102,8 @@ const StringRecords = module.exports.StringRecords = class {
     if (this.devices !== null && this.devices !== undefined) {
       output.writeFieldBegin('devices', Thrift.Type.LIST, 2);
       output.writeListBegin(Thrift.Type.STRING, this.devices.length);
-      for (let iter207 in this.devices) {
-        if (this.devices.hasOwnProperty(iter207)) {
-          iter207 = this.devices[iter207];
-          output.writeString(iter207);
-        }
+      for (const iter207 of this.devices) {
+        output.writeString(iter207);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2186,18 +2111,12 @@ const StringRecords = module.exports.StringRecords = class {
     if (this.measurements !== null && this.measurements !== undefined) {
       output.writeFieldBegin('measurements', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.LIST, this.measurements.length);
-      for (let iter208 in this.measurements) {
-        if (this.measurements.hasOwnProperty(iter208)) {
-          iter208 = this.measurements[iter208];
-          output.writeListBegin(Thrift.Type.STRING, iter208.length);
-          for (let iter209 in iter208) {
-            if (iter208.hasOwnProperty(iter209)) {
-              iter209 = iter208[iter209];
-              output.writeString(iter209);
-            }
-          }
-          output.writeListEnd();
+      for (const iter208 of this.measurements) {
+        output.writeListBegin(Thrift.Type.STRING, iter208.length);
+        for (const iter209 of iter208) {
+          output.writeString(iter209);
         }
+        output.writeListEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2205,18 +2124,12 @@ const StringRecords = module.exports.StringRecords = class {
     if (this.values !== null && this.values !== undefined) {
       output.writeFieldBegin('values', Thrift.Type.LIST, 4);
       output.writeListBegin(Thrift.Type.LIST, this.values.length);
-      for (let iter210 in this.values) {
-        if (this.values.hasOwnProperty(iter210)) {
-          iter210 = this.values[iter210];
-          output.writeListBegin(Thrift.Type.STRING, iter210.length);
-          for (let iter211 in iter210) {
-            if (iter210.hasOwnProperty(iter211)) {
-              iter211 = iter210[iter211];
-              output.writeString(iter211);
-            }
-          }
-          output.writeListEnd();
+      for (const iter210 of this.values) {
+        output.writeListBegin(Thrift.Type.STRING, iter210.length);
+        for (const iter211 of iter210) {
+          output.writeString(iter211);
         }
+        output.writeListEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2224,11 +2137,8 @@ const StringRecords = module.exports.StringRecords = class {
     if (this.times !== null && this.times !== undefined) {
       output.writeFieldBegin('times', Thrift.Type.LIST, 5);
       output.writeListBegin(Thrift.Type.I64, this.times.length);
-      for (let iter212 in this.times) {
-        if (this.times.hasOwnProperty(iter212)) {
-          iter212 = this.times[iter212];
-          output.writeI64(iter212);
-        }
+      for (const iter212 of this.times) {
+        output.writeI64(iter212);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2260,13 +2170,13 @@ const DeviceRecords = module.exports.DeviceRecords = class {
         this.device = args.device;
       }
       if (args.measurements !== undefined && args.measurements !== null) {
-        this.measurements = Thrift.copyList(args.measurements, [Thrift.copyList, null]);
+        this.measurements = args.measurements;
       }
       if (args.values !== undefined && args.values !== null) {
-        this.values = Thrift.copyList(args.values, [null]);
+        this.values = args.values;
       }
       if (args.times !== undefined && args.times !== null) {
-        this.times = Thrift.copyList(args.times, [null]);
+        this.times = args.times;
       }
       if (args.aligned !== undefined && args.aligned !== null) {
         this.aligned = args.aligned;
@@ -2382,18 +2292,12 @@ const DeviceRecords = module.exports.DeviceRecords = class {
     if (this.measurements !== null && this.measurements !== undefined) {
       output.writeFieldBegin('measurements', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.LIST, this.measurements.length);
-      for (let iter229 in this.measurements) {
-        if (this.measurements.hasOwnProperty(iter229)) {
-          iter229 = this.measurements[iter229];
-          output.writeListBegin(Thrift.Type.STRING, iter229.length);
-          for (let iter230 in iter229) {
-            if (iter229.hasOwnProperty(iter230)) {
-              iter230 = iter229[iter230];
-              output.writeString(iter230);
-            }
-          }
-          output.writeListEnd();
+      for (const iter229 of this.measurements) {
+        output.writeListBegin(Thrift.Type.STRING, iter229.length);
+        for (const iter230 of iter229) {
+          output.writeString(iter230);
         }
+        output.writeListEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2401,11 +2305,8 @@ const DeviceRecords = module.exports.DeviceRecords = class {
     if (this.values !== null && this.values !== undefined) {
       output.writeFieldBegin('values', Thrift.Type.LIST, 4);
       output.writeListBegin(Thrift.Type.STRING, this.values.length);
-      for (let iter231 in this.values) {
-        if (this.values.hasOwnProperty(iter231)) {
-          iter231 = this.values[iter231];
-          output.writeBinary(iter231);
-        }
+      for (const iter231 of this.values) {
+        output.writeBinary(iter231);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2413,11 +2314,8 @@ const DeviceRecords = module.exports.DeviceRecords = class {
     if (this.times !== null && this.times !== undefined) {
       output.writeFieldBegin('times', Thrift.Type.LIST, 5);
       output.writeListBegin(Thrift.Type.I64, this.times.length);
-      for (let iter232 in this.times) {
-        if (this.times.hasOwnProperty(iter232)) {
-          iter232 = this.times[iter232];
-          output.writeI64(iter232);
-        }
+      for (const iter232 of this.times) {
+        output.writeI64(iter232);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2449,13 +2347,13 @@ const DeviceStringRecords = module.exports.DeviceStringRecords = class {
         this.device = args.device;
       }
       if (args.measurements !== undefined && args.measurements !== null) {
-        this.measurements = Thrift.copyList(args.measurements, [Thrift.copyList, null]);
+        this.measurements = args.measurements;
       }
       if (args.values !== undefined && args.values !== null) {
-        this.values = Thrift.copyList(args.values, [Thrift.copyList, null]);
+        this.values = args.values;
       }
       if (args.times !== undefined && args.times !== null) {
-        this.times = Thrift.copyList(args.times, [null]);
+        this.times = args.times;
       }
       if (args.aligned !== undefined && args.aligned !== null) {
         this.aligned = args.aligned;
@@ -2579,18 +2477,12 @@ const DeviceStringRecords = module.exports.DeviceStringRecords = class {
     if (this.measurements !== null && this.measurements !== undefined) {
       output.writeFieldBegin('measurements', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.LIST, this.measurements.length);
-      for (let iter253 in this.measurements) {
-        if (this.measurements.hasOwnProperty(iter253)) {
-          iter253 = this.measurements[iter253];
-          output.writeListBegin(Thrift.Type.STRING, iter253.length);
-          for (let iter254 in iter253) {
-            if (iter253.hasOwnProperty(iter254)) {
-              iter254 = iter253[iter254];
-              output.writeString(iter254);
-            }
-          }
-          output.writeListEnd();
+      for (const iter253 of this.measurements) {
+        output.writeListBegin(Thrift.Type.STRING, iter253.length);
+        for (const iter254 of iter253) {
+          output.writeString(iter254);
         }
+        output.writeListEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2598,18 +2490,12 @@ const DeviceStringRecords = module.exports.DeviceStringRecords = class {
     if (this.values !== null && this.values !== undefined) {
       output.writeFieldBegin('values', Thrift.Type.LIST, 4);
       output.writeListBegin(Thrift.Type.LIST, this.values.length);
-      for (let iter255 in this.values) {
-        if (this.values.hasOwnProperty(iter255)) {
-          iter255 = this.values[iter255];
-          output.writeListBegin(Thrift.Type.STRING, iter255.length);
-          for (let iter256 in iter255) {
-            if (iter255.hasOwnProperty(iter256)) {
-              iter256 = iter255[iter256];
-              output.writeString(iter256);
-            }
-          }
-          output.writeListEnd();
+      for (const iter255 of this.values) {
+        output.writeListBegin(Thrift.Type.STRING, iter255.length);
+        for (const iter256 of iter255) {
+          output.writeString(iter256);
         }
+        output.writeListEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2617,11 +2503,8 @@ const DeviceStringRecords = module.exports.DeviceStringRecords = class {
     if (this.times !== null && this.times !== undefined) {
       output.writeFieldBegin('times', Thrift.Type.LIST, 5);
       output.writeListBegin(Thrift.Type.I64, this.times.length);
-      for (let iter257 in this.times) {
-        if (this.times.hasOwnProperty(iter257)) {
-          iter257 = this.times[iter257];
-          output.writeI64(iter257);
-        }
+      for (const iter257 of this.times) {
+        output.writeI64(iter257);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2657,7 +2540,7 @@ const Tablet = module.exports.Tablet = class {
         this.device = args.device;
       }
       if (args.measurements !== undefined && args.measurements !== null) {
-        this.measurements = Thrift.copyList(args.measurements, [null]);
+        this.measurements = args.measurements;
       }
       if (args.values !== undefined && args.values !== null) {
         this.values = args.values;
@@ -2666,7 +2549,7 @@ const Tablet = module.exports.Tablet = class {
         this.times = args.times;
       }
       if (args.dataTypes !== undefined && args.dataTypes !== null) {
-        this.dataTypes = Thrift.copyList(args.dataTypes, [null]);
+        this.dataTypes = args.dataTypes;
       }
       if (args.rowCount !== undefined && args.rowCount !== null) {
         this.rowCount = args.rowCount;
@@ -2678,7 +2561,7 @@ const Tablet = module.exports.Tablet = class {
         this.toTable = args.toTable;
       }
       if (args.categories !== undefined && args.categories !== null) {
-        this.categories = Thrift.copyList(args.categories, [null]);
+        this.categories = args.categories;
       }
     }
   }
@@ -2811,11 +2694,8 @@ const Tablet = module.exports.Tablet = class {
     if (this.measurements !== null && this.measurements !== undefined) {
       output.writeFieldBegin('measurements', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.STRING, this.measurements.length);
-      for (let iter270 in this.measurements) {
-        if (this.measurements.hasOwnProperty(iter270)) {
-          iter270 = this.measurements[iter270];
-          output.writeString(iter270);
-        }
+      for (const iter270 of this.measurements) {
+        output.writeString(iter270);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2833,11 +2713,8 @@ const Tablet = module.exports.Tablet = class {
     if (this.dataTypes !== null && this.dataTypes !== undefined) {
       output.writeFieldBegin('dataTypes', Thrift.Type.LIST, 6);
       output.writeListBegin(Thrift.Type.I32, this.dataTypes.length);
-      for (let iter271 in this.dataTypes) {
-        if (this.dataTypes.hasOwnProperty(iter271)) {
-          iter271 = this.dataTypes[iter271];
-          output.writeI32(iter271);
-        }
+      for (const iter271 of this.dataTypes) {
+        output.writeI32(iter271);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2860,11 +2737,8 @@ const Tablet = module.exports.Tablet = class {
     if (this.categories !== null && this.categories !== undefined) {
       output.writeFieldBegin('categories', Thrift.Type.LIST, 10);
       output.writeListBegin(Thrift.Type.BYTE, this.categories.length);
-      for (let iter272 in this.categories) {
-        if (this.categories.hasOwnProperty(iter272)) {
-          iter272 = this.categories[iter272];
-          output.writeByte(iter272);
-        }
+      for (const iter272 of this.categories) {
+        output.writeByte(iter272);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -2890,22 +2764,22 @@ const Tablets = module.exports.Tablets = class {
         this.sessionId = args.sessionId;
       }
       if (args.devices !== undefined && args.devices !== null) {
-        this.devices = Thrift.copyList(args.devices, [null]);
+        this.devices = args.devices;
       }
       if (args.measurements !== undefined && args.measurements !== null) {
-        this.measurements = Thrift.copyList(args.measurements, [Thrift.copyList, null]);
+        this.measurements = args.measurements;
       }
       if (args.values !== undefined && args.values !== null) {
-        this.values = Thrift.copyList(args.values, [null]);
+        this.values = args.values;
       }
       if (args.times !== undefined && args.times !== null) {
-        this.times = Thrift.copyList(args.times, [null]);
+        this.times = args.times;
       }
       if (args.dataTypes !== undefined && args.dataTypes !== null) {
-        this.dataTypes = Thrift.copyList(args.dataTypes, [Thrift.copyList, null]);
+        this.dataTypes = args.dataTypes;
       }
       if (args.rowCounts !== undefined && args.rowCounts !== null) {
-        this.rowCounts = Thrift.copyList(args.rowCounts, [null]);
+        this.rowCounts = args.rowCounts;
       }
       if (args.aligned !== undefined && args.aligned !== null) {
         this.aligned = args.aligned;
@@ -3062,11 +2936,8 @@ const Tablets = module.exports.Tablets = class {
     if (this.devices !== null && this.devices !== undefined) {
       output.writeFieldBegin('devices', Thrift.Type.LIST, 2);
       output.writeListBegin(Thrift.Type.STRING, this.devices.length);
-      for (let iter305 in this.devices) {
-        if (this.devices.hasOwnProperty(iter305)) {
-          iter305 = this.devices[iter305];
-          output.writeString(iter305);
-        }
+      for (const iter305 of this.devices) {
+        output.writeString(iter305);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -3074,18 +2945,12 @@ const Tablets = module.exports.Tablets = class {
     if (this.measurements !== null && this.measurements !== undefined) {
       output.writeFieldBegin('measurements', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.LIST, this.measurements.length);
-      for (let iter306 in this.measurements) {
-        if (this.measurements.hasOwnProperty(iter306)) {
-          iter306 = this.measurements[iter306];
-          output.writeListBegin(Thrift.Type.STRING, iter306.length);
-          for (let iter307 in iter306) {
-            if (iter306.hasOwnProperty(iter307)) {
-              iter307 = iter306[iter307];
-              output.writeString(iter307);
-            }
-          }
-          output.writeListEnd();
+      for (const iter306 of this.measurements) {
+        output.writeListBegin(Thrift.Type.STRING, iter306.length);
+        for (const iter307 of iter306) {
+          output.writeString(iter307);
         }
+        output.writeListEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -3093,11 +2958,8 @@ const Tablets = module.exports.Tablets = class {
     if (this.values !== null && this.values !== undefined) {
       output.writeFieldBegin('values', Thrift.Type.LIST, 4);
       output.writeListBegin(Thrift.Type.STRING, this.values.length);
-      for (let iter308 in this.values) {
-        if (this.values.hasOwnProperty(iter308)) {
-          iter308 = this.values[iter308];
-          output.writeBinary(iter308);
-        }
+      for (const iter308 of this.values) {
+        output.writeBinary(iter308);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -3105,11 +2967,8 @@ const Tablets = module.exports.Tablets = class {
     if (this.times !== null && this.times !== undefined) {
       output.writeFieldBegin('times', Thrift.Type.LIST, 5);
       output.writeListBegin(Thrift.Type.STRING, this.times.length);
-      for (let iter309 in this.times) {
-        if (this.times.hasOwnProperty(iter309)) {
-          iter309 = this.times[iter309];
-          output.writeBinary(iter309);
-        }
+      for (const iter309 of this.times) {
+        output.writeBinary(iter309);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -3117,18 +2976,12 @@ const Tablets = module.exports.Tablets = class {
     if (this.dataTypes !== null && this.dataTypes !== undefined) {
       output.writeFieldBegin('dataTypes', Thrift.Type.LIST, 6);
       output.writeListBegin(Thrift.Type.LIST, this.dataTypes.length);
-      for (let iter310 in this.dataTypes) {
-        if (this.dataTypes.hasOwnProperty(iter310)) {
-          iter310 = this.dataTypes[iter310];
-          output.writeListBegin(Thrift.Type.I32, iter310.length);
-          for (let iter311 in iter310) {
-            if (iter310.hasOwnProperty(iter311)) {
-              iter311 = iter310[iter311];
-              output.writeI32(iter311);
-            }
-          }
-          output.writeListEnd();
+      for (const iter310 of this.dataTypes) {
+        output.writeListBegin(Thrift.Type.I32, iter310.length);
+        for (const iter311 of iter310) {
+          output.writeI32(iter311);
         }
+        output.writeListEnd();
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -3136,11 +2989,8 @@ const Tablets = module.exports.Tablets = class {
     if (this.rowCounts !== null && this.rowCounts !== undefined) {
       output.writeFieldBegin('rowCounts', Thrift.Type.LIST, 7);
       output.writeListBegin(Thrift.Type.I32, this.rowCounts.length);
-      for (let iter312 in this.rowCounts) {
-        if (this.rowCounts.hasOwnProperty(iter312)) {
-          iter312 = this.rowCounts[iter312];
-          output.writeI32(iter312);
-        }
+      for (const iter312 of this.rowCounts) {
+        output.writeI32(iter312);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -3167,7 +3017,7 @@ const Deletion = module.exports.Deletion = class {
         this.sessionId = args.sessionId;
       }
       if (args.paths !== undefined && args.paths !== null) {
-        this.paths = Thrift.copyList(args.paths, [null]);
+        this.paths = args.paths;
       }
       if (args.startTime !== undefined && args.startTime !== null) {
         this.startTime = args.startTime;
@@ -3243,11 +3093,8 @@ const Deletion = module.exports.Deletion = class {
     if (this.paths !== null && this.paths !== undefined) {
       output.writeFieldBegin('paths', Thrift.Type.LIST, 2);
       output.writeListBegin(Thrift.Type.STRING, this.paths.length);
-      for (let iter317 in this.paths) {
-        if (this.paths.hasOwnProperty(iter317)) {
-          iter317 = this.paths[iter317];
-          output.writeString(iter317);
-        }
+      for (const iter317 of this.paths) {
+        output.writeString(iter317);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -3395,7 +3242,7 @@ const RawQuery = module.exports.RawQuery = class {
         this.sessionId = args.sessionId;
       }
       if (args.paths !== undefined && args.paths !== null) {
-        this.paths = Thrift.copyList(args.paths, [null]);
+        this.paths = args.paths;
       }
       if (args.fetchSize !== undefined && args.fetchSize !== null) {
         this.fetchSize = args.fetchSize;
@@ -3501,11 +3348,8 @@ const RawQuery = module.exports.RawQuery = class {
     if (this.paths !== null && this.paths !== undefined) {
       output.writeFieldBegin('paths', Thrift.Type.LIST, 2);
       output.writeListBegin(Thrift.Type.STRING, this.paths.length);
-      for (let iter322 in this.paths) {
-        if (this.paths.hasOwnProperty(iter322)) {
-          iter322 = this.paths[iter322];
-          output.writeString(iter322);
-        }
+      for (const iter322 of this.paths) {
+        output.writeString(iter322);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -3554,7 +3398,7 @@ const LastQuery = module.exports.LastQuery = class {
         this.sessionId = args.sessionId;
       }
       if (args.paths !== undefined && args.paths !== null) {
-        this.paths = Thrift.copyList(args.paths, [null]);
+        this.paths = args.paths;
       }
       if (args.fetchSize !== undefined && args.fetchSize !== null) {
         this.fetchSize = args.fetchSize;
@@ -3650,11 +3494,8 @@ const LastQuery = module.exports.LastQuery = class {
     if (this.paths !== null && this.paths !== undefined) {
       output.writeFieldBegin('paths', Thrift.Type.LIST, 2);
       output.writeListBegin(Thrift.Type.STRING, this.paths.length);
-      for (let iter327 in this.paths) {
-        if (this.paths.hasOwnProperty(iter327)) {
-          iter327 = this.paths[iter327];
-          output.writeString(iter327);
-        }
+      for (const iter327 of this.paths) {
+        output.writeString(iter327);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -3705,10 +3546,10 @@ const AggregationQuery = module.exports.AggregationQuery = class {
         this.statementId = args.statementId;
       }
       if (args.paths !== undefined && args.paths !== null) {
-        this.paths = Thrift.copyList(args.paths, [null]);
+        this.paths = args.paths;
       }
       if (args.aggregations !== undefined && args.aggregations !== null) {
-        this.aggregations = Thrift.copyList(args.aggregations, [null]);
+        this.aggregations = args.aggregations;
       }
       if (args.startTime !== undefined && args.startTime !== null) {
         this.startTime = args.startTime;
@@ -3851,11 +3692,8 @@ const AggregationQuery = module.exports.AggregationQuery = class {
     if (this.paths !== null && this.paths !== undefined) {
       output.writeFieldBegin('paths', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.STRING, this.paths.length);
-      for (let iter336 in this.paths) {
-        if (this.paths.hasOwnProperty(iter336)) {
-          iter336 = this.paths[iter336];
-          output.writeString(iter336);
-        }
+      for (const iter336 of this.paths) {
+        output.writeString(iter336);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -3863,11 +3701,8 @@ const AggregationQuery = module.exports.AggregationQuery = class {
     if (this.aggregations !== null && this.aggregations !== undefined) {
       output.writeFieldBegin('aggregations', Thrift.Type.LIST, 4);
       output.writeListBegin(Thrift.Type.I32, this.aggregations.length);
-      for (let iter337 in this.aggregations) {
-        if (this.aggregations.hasOwnProperty(iter337)) {
-          iter337 = this.aggregations[iter337];
-          output.writeI32(iter337);
-        }
+      for (const iter337 of this.aggregations) {
+        output.writeI32(iter337);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -3930,7 +3765,7 @@ const FirstPage = module.exports.FirstPage = class {
         this.queryId = args.queryId;
       }
       if (args.columns !== undefined && args.columns !== null) {
-        this.columns = Thrift.copyList(args.columns, [null]);
+        this.columns = args.columns;
       }
       if (args.operationType !== undefined && args.operationType !== null) {
         this.operationType = args.operationType;
@@ -3939,13 +3774,13 @@ const FirstPage = module.exports.FirstPage = class {
         this.ignoreTime = args.ignoreTime;
       }
       if (args.dataTypes !== undefined && args.dataTypes !== null) {
-        this.dataTypes = Thrift.copyList(args.dataTypes, [null]);
+        this.dataTypes = args.dataTypes;
       }
       if (args.blockColumnByName !== undefined && args.blockColumnByName !== null) {
         this.blockColumnByName = Thrift.copyMap(args.blockColumnByName, [null]);
       }
       if (args.blocks !== undefined && args.blocks !== null) {
-        this.blocks = Thrift.copyList(args.blocks, [null]);
+        this.blocks = args.blocks;
       }
       if (args.moreData !== undefined && args.moreData !== null) {
         this.moreData = args.moreData;
@@ -3957,7 +3792,7 @@ const FirstPage = module.exports.FirstPage = class {
         this.tableModel = args.tableModel;
       }
       if (args.blockColumns !== undefined && args.blockColumns !== null) {
-        this.blockColumns = Thrift.copyList(args.blockColumns, [null]);
+        this.blockColumns = args.blockColumns;
       }
     }
   }
@@ -4123,11 +3958,8 @@ const FirstPage = module.exports.FirstPage = class {
     if (this.columns !== null && this.columns !== undefined) {
       output.writeFieldBegin('columns', Thrift.Type.LIST, 3);
       output.writeListBegin(Thrift.Type.STRING, this.columns.length);
-      for (let iter359 in this.columns) {
-        if (this.columns.hasOwnProperty(iter359)) {
-          iter359 = this.columns[iter359];
-          output.writeString(iter359);
-        }
+      for (const iter359 of this.columns) {
+        output.writeString(iter359);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -4145,11 +3977,8 @@ const FirstPage = module.exports.FirstPage = class {
     if (this.dataTypes !== null && this.dataTypes !== undefined) {
       output.writeFieldBegin('dataTypes', Thrift.Type.LIST, 6);
       output.writeListBegin(Thrift.Type.STRING, this.dataTypes.length);
-      for (let iter360 in this.dataTypes) {
-        if (this.dataTypes.hasOwnProperty(iter360)) {
-          iter360 = this.dataTypes[iter360];
-          output.writeString(iter360);
-        }
+      for (const iter360 of this.dataTypes) {
+        output.writeString(iter360);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -4170,11 +3999,8 @@ const FirstPage = module.exports.FirstPage = class {
     if (this.blocks !== null && this.blocks !== undefined) {
       output.writeFieldBegin('blocks', Thrift.Type.LIST, 13);
       output.writeListBegin(Thrift.Type.STRING, this.blocks.length);
-      for (let iter363 in this.blocks) {
-        if (this.blocks.hasOwnProperty(iter363)) {
-          iter363 = this.blocks[iter363];
-          output.writeBinary(iter363);
-        }
+      for (const iter363 of this.blocks) {
+        output.writeBinary(iter363);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -4197,11 +4023,8 @@ const FirstPage = module.exports.FirstPage = class {
     if (this.blockColumns !== null && this.blockColumns !== undefined) {
       output.writeFieldBegin('blockColumns', Thrift.Type.LIST, 17);
       output.writeListBegin(Thrift.Type.I32, this.blockColumns.length);
-      for (let iter364 in this.blockColumns) {
-        if (this.blockColumns.hasOwnProperty(iter364)) {
-          iter364 = this.blockColumns[iter364];
-          output.writeI32(iter364);
-        }
+      for (const iter364 of this.blockColumns) {
+        output.writeI32(iter364);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -4355,7 +4178,7 @@ const NextPage = module.exports.NextPage = class {
         this.hasResultSet = args.hasResultSet;
       }
       if (args.blocks !== undefined && args.blocks !== null) {
-        this.blocks = Thrift.copyList(args.blocks, [null]);
+        this.blocks = args.blocks;
       }
       if (args.moreData !== undefined && args.moreData !== null) {
         this.moreData = args.moreData;
@@ -4434,11 +4257,8 @@ const NextPage = module.exports.NextPage = class {
     if (this.blocks !== null && this.blocks !== undefined) {
       output.writeFieldBegin('blocks', Thrift.Type.LIST, 6);
       output.writeListBegin(Thrift.Type.STRING, this.blocks.length);
-      for (let iter369 in this.blocks) {
-        if (this.blocks.hasOwnProperty(iter369)) {
-          iter369 = this.blocks[iter369];
-          output.writeBinary(iter369);
-        }
+      for (const iter369 of this.blocks) {
+        output.writeBinary(iter369);
       }
       output.writeListEnd();
       output.writeFieldEnd();
@@ -4852,7 +4672,7 @@ const TemplateActivation = module.exports.TemplateActivation = class {
         this.sessionId = args.sessionId;
       }
       if (args.devices !== undefined && args.devices !== null) {
-        this.devices = Thrift.copyList(args.devices, [null]);
+        this.devices = args.devices;
       }
     }
   }
@@ -4908,11 +4728,8 @@ const TemplateActivation = module.exports.TemplateActivation = class {
     if (this.devices !== null && this.devices !== undefined) {
       output.writeFieldBegin('devices', Thrift.Type.LIST, 2);
       output.writeListBegin(Thrift.Type.STRING, this.devices.length);
-      for (let iter374 in this.devices) {
-        if (this.devices.hasOwnProperty(iter374)) {
-          iter374 = this.devices[iter374];
-          output.writeString(iter374);
-        }
+      for (const iter374 of this.devices) {
+        output.writeString(iter374);
       }
       output.writeListEnd();
       output.writeFieldEnd();

@@ -1,5 +1,6 @@
 import type { FastifyRequest } from 'fastify';
-import { isObject, MAX_PATHS } from '../../../dto/kinds.js';
+import { MAX_PATHS } from '../../../dto/kinds.js';
+import { isObject } from '../../../runtime/is-object.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
 import { show } from '../../../errors/faults.js';
 import { CODES, ServiceError } from './status.js';

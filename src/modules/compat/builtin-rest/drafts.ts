@@ -1,6 +1,7 @@
 import { Faults, invalid } from '../../../errors/faults.js';
-import type { Draft, RecordDraft, RecordDrafts, RecordShape } from '../../../formats/draft.js';
+import type { Draft, RecordDrafts } from '../../../formats/draft.js';
 import { readRecordTime, readTimes } from '../../../formats/json/column.js';
+import { RecordList, type RecordShape } from '../../../formats/record-list.js';
 import type { Clock } from '../../../formats/time.js';
 import { toDrafts, type ValueList } from '../../../formats/value-lists.js';
 import { checkWriteLimit, type WriteSize } from '../../../formats/write-limits.js';
@@ -67,7 +68,8 @@ export function* readRecords(body: BodyFields, clock: Clock): Steps<RecordDrafts
     checkLength(body.list(field), body.pointer(field), times.length, 'timestamps');
   const deviceTexts = asTexts(devices, devicesAt);
   const faults = new Faults();
-  const records: RecordDraft[] = [];
+  const records = new RecordList();
+  let hasValue = false;
   let shape: RecordShape | undefined;
   for (let at = 0; at < times.length; at++) {
     const time = faults.take(readRecordTime(times[at], clock), `/timestamps/${at}`) ?? 0;
@@ -89,14 +91,15 @@ export function* readRecords(body: BodyFields, clock: Clock): Steps<RecordDrafts
     } else if (at % 64 === 0) yield;
     const values = asList(allValues[at], `${valuesAt}/${at}`);
     checkLength(values, `${valuesAt}/${at}`, shape.measurements.length, 'measurements');
-    records.push({ device, time, shape, values });
+    records.begin(device, time, shape);
+    for (const value of values) records.values.push(value);
+    hasValue ||= values.some((value) => value !== null);
   }
   faults.throwIfAny();
-  if (records.every(({ values }) => values.every((value) => value === null)))
-    throw new ServiceError(CODES.general, 'All inserted data is null.');
+  if (!hasValue) throw new ServiceError(CODES.general, 'All inserted data is null.');
   return {
     records,
     format: serviceFormat('record', clock),
-    locate: (at, measurement) => `${valuesAt}/${at}/${records[at].shape.measurements.indexOf(measurement)}`,
+    locate: (at, measurement) => `${valuesAt}/${at}/${records.shapes[at].measurements.indexOf(measurement)}`,
   };
 }

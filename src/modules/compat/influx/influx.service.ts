@@ -57,14 +57,14 @@ export class InfluxService {
         now: timeOfArrival(target.nanosPerUnit === 'auto' ? 1n : target.nanosPerUnit),
       }),
     );
-    const { drafts, badLines, unlikely } = lines;
+    const { badLines, unlikely } = lines;
     if (target.allOrNothing) badLines.throwIfAny();
-    const { written, rejected } = await this.writer.write(ctx, drafts, {
+    const { written, rejected } = await this.writer.writeRecords(ctx, lines, {
       form: 'records',
       rejectMisfits: !target.allOrNothing,
     });
-    const { refused, refusedLines } = await runInTurns(traceRejections(rejected));
-    const { floored, merged } = await runInTurns(findMerges(lines, refusedLines));
+    const { refused, refusedRecords } = await runInTurns(traceRejections(rejected, lines.locate));
+    const { floored, merged } = await runInTurns(findMerges(lines, refusedRecords));
     this.metrics.pointsRejected.inc(badLines.count);
     this.metrics.pointsFloored.inc(floored);
     this.metrics.pointsMerged.inc(merged.count);

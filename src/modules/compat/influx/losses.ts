@@ -1,4 +1,3 @@
-import { locateLine } from '../../../formats/line-protocol/reader.js';
 import type { Steps } from '../../../runtime/turns.js';
 import type { Precision } from '../../../iotdb/data-types.js';
 import { GatewayError } from '../../../errors/gateway-error.js';
@@ -14,23 +13,24 @@ export interface Losses {
 
 const SHOWN_FAULTS = 5;
 
-/** The values that were not stored: as faults, and as the lines of each series. */
+/** The values that were not stored: as faults, and as the records of each series. */
 export function* traceRejections(
   rejected: Rejection[],
-): Steps<{ refused: Faults; refusedLines: Map<string, Set<number>> }> {
+  locate: (record: number) => string,
+): Steps<{ refused: Faults; refusedRecords: Map<string, Set<number>> }> {
   const refused = new Faults({ keepGoing: true });
-  const refusedLines = new Map<string, Set<number>>();
+  const refusedRecords = new Map<string, Set<number>>();
   for (const { device, measurement, reason, rows } of rejected) {
     const path = `${device}.${measurement}`;
-    const lines = refusedLines.get(path) ?? new Set();
-    refusedLines.set(path, lines);
-    for (const [at, line] of rows.entries()) {
-      lines.add(line);
-      refused.add(locateLine(line), `${path}: ${reason}`);
+    const records = refusedRecords.get(path) ?? new Set();
+    refusedRecords.set(path, records);
+    for (const [at, record] of rows.entries()) {
+      records.add(record);
+      refused.add(locate(record), `${path}: ${reason}`);
       if (at % 1024 === 0) yield;
     }
   }
-  return { refused, refusedLines };
+  return { refused, refusedRecords };
 }
 
 function describe(what: string, { listed, count }: Faults): string[] {

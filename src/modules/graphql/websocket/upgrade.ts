@@ -1,7 +1,7 @@
 import { type IncomingMessage, type Server, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { TLSSocket } from 'node:tls';
-import { isObject } from '../../../dto/kinds.js';
+import { isObject } from '../../../runtime/is-object.js';
 import { toProblem } from '../../../pipeline/problem.js';
 import type { Settings } from '../../../config/settings.js';
 import { stringifyJson } from '../../../formats/json/stringify.js';

@@ -2,10 +2,13 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readLines } from '#gateway/formats/line-protocol/reader.js';
 import { runAtOnce } from '#gateway/runtime/turns.js';
-import { OPTIONS, parsed, properties } from './properties.js';
+import { draftsOf, OPTIONS, parsed, properties } from './properties.js';
 import { cases } from '../../random.js';
 
-const read = (lines) => runAtOnce(readLines(Buffer.from(lines.join('\n')), OPTIONS));
+function read(lines) {
+  const result = runAtOnce(readLines(Buffer.from(lines.join('\n')), OPTIONS));
+  return { ...result, drafts: draftsOf(result) };
+}
 const numbered = (length, line) => Array.from({ length }, (_, at) => line(at));
 
 test.each(Object.entries(properties))('%s', (_, property) => fc.assert(property, cases(50)));
@@ -50,10 +53,18 @@ test('reads the field keys of a line by themselves, however like those of the li
   );
 });
 
+test('of a field that a line repeats, the last value counts', () => {
+  const { records } = read(['m a=1,b=2,a=3', 'm a=4,b=5,a=6']);
+  expect([records.shapes[1].measurements, records.values.numbers]).toEqual([
+    ['a', 'b'],
+    [3, 2, 6, 5],
+  ]);
+});
+
 test('puts the same series key below the database of each request', () => {
   const devices = ['one', 'two', 'one'].map(
     (name) =>
-      runAtOnce(readLines(Buffer.from('m v=1'), { ...OPTIONS, prefix: ['root', name] })).drafts[0].device,
+      runAtOnce(readLines(Buffer.from('m v=1'), { ...OPTIONS, prefix: ['root', name] })).records.devices[0],
   );
   expect(devices).toEqual(['root.one.m', 'root.two.m', 'root.one.m']);
 });

@@ -5,7 +5,9 @@ import { findMerges } from '#gateway/formats/line-protocol/merges.js';
 import { parseLines } from '#gateway/formats/line-protocol/parse.js';
 import { deviceOf, measurementOf, prefixOf } from '#gateway/formats/line-protocol/paths.js';
 import { readLines } from '#gateway/formats/line-protocol/reader.js';
+import { recordsToDrafts } from '#gateway/formats/row-groups.js';
 import { UTC } from '#gateway/formats/time.js';
+import { WriteSize } from '#gateway/formats/write-limits.js';
 import { cellAt } from '#gateway/iotdb/batch.js';
 import { runAtOnce } from '#gateway/runtime/turns.js';
 import { Refusal } from '#gateway/errors/faults.js';
@@ -13,6 +15,8 @@ import { splitPath, unquoteNode } from '#gateway/iotdb/path.js';
 
 const clock = { precision: 'ms', unit: 'ms', zone: UTC };
 export const OPTIONS = { prefix: ['root', 'db'], clock, nanosPerUnit: 1n, now: 0n };
+
+export const draftsOf = (lines) => runAtOnce(recordsToDrafts(lines, new WriteSize()));
 
 const AWKWARD = [
   ...', ="\\`.*%#_/\'\t\0aAeiu1-é温😀\u0085\u00a0',
@@ -63,7 +67,8 @@ export function parsed(body, nanosPerUnit = 1n) {
   const steps = parseLines(Buffer.from(body), nanosPerUnit, (read, line) => {
     if (read instanceof Refusal) return lines.push(`line ${line}: ${read.detail}`);
     const { key, fields, values, time } = read;
-    lines.push({ ...key, fields: fields.map((field, at) => [field, values[at]]), time });
+    const nanos = typeof time === 'number' ? BigInt(time) * 1_000_000n : time;
+    lines.push({ ...key, fields: fields.map((field, at) => [field, values[at]]), time: nanos });
   });
   runAtOnce(steps);
   return lines;
@@ -106,6 +111,25 @@ export const properties = {
     (list, between) => assert.deepEqual(parsed(list.map(printPoint).join(between)), list.map(sorted)),
   ),
 
+  'a timestamp is read the same, whatever follows it': fc.property(
+    fc.stringMatching(/^-?\d{0,14}0{0,9}\d?$/),
+    fc.constantFrom(1n, 1000n, 1_000_000n, 1_000_000_000n, 'auto'),
+    fc.constantFrom('', '\n', '\r\n'),
+    (time, unit, end) =>
+      assert.deepEqual(parsed(`m v=1 ${time}${end}`, unit), parsed(`m v=1 ${time} `, unit)),
+  ),
+
+  'a line is read the same, whatever line is before it': fc.property(
+    fc.array(
+      fc.array(fc.constantFrom('a=1', 'b=2i', 'ab=3', 'a=x', '=1', 'b'), { minLength: 1, maxLength: 3 }),
+    ),
+    (list) => {
+      const lines = list.map((fields) => `m ${fields}`);
+      const read = (text) => parsed(text).map((line) => line.replace?.(/^line \d+/, '') ?? line);
+      assert.deepEqual(read(lines.join('\n')), lines.flatMap(read));
+    },
+  ),
+
   'a bad value costs only its own line': fc.property(point, point, point, (before, bad, after) => {
     const broken = printPoint({ ...bad, fields: [['v', NaN], ...bad.fields] });
     const [first, fault, ...rest] = parsed([printPoint(before), broken, printPoint(after)].join('\n'));
@@ -142,7 +166,7 @@ export const properties = {
       return `m,t=${tag} ${fields.map((field) => `f${field}=${at}`)} ${time * 250_000n}`;
     });
     const read = runAtOnce(readLines(Buffer.from(lines.join('\n')), OPTIONS));
-    for (const { device, times, columns } of read.drafts)
+    for (const { device, times, columns } of draftsOf(read))
       for (const source of columns) {
         const column = source.build('DOUBLE', assert.fail);
         times.forEach((time, row) => {
