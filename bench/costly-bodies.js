@@ -120,6 +120,8 @@ export const COSTLY_LINES = shapes({
   'many series': () => numbered((at) => `m,t=${at} v=1 1`, Infinity, '\n'),
   '50,000 series': () => numbered((at) => `m,t=${at} v=1 1`, 50_000, '\n'),
   'many points': () => numbered((at) => `m v=1 ${at}000000`, Infinity, '\n'),
+  'changing fields': () => numbered((at) => `m a${at % 97}=1,b${at % 89}=1`, 1e6, '\n'),
+  'repeated fields': () => numbered((at) => (at % 2 ? 'm a=1,b=1,a=1' : 'm b=1,a=1,b=1'), 1e6, '\n'),
   'many fields': () => `m ${numbered((at) => `v${at}=1`, Infinity)}`,
   'many tags': () => `m,${numbered((at) => `t${at}=1`, Infinity)} v=1`,
   'bad lines': () => repeated('m', Infinity, '\n'),

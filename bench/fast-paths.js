@@ -29,7 +29,7 @@ const FAST_PATHS = [
     ['modules/graphql/direct-record.js', /export function directRecordOf.*/, '$& return undefined;'],
     ['modules/graphql/request.js', 'if (isPlainRequest(given))', 'if (false)']],
   ['Like records', 'record-batches', 'REST', ['formats/json/like-objects.js', /export function readLikeObjects.*/, '$& return undefined;']],
-  ['Encoded records', 'record-batches', 'REST', ['data/writing/tree-write.js', /MAX_ENCODED_RECORDS = .*/, 'MAX_ENCODED_RECORDS = 0;']],
+  ['Encoded records', 'record-batches', 'REST', ['data/writing/tree-write.js', 'if (options.test) return this.writeAsDrafts', 'return this.writeAsDrafts']],
   ['Records as tablets', 'record-batches', 'REST', ['data/writing/device-records.js', /MIN_ROWS_PER_TABLET = .*/, 'MIN_ROWS_PER_TABLET = Infinity;']],
   ['Repeated names in JSON', 'record-batches', 'GraphQL',
     ['formats/json/parse.js', /MAX_EARLIER_KEYS = .*/, 'MAX_EARLIER_KEYS = 0;'],

@@ -3,6 +3,7 @@
 import type { DataType } from '../iotdb/data-types.js';
 import type { Steps } from '../runtime/turns.js';
 import type { CellFormat, Draft, RecordDrafts } from './draft.js';
+import type { RecordList, RecordShape } from './record-list.js';
 import { toDrafts, type ValueList } from './value-lists.js';
 import type { WriteSize } from './write-limits.js';
 import { zeros } from '../runtime/zeros.js';
@@ -48,21 +49,41 @@ class RowGroup {
 }
 
 /** The groups of one request. */
-class RowGroups {
+export class RowGroups {
   readonly all: RowGroup[] = [];
   private readonly byDevice = new Map<string, RowGroup>();
+  private rowCount = 0;
 
+  /** Records that are already stored need no `size`. */
   constructor(
     private readonly locate: ValueList['locate'],
-    private readonly size: WriteSize | undefined,
+    private readonly size?: WriteSize,
   ) {}
 
-  groupOf(device: string): RowGroup {
-    return this.byDevice.get(device) ?? this.startGroup(device);
+  /** A row's number is its position among all the records that were added. */
+  *addRecords(records: RecordList): Steps<void> {
+    for (let record = 0, work = 0; record < records.length; record++) {
+      const { measurements, stated } = records.shapes[record];
+      const group = this.groupFor(records.devices[record], records.shapes[record]);
+      group.addRow(this.rowCount++, BigInt(records.timeOf(record)));
+      for (let at = 0; at < measurements.length; at++) {
+        const [name, value] = [measurements[at], records.valueAt(record, at)];
+        if (value !== null)
+          group.setValue(group.lists.get(name) ?? this.addList(group, name, stated[at]), value);
+        if (++work % VALUES_PER_STEP === 0) yield;
+      }
+      if (++work % VALUES_PER_STEP === 0) yield;
+    }
   }
 
-  /** The device's further rows go into a new group. */
-  startGroup(device: string): RowGroup {
+  private groupFor(device: string, { measurements, stated }: RecordShape): RowGroup {
+    const known = this.byDevice.get(device);
+    // A list has one stated type, so a record that states another starts a new group.
+    const agrees = (type: DataType | undefined, at: number) => {
+      const list = known?.lists.get(measurements[at]);
+      return !list || list.stated === type;
+    };
+    if (known && stated.every(agrees)) return known;
     this.size?.addDevice();
     const group = new RowGroup(device);
     this.byDevice.set(device, group);
@@ -70,7 +91,7 @@ class RowGroups {
     return group;
   }
 
-  addList(group: RowGroup, measurement: string, stated: DataType | undefined): SparseList {
+  private addList(group: RowGroup, measurement: string, stated: DataType | undefined): SparseList {
     this.size?.addSeries(group.device, measurement);
     const list = { measurement, stated, rows: [], values: [], locate: this.locate };
     group.lists.set(measurement, list);
@@ -119,32 +140,8 @@ function rowsOf({ device, times: all, numbers }: RowGroup, only?: number[]) {
   return { device, times, rows, index: 0 };
 }
 
-/** A row's number is the position of its record. Records that are already stored need no `size`. */
-export function* groupRecords(input: RecordDrafts, size?: WriteSize): Steps<RowGroups> {
-  const { records } = input;
-  const groups = new RowGroups((record, measurement) => input.locate(record, measurement), size);
-  for (let record = 0, work = 0; record < records.length; record++) {
-    const device = records.devices[record];
-    const { measurements, stated } = records.shapes[record];
-    let group = groups.groupOf(device);
-    const { lists } = group;
-    // A list has one stated type, so a record that states another starts a new group.
-    if (
-      stated.some((type, at) => lists.has(measurements[at]) && lists.get(measurements[at])?.stated !== type)
-    )
-      group = groups.startGroup(device);
-    group.addRow(record, BigInt(records.timeOf(record)));
-    for (let at = 0; at < measurements.length; at++) {
-      const [name, value] = [measurements[at], records.valueAt(record, at)];
-      if (value !== null)
-        group.setValue(group.lists.get(name) ?? groups.addList(group, name, stated[at]), value);
-      if (++work % VALUES_PER_STEP === 0) yield;
-    }
-    if (++work % VALUES_PER_STEP === 0) yield;
-  }
-  return groups;
-}
-
 export function* recordsToDrafts(input: RecordDrafts, size: WriteSize): Steps<Draft[]> {
-  return yield* (yield* groupRecords(input, size)).toDrafts(input.format);
+  const groups = new RowGroups((record, measurement) => input.locate(record, measurement), size);
+  yield* groups.addRecords(input.records);
+  return yield* groups.toDrafts(input.format);
 }

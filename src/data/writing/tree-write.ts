@@ -44,8 +44,6 @@ export interface WriteOptions {
 
 /** A piece is sorted without a pause, which takes time for each of its columns. */
 const COLUMNS_PER_PIECE = 5000;
-/** More records take less memory as columns. */
-const MAX_ENCODED_RECORDS = 250_000;
 
 /** One write to the tree model, from its drafts to its outcome. */
 export class TreeWrite {
@@ -85,7 +83,7 @@ export class TreeWrite {
   async writeRecords(input: RecordDrafts): Promise<Stored> {
     const { ctx, options, deadline } = this;
     if (options.form === 'strings') return this.writeStrings(input);
-    if (options.test || input.records.length > MAX_ENCODED_RECORDS) return this.writeAsDrafts(input, false);
+    if (options.test) return this.writeAsDrafts(input, false);
     const encoder = new RecordEncoder(ctx, input);
     const calls = await this.run(this.encode(input, encoder));
     if (!calls || !(await this.confirm(encoder))) return this.writeAsDrafts(input, false);

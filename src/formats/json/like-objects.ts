@@ -9,7 +9,7 @@ type Fields = Record<string, unknown>;
 
 const [QUOTE, COMMA, COLON, OPEN_ARRAY, BACKSLASH, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('",:[\\{}');
 /** The objects are read without a pause. */
-const MAX_RUN_BYTES = 128 * 1024;
+export const MAX_RUN_BYTES = 128 * 1024;
 const MAX_MODEL_BYTES = 16 * 1024;
 const MAX_STRING_BYTES = 1024;
 

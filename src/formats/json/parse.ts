@@ -1,7 +1,7 @@
 import { isObject } from '../../runtime/is-object.js';
 import { show } from '../../errors/faults.js';
 import type { Steps } from '../../runtime/turns.js';
-import { readLikeObjects } from './like-objects.js';
+import { MAX_RUN_BYTES, readLikeObjects } from './like-objects.js';
 import { isDigit, SHARED_SCAN_BYTES } from './number-scanner.js';
 import { startsNumber, Tokens } from './tokens.js';
 
@@ -84,8 +84,10 @@ class Parser extends Tokens {
   private readonly open: OpenContainer[] = [];
   private depth = 0;
   private containers = 0;
-  /** Where the newest object in the list of `recordsKey` begins, and how many there have been. */
+  /** Where the newest record begins, and the arrays and objects before that place. */
   private recordStart = 0;
+  private containersBefore = 0;
+  /** The records that were built since the last long run of like ones. */
   private plainRecords = 0;
 
   constructor(
@@ -129,7 +131,10 @@ class Parser extends Tokens {
     if (this.depth >= this.maxDepth) throw this.overLimit(`it nests deeper than ${this.maxDepth} levels`);
     if (++this.containers > MAX_CONTAINERS)
       throw this.overLimit(`it has more than ${MAX_CONTAINERS} arrays and objects; send less at once`);
-    if (this.depth === RECORD_DEPTH) this.recordStart = this.at;
+    if (this.depth === RECORD_DEPTH) {
+      this.recordStart = this.at;
+      this.containersBefore = this.containers - 1;
+    }
     this.at++;
     if (this.peek() === (hasKeys ? CLOSE_OBJECT : CLOSE_ARRAY)) {
       this.at++;
@@ -187,10 +192,12 @@ class Parser extends Tokens {
   private addLike(model: unknown, list: OpenContainer): void {
     const count = ++this.plainRecords;
     if ((count & (count - 1)) !== 0 || !isObject(model)) return;
+    // Near the limit, each object has to be counted by itself.
+    if (this.containers + MAX_RUN_BYTES > MAX_CONTAINERS) return;
     const like = readLikeObjects(this, model, this.recordStart);
     if (!like) return;
     list.items[list.count++] = like;
-    this.containers += like.count;
+    this.containers += like.count * (this.containers - this.containersBefore);
     if (like.count >= ENOUGH_LIKE_OBJECTS) this.plainRecords = 0;
   }
 

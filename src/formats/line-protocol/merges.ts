@@ -1,6 +1,6 @@
 import { Faults } from '../../errors/faults.js';
 import type { Steps } from '../../runtime/turns.js';
-import { groupRecords } from '../row-groups.js';
+import { RowGroups } from '../row-groups.js';
 import type { Lines } from './reader.js';
 
 export interface Merges {
@@ -15,7 +15,9 @@ export function* findMerges(lines: Lines, refused: ReadonlyMap<string, ReadonlyS
   const merges = { floored: 0, merged: new Faults({ keepGoing: true }) };
   const { lostNanos, locate } = lines;
   if (lostNanos.size === 0) return merges;
-  for (const { device, numbers: records, times, lists } of (yield* groupRecords(lines)).all)
+  const groups = lines.groups ?? new RowGroups(locate);
+  yield* groups.addRecords(lines.records);
+  for (const { device, numbers: records, times, lists } of groups.all)
     for (const { measurement, rows: all } of lists.values()) {
       const missing = refused.size > 0 ? refused.get(`${device}.${measurement}`) : undefined;
       const rows = missing ? all.filter((row) => !missing.has(records[row])) : all;

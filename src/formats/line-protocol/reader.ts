@@ -1,7 +1,8 @@
 import { Faults, Refusal } from '../../errors/faults.js';
 import type { Steps } from '../../runtime/turns.js';
-import type { RecordDrafts } from '../draft.js';
+import type { Draft, RecordDrafts } from '../draft.js';
 import { RecordList, type RecordShape } from '../record-list.js';
+import { RowGroups } from '../row-groups.js';
 import { type Clock, floorDiv, NANOS_PER } from '../time.js';
 import { checkWriteLimit, WriteSize } from '../write-limits.js';
 import type { SeriesKey, TimestampUnit } from './elements.js';
@@ -23,6 +24,10 @@ export interface LineOptions {
 export interface Lines extends RecordDrafts {
   /** The line of a record, as a fault names it. */
   locate: (record: number) => string;
+  /** A long body has these in place of its records, because they take less memory. */
+  drafts?: Draft[];
+  /** The rows of those drafts as they came, if any time was rounded. */
+  groups?: RowGroups;
   /** By record, the nanoseconds that a time lost when it was rounded down to the server's precision. */
   lostNanos: Map<number, number>;
   badLines: Faults;
@@ -32,6 +37,8 @@ export interface Lines extends RecordDrafts {
 
 const YEAR_MS = 31_557_600_000;
 const YEAR_NANOS = BigInt(YEAR_MS) * NANOS_PER.ms;
+/** About as many values are kept as records. Until they are grouped, they count against no limit. */
+const MAX_WEIGHT = 65_536;
 const NOTHING_STATED: RecordShape['stated'] = [];
 
 const locateLine = (line: number) => `line ${line}`;
@@ -44,20 +51,19 @@ interface LineShape extends RecordShape {
 
 /** Turns points into records. */
 class LineReader {
-  readonly records = new RecordList();
+  records = new RecordList();
+  weight = 0;
   readonly lineNumbers: number[] = [];
   readonly lostNanos = new Map<number, number>();
   unlikely: Lines['unlikely'];
-  private readonly size: WriteSize;
-  private readonly devices = new Map<SeriesKey, string>();
-  private readonly knownDevices = new Set<string>();
+  private readonly devices = new WeakMap<SeriesKey, string>();
   private readonly measurements = new Map<string, string>();
+  private readonly shapes = new Map<string, LineShape>();
   private previous: { fields: string[]; shape: LineShape | Refusal } | undefined;
   private readonly latestLikely: bigint;
   private readonly latestLikelyMs: number;
 
   constructor(private readonly options: LineOptions) {
-    this.size = options.size ?? new WriteSize();
     this.latestLikely = options.now + 10n * YEAR_NANOS;
     this.latestLikelyMs = Number(this.latestLikely / NANOS_PER.ms);
   }
@@ -72,9 +78,19 @@ class LineReader {
     const { records } = this;
     records.begin(device, this.isUsual(time) ? time : this.readTime(time, line), shape);
     this.lineNumbers.push(line);
+    this.weight += 1 + values.length + (device.length >> 6);
     if (shape.places) for (const place of shape.places) records.values.push(values[place]);
     else for (let at = 0; at < values.length; at++) records.values.push(values[at]);
     return undefined;
+  }
+
+  takeRecords(): RecordList {
+    const { records } = this;
+    this.records = new RecordList();
+    this.weight = 0;
+    this.shapes.clear();
+    this.measurements.clear();
+    return records;
   }
 
   private isUsual(time: number | bigint): time is number {
@@ -91,7 +107,7 @@ class LineReader {
     const nanosPerTick = NANOS_PER[this.options.clock.precision];
     const time = floorDiv(nanos, nanosPerTick);
     const lost = nanos - time * nanosPerTick;
-    if (lost !== 0n) this.lostNanos.set(this.records.length, Number(lost));
+    if (lost !== 0n) this.lostNanos.set(this.lineNumbers.length, Number(lost));
     // Seconds, milliseconds or microseconds that are read as nanoseconds all fall into January 1970.
     if ((nanos > 0n && nanos < YEAR_NANOS) || nanos > this.latestLikely) this.unlikely ??= { line, nanos };
     return Number.isSafeInteger(Number(time)) ? Number(time) : time;
@@ -99,36 +115,30 @@ class LineReader {
 
   private findDevice(key: SeriesKey): string | Refusal {
     const device = deviceOf(this.options.prefix, key);
-    if (device instanceof Refusal) return device;
-    if (!this.knownDevices.has(device)) {
-      this.size.addDevice();
-      this.knownDevices.add(device);
-      this.devices.set(key, device);
-    }
+    if (!(device instanceof Refusal)) this.devices.set(key, device);
     return device;
   }
 
   private shapeOf(fields: string[]): LineShape | Refusal {
+    // No key holds a line break.
+    const keys = fields.join('\n');
+    const known = this.shapes.get(keys);
+    if (known) return known;
     const places = new Map<string, number>();
     for (const [at, field] of fields.entries()) {
-      const measurement = this.measurements.get(field) ?? this.findMeasurement(field);
+      const measurement = this.measurements.get(field) ?? measurementOf(field);
       if (measurement instanceof Refusal) return measurement;
+      this.measurements.set(field, measurement);
+      this.weight++;
       places.set(measurement, at);
     }
-    return {
+    const shape = {
       measurements: [...places.keys()],
       stated: NOTHING_STATED,
       places: places.size < fields.length ? [...places.values()] : undefined,
     };
-  }
-
-  private findMeasurement(field: string): string | Refusal {
-    const measurement = measurementOf(field);
-    if (measurement instanceof Refusal) return measurement;
-    // The series are counted later, but there are at least as many of them as there are names.
-    this.size.addSeries('', measurement);
-    this.measurements.set(field, measurement);
-    return measurement;
+    this.shapes.set(keys, shape);
+    return shape;
   }
 }
 
@@ -137,12 +147,32 @@ export function* readLines(body: Buffer, options: LineOptions): Steps<Lines> {
   const reader = new LineReader(options);
   const badLines = new Faults({ keepGoing: true });
   let count = 0;
-  yield* parseLines(body, options.nanosPerUnit, (point, line) => {
+  const steps = parseLines(body, options.nanosPerUnit, (point, line) => {
     checkWriteLimit('lines', ++count);
     const fault = point instanceof Refusal ? point : reader.add(point, line);
     if (fault) badLines.add(locateLine(line), fault.detail);
   });
-  const { records, lineNumbers, lostNanos, unlikely } = reader;
+  const { lineNumbers, lostNanos } = reader;
   const locate = (record: number) => locateLine(lineNumbers[record]);
-  return { records, format: lineFormat(options.clock), locate, lostNanos, badLines, unlikely };
+  let groups: RowGroups | undefined;
+  while (!steps.next().done) {
+    yield;
+    if (reader.weight < MAX_WEIGHT) continue;
+    groups ??= new RowGroups(locate, options.size ?? new WriteSize());
+    yield* groups.addRecords(reader.takeRecords());
+  }
+  if (groups) yield* groups.addRecords(reader.takeRecords());
+  const format = lineFormat(options.clock);
+  const drafts = groups && (yield* groups.toDrafts(format));
+  const { records, unlikely } = reader;
+  return {
+    records,
+    format,
+    locate,
+    drafts,
+    groups: lostNanos.size > 0 ? groups : undefined,
+    lostNanos,
+    badLines,
+    unlikely,
+  };
 }

@@ -169,12 +169,13 @@ export class RecordReader {
   /** These records have the fields of the one before them. While no fault is known, only their scalars are new. */
   private *addLike(like: LikeObjects): Steps<void> {
     const { model, scalars, width } = like;
+    // A model without a fault has a time and values, and its shape is the previous one.
     const isFlat = this.faults.count === 0 && !Object.values(model.values as Fields).some(isObject);
     const shape = isFlat ? this.previous?.shape : undefined;
     const [device, time, values, types] = FIELDS_IN_LIST.map((key) => like.placeOf(key));
-    const statedTypes = types < 0 ? [] : scalarsOf(model.types);
+    const statedTypes = scalarsOf(model.types);
     for (let index = 0, start = 0; index < like.count; index++, start += width) {
-      if (shape && scalars.repeats(start + types, statedTypes)) {
+      if (shape && (types < 0 || scalars.repeats(start + types, statedTypes))) {
         this.position = (this.position as number) + 1;
         this.begin(device < 0 ? null : scalars.at(start + device), scalars.at(start + time), shape);
         this.records.values.pushFrom(scalars, start + values, shape.names.length);

@@ -88,6 +88,7 @@ test('like records are not built one by one, and still count against the limit',
   expect(parse(1000).records).toHaveLength(2);
   expect(readRecords(parse(250_000)).records).toHaveLength(250_000);
   expect(() => readRecords(parse(250_001))).toThrow('250000 records');
+  expect(() => parse(500_000)).toThrow('1000000 arrays and objects');
 });
 
 test('reading stops at the thousandth fault', () => {

@@ -57,12 +57,12 @@ export class InfluxService {
         now: timeOfArrival(target.nanosPerUnit === 'auto' ? 1n : target.nanosPerUnit),
       }),
     );
-    const { badLines, unlikely } = lines;
+    const { drafts, badLines, unlikely } = lines;
     if (target.allOrNothing) badLines.throwIfAny();
-    const { written, rejected } = await this.writer.writeRecords(ctx, lines, {
-      form: 'records',
-      rejectMisfits: !target.allOrNothing,
-    });
+    const options = { form: 'records', rejectMisfits: !target.allOrNothing } as const;
+    const { written, rejected } = await (drafts
+      ? this.writer.write(ctx, drafts, options)
+      : this.writer.writeRecords(ctx, lines, options));
     const { refused, refusedRecords } = await runInTurns(traceRejections(rejected, lines.locate));
     const { floored, merged } = await runInTurns(findMerges(lines, refusedRecords));
     this.metrics.pointsRejected.inc(badLines.count);

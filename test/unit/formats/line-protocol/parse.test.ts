@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { findMerges } from '#gateway/formats/line-protocol/merges.js';
 import { readLines } from '#gateway/formats/line-protocol/reader.js';
 import { runAtOnce } from '#gateway/runtime/turns.js';
 import { draftsOf, OPTIONS, parsed, properties } from './properties.js';
@@ -58,6 +59,31 @@ test('of a field that a line repeats, the last value counts', () => {
   expect([records.shapes[1].measurements, records.values.numbers]).toEqual([
     ['a', 'b'],
     [3, 2, 6, 5],
+  ]);
+});
+
+test('a long body keeps no records, and its values and merges keep their lines', { tags: 'large' }, () => {
+  const lines = read([
+    '# note',
+    ...numbered(60_000, (at) => `m v${at % 2}=${at} ${at}000001`),
+    'm v1=-1 1000002',
+  ]);
+  const placed = lines.drafts.flatMap(({ times, columns }) =>
+    columns.flatMap((source) => {
+      const { values, nulls } = source.build('DOUBLE', expect.unreachable);
+      const rows = [...times.keys()].filter((row) => !nulls?.[row]);
+      return rows.map((row) => `${times[row]} ${source.measurement} ${values[row]} ${source.locate(row)}`);
+    }),
+  );
+  const expected = [
+    ...numbered(60_000, (at) => `${at} v${at % 2} ${at} line ${at + 2}`),
+    '1 v1 -1 line 60002',
+  ];
+  expect([lines.records.length, placed.sort().join()]).toEqual([0, expected.sort().join()]);
+  const { floored, merged } = runAtOnce(findMerges(lines, new Map()));
+  expect([floored, merged.listed]).toEqual([
+    60_001,
+    [{ pointer: 'line 3', detail: 'root.db.m.v1 keeps the value of line 60002' }],
   ]);
 });
 

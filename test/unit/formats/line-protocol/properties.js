@@ -16,7 +16,7 @@ import { splitPath, unquoteNode } from '#gateway/iotdb/path.js';
 const clock = { precision: 'ms', unit: 'ms', zone: UTC };
 export const OPTIONS = { prefix: ['root', 'db'], clock, nanosPerUnit: 1n, now: 0n };
 
-export const draftsOf = (lines) => runAtOnce(recordsToDrafts(lines, new WriteSize()));
+export const draftsOf = (lines) => lines.drafts ?? runAtOnce(recordsToDrafts(lines, new WriteSize()));
 
 const AWKWARD = [
   ...', ="\\`.*%#_/\'\t\0aAeiu1-é温😀\u0085\u00a0',
