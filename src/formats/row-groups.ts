@@ -30,13 +30,13 @@ function appended<T>(items: T[], item: T): T[] {
 class RowGroup {
   /** The caller's number of each row. */
   numbers: number[] = [];
-  times: bigint[] = [];
+  times: (number | bigint)[] = [];
   /** By measurement. */
   readonly lists = new Map<string, SparseList>();
 
   constructor(readonly device: string) {}
 
-  addRow(number: number, time: bigint): void {
+  addRow(number: number, time: number | bigint): void {
     this.numbers = appended(this.numbers, number);
     this.times = appended(this.times, time);
   }
@@ -65,7 +65,7 @@ export class RowGroups {
     for (let record = 0, work = 0; record < records.length; record++) {
       const { measurements, stated } = records.shapes[record];
       const group = this.groupFor(records.devices[record], records.shapes[record]);
-      group.addRow(this.rowCount++, BigInt(records.timeOf(record)));
+      group.addRow(this.rowCount++, records.timeOf(record));
       for (let at = 0; at < measurements.length; at++) {
         const [name, value] = [measurements[at], records.valueAt(record, at)];
         if (value !== null)
@@ -110,12 +110,12 @@ export class RowGroups {
           filled.push(list.rows.length < rowCount ? withNulls(list, rowCount) : list);
           if (filled.at(-1) !== list) yield;
         }
-        drafts.push(...(yield* toDrafts(rowsOf(group), filled, format)));
+        drafts.push(...(yield* toDrafts(yield* rowsOf(group), filled, format)));
       } else
         for (const list of lists) {
           // Each of these is a tablet of its own, and costs as much as a device.
           this.size?.addDevice();
-          drafts.push(...(yield* toDrafts(rowsOf(group, list.rows), [list], format)));
+          drafts.push(...(yield* toDrafts(yield* rowsOf(group, list.rows), [list], format)));
         }
     }
     return drafts;
@@ -129,13 +129,14 @@ function withNulls(list: SparseList, rowCount: number): ValueList {
 }
 
 /** The times and numbers of a group's rows, or of `only` some of them. */
-function rowsOf({ device, times: all, numbers }: RowGroup, only?: number[]) {
+function* rowsOf({ device, times: all, numbers }: RowGroup, only?: number[]): Steps<Omit<Draft, 'columns'>> {
   const { length } = only ?? all;
   const [times, rows] = [zeros(BigInt64Array, length), zeros(Uint32Array, length)];
   for (let at = 0; at < length; at++) {
     const row = only ? only[at] : at;
-    times[at] = all[row];
+    times[at] = BigInt(all[row]);
     rows[at] = numbers[row];
+    if (at % 4096 === 4095) yield;
   }
   return { device, times, rows, index: 0 };
 }

@@ -28,8 +28,8 @@ export interface Lines extends RecordDrafts {
   drafts?: Draft[];
   /** The rows of those drafts as they came, if any time was rounded. */
   groups?: RowGroups;
-  /** By record, the nanoseconds that a time lost when it was rounded down to the server's precision. */
-  lostNanos: Map<number, number>;
+  /** By record, the nanoseconds that a time lost when it was rounded down. It ends with the last that lost any. */
+  lostNanos: number[];
   badLines: Faults;
   /** The first line whose time suggests a wrong `precision`, with that time in nanoseconds. */
   unlikely?: { line: number; nanos: bigint };
@@ -54,7 +54,7 @@ class LineReader {
   records = new RecordList();
   weight = 0;
   readonly lineNumbers: number[] = [];
-  readonly lostNanos = new Map<number, number>();
+  readonly lostNanos: number[] = [];
   unlikely: Lines['unlikely'];
   private readonly devices = new WeakMap<SeriesKey, string>();
   private readonly measurements = new Map<string, string>();
@@ -107,7 +107,10 @@ class LineReader {
     const nanosPerTick = NANOS_PER[this.options.clock.precision];
     const time = floorDiv(nanos, nanosPerTick);
     const lost = nanos - time * nanosPerTick;
-    if (lost !== 0n) this.lostNanos.set(this.lineNumbers.length, Number(lost));
+    if (lost !== 0n) {
+      while (this.lostNanos.length < this.lineNumbers.length) this.lostNanos.push(0);
+      this.lostNanos.push(Number(lost));
+    }
     // Seconds, milliseconds or microseconds that are read as nanoseconds all fall into January 1970.
     if ((nanos > 0n && nanos < YEAR_NANOS) || nanos > this.latestLikely) this.unlikely ??= { line, nanos };
     return Number.isSafeInteger(Number(time)) ? Number(time) : time;
@@ -170,7 +173,7 @@ export function* readLines(body: Buffer, options: LineOptions): Steps<Lines> {
     format,
     locate,
     drafts,
-    groups: lostNanos.size > 0 ? groups : undefined,
+    groups: lostNanos.length > 0 ? groups : undefined,
     lostNanos,
     badLines,
     unlikely,
