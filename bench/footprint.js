@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { csvFile, longCsvFile } from './csv-file.js';
 import { CONTENTS, FIRST_TIME, recordsOf, tabletOf } from './data.js';
-import { post, quantile } from './load.js';
+import { post, quantile, rangeOfRatios } from './load.js';
 import { fill } from './reads.js';
 import { expectStored } from './writes.js';
 
@@ -148,6 +148,7 @@ async function scaling({ gateway }) {
       ms: once.toFixed(1),
       'ms, ten times as many': tenfold.toFixed(1),
       Ratio: (tenfold / once).toFixed(1),
+      Range: rangeOfRatios(times[1].slice(2), times[0].slice(2), 1),
     });
   }
   return table;

@@ -13,6 +13,12 @@ const agent = new Agent({ keepAlive: true, timeout: 4000 });
 export const quantile = (values, share) =>
   values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1) + 0.5)];
 
+/** The lowest and highest ratio between two kinds of work that took turns, round by round. */
+export function rangeOfRatios(times, yardstick, digits) {
+  const ratios = times.map((time, round) => time / yardstick[round]);
+  return `${Math.min(...ratios).toFixed(digits)}–${Math.max(...ratios).toFixed(digits)}`;
+}
+
 /** Posts a body, hands each chunk of the reply to `onChunk`, and resolves to the reply's size. */
 export function post(url, body, { type = 'application/json', onChunk, authorization = AUTHORIZATION } = {}) {
   return new Promise((resolve, reject) => {

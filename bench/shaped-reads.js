@@ -2,7 +2,7 @@
 import { tableFromArrays, tableToIPC } from '@uwdata/flechette';
 import { FIRST_TIME, range, TABLE_DATABASE, tableRowsOf, threeDecimals } from './data.js';
 import { peakOf, timed } from './footprint.js';
-import { post, quantile } from './load.js';
+import { post, quantile, rangeOfRatios } from './load.js';
 
 const DEVICE = 'root.bench.shaped';
 const POINTS = 10_000_000;
@@ -16,7 +16,12 @@ async function pair(work, yardstick, rounds) {
   for (let round = 0; round < rounds + 2; round++)
     for (const [at, run] of [work, yardstick].entries()) times[at].push(await timed(run));
   const [ms, other] = times.map((each) => quantile(each.slice(2), 0.5));
-  return { Figure: `${ms.toFixed(1)} ms`, Against: `${other.toFixed(1)} ms`, Ratio: (ms / other).toFixed(2) };
+  return {
+    Figure: `${ms.toFixed(1)} ms`,
+    Against: `${other.toFixed(1)} ms`,
+    Ratio: (ms / other).toFixed(2),
+    Range: rangeOfRatios(times[0].slice(2), times[1].slice(2), 2),
+  };
 }
 
 async function deepPage(gateway, path, query) {
@@ -97,7 +102,7 @@ async function shapedReads(servers) {
       Ratio: (large / small).toFixed(2),
     },
     'The last rows of 10,000 devices': await lastRows(gateway),
-  }).map(([Work, figures]) => ({ Work, ...figures }));
+  }).map(([Work, figures]) => ({ Work, ...figures, Range: figures.Range ?? '' }));
 }
 
 export const SHAPED_READS = { 'shaped-reads': shapedReads };
