@@ -61,7 +61,8 @@ describe.each([false, true])('a partial write, aligned: %s', (aligned) => {
     for (let round = 0; round < 2; round++) await api.ok('/v1/insert/tablet', tablet([1, 2]));
     await api.execute(`DELETE TIMESERIES ${device}.a`);
     await create(device, { a: 'BOOLEAN' }, aligned);
-    await api.execute('FLUSH root.test');
+    // With the name of a database that has many open files, IoTDB 1.3 often fails.
+    await api.execute('FLUSH');
     const reply = await api.post('/v1/insert/tablet', tablet([4, 3]));
     expect([reply.status, reply.body.written, rejectedIn(reply)]).toEqual([
       422,
