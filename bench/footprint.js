@@ -94,16 +94,17 @@ async function csv(servers) {
     { name: '1M rows of one reading, 10,000 keys', file: longCsvOf(1e6, 10_000), query: '&nameColumn=tag' },
   ].map((each, at) => ({ url: gateway.url, ...each, device: `${DEVICE}.f${at}`, times: [] }));
   // The first round also creates the series, and the others write the same points again.
-  for (let round = 0; round < 3; round++)
+  for (let round = 0; round < 6; round++)
     for (const { url, device, query, file, times } of imports)
       times.push(await timed(() => importCsv(url, device + query, file)));
   for (const { device } of imports) await expectStored(servers, device, 1e6);
-  const usual = ({ times }) => Math.min(...times.slice(1));
+  const usual = ({ times }) => quantile(times.slice(1), 0.5);
   const rate = (ms) => `${(1000 / ms).toFixed(2)}M`;
   return imports.map((each) => ({
     'File of 1M points': each.name,
     'points/s': rate(usual(each)),
     'Against the first row': (usual(imports[0]) / usual(each)).toFixed(2),
+    Range: rangeOfRatios(imports[0].times.slice(1), each.times.slice(1), 2),
     'First time': rate(each.times[0]),
   }));
 }
