@@ -10,7 +10,8 @@ import { zeros } from '../../runtime/zeros.js';
 function guess(values: readonly unknown[]): DataType | undefined {
   let type: DataType | undefined;
   for (let row = 0; row < values.length; row++) {
-    const value = values[row];
+    // plain-cells.ts says why this uses `at`.
+    const value = values.at(row);
     // A number outranks text, which may be "NaN".
     if (typeof value === 'number') type = 'DOUBLE';
     else if (typeof value !== 'bigint')

@@ -4,10 +4,12 @@ import { wordsOf, zeros } from '../../runtime/zeros.js';
 type Cells = readonly unknown[];
 
 // Each type has a loop of its own, because V8 makes slow code of a loop that sees many kinds of array.
+// Numbers are read with `at`. Once `cells[row]` has seen a list with a null, V8 converts every later list of plain
+// numbers into one with an object for each number, which takes five times as long.
 
 function copyDoubles(cells: Cells, values: Float64Array, nulls: Uint8Array): number {
   for (let row = 0; row < cells.length; row++) {
-    const cell = cells[row];
+    const cell = cells.at(row);
     if (typeof cell === 'number' && cell - cell === 0) values[row] = cell;
     else if (cell === null) nulls[row] = 1;
     else return row;
@@ -18,7 +20,7 @@ function copyDoubles(cells: Cells, values: Float64Array, nulls: Uint8Array): num
 /** Copies only numbers of a size at which FLOAT neither overflows, underflows nor rounds a whole number. */
 function copyFloats(cells: Cells, values: Float32Array, nulls: Uint8Array): number {
   for (let row = 0; row < cells.length; row++) {
-    const cell = cells[row];
+    const cell = cells.at(row);
     if (typeof cell === 'number' && Math.abs(cell) <= 2 ** 24 && (cell === 0 || Math.abs(cell) > 1e-37))
       values[row] = cell;
     else if (cell === null) nulls[row] = 1;
@@ -29,7 +31,7 @@ function copyFloats(cells: Cells, values: Float32Array, nulls: Uint8Array): numb
 
 function copyInt32s(cells: Cells, values: Int32Array, nulls: Uint8Array): number {
   for (let row = 0; row < cells.length; row++) {
-    const cell = cells[row];
+    const cell = cells.at(row);
     if (typeof cell === 'number' && (cell | 0) === cell) values[row] = cell;
     else if (cell === null) nulls[row] = 1;
     else return row;
@@ -41,7 +43,7 @@ function copyInt32s(cells: Cells, values: Int32Array, nulls: Uint8Array): number
 export function copySafeIntegers(cells: Cells, values: BigInt64Array, nulls?: Uint8Array): number {
   const halves = wordsOf(values);
   for (let row = 0; row < cells.length; row++) {
-    const cell = cells[row];
+    const cell = cells.at(row);
     if (typeof cell !== 'number' || !Number.isSafeInteger(cell)) {
       if (cell !== null || !nulls) return row;
       nulls[row] = 1;
